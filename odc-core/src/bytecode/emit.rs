@@ -1,0 +1,190 @@
+//! From the resolved tree to bytecode: lines, functions, and the emitter's bookkeeping.
+
+use std::sync::{Arc, LazyLock};
+
+use super::control::OpenLoop;
+use super::{ClassImage, Constant, GlobalUse, Image, Line, Note, Op, Prototype, Rebinding, Register, TOP_LEVEL};
+use crate::fault::Outcome;
+use crate::parsing::Options;
+use crate::source::{Source, Span};
+use crate::tree::{self, LineKind, Program, Variable};
+
+pub(super) fn image(source: &Arc<Source>, program: Program, options: &Options<'_>) -> Outcome<Image> {
+    static MAIN_NAME: LazyLock<Arc<str>> = LazyLock::new(|| TOP_LEVEL.into());
+    if options.dump_tree {
+        crate::render::dump(&program);
+    }
+    let globals = program
+        .globals
+        .into_iter()
+        .map(|name| GlobalUse { name, read: false, assigned: false, varies: false, rebound: false })
+        .collect();
+    let mut tables = Tables { globals, constants: Vec::new(), locals: Vec::new() };
+    let mut main = Emitter::new(&mut tables, &MAIN_NAME);
+    let mut lines = Vec::with_capacity(program.lines.len());
+    for tree::Line { kind, span } in program.lines {
+        options.poll().map_err(|fault| fault.at(source.place(span)))?;
+        lines.push((main.line(kind), span));
+    }
+    let main = Arc::new(main.code);
+    Ok(Image {
+        source: Arc::clone(source),
+        binding: options.binding,
+        globals: tables.globals,
+        constants: tables.constants,
+        main,
+        lines,
+    })
+}
+
+/// What all the functions of a text share.
+pub(super) struct Tables {
+    pub globals: Vec<GlobalUse>,
+    constants: Vec<Constant>,
+    /// The register of each local that has been declared.
+    pub locals: Vec<Register>,
+}
+
+/// Writes one prototype.
+pub(super) struct Emitter<'a> {
+    pub tables: &'a mut Tables,
+    pub code: Prototype,
+    /// How many registers are in use.
+    pub height: u32,
+    /// The register that the innermost temporary is being computed into. Nothing reads it yet.
+    pub fresh: Option<Register>,
+    pub loops: Vec<OpenLoop>,
+    /// The dynamic bindings in force, as indices into the prototype's.
+    pub rebound: Vec<usize>,
+    /// Whether this is an `init`, which returns `this` whatever it says.
+    pub is_init: bool,
+}
+
+/// Jumps whose target is not known yet.
+pub(super) type Jumps = Vec<u32>;
+
+impl<'a> Emitter<'a> {
+    fn new(tables: &'a mut Tables, name: &Arc<str>) -> Self {
+        let (ops, notes) = (Vec::with_capacity(16), Vec::with_capacity(16));
+        let code = Prototype { name: Arc::clone(name), registers: 1, ops, notes, ..Prototype::default() };
+        Self { tables, code, height: 1, fresh: None, loops: Vec::new(), rebound: Vec::new(), is_init: false }
+    }
+
+    fn line(&mut self, line: LineKind) -> Line {
+        match line {
+            LineKind::Evaluate(expr, echo) => {
+                let start = self.here();
+                self.finish_with(&expr);
+                Line::Evaluate { start, echo }
+            }
+            LineKind::Function(global, function) => {
+                let prototype = self.function(&function, false, false);
+                self.define(global, Constant::Function(prototype))
+            }
+            LineKind::Class(global, tree::Class { name, fields, methods, init }) => {
+                let methods =
+                    methods.into_iter().map(|(member, method)| (member, self.function(&method, true, false))).collect();
+                let init = init.map(|init| self.function(&init, true, true));
+                self.define(global, Constant::Class(Box::new(ClassImage { name, fields, methods, init })))
+            }
+            LineKind::Import(name) => Line::Import(name),
+            LineKind::Invalid(fault) => Line::Invalid(fault),
+        }
+    }
+
+    fn define(&mut self, global: u32, constant: Constant) -> Line {
+        self.tables.globals[global as usize].assigned = true;
+        Line::Define { global, constant: self.constant(constant) }
+    }
+
+    fn function(&mut self, function: &tree::Function, is_method: bool, is_init: bool) -> Arc<Prototype> {
+        let mut emitter = Emitter::new(self.tables, &function.name);
+        emitter.is_init = is_init;
+        emitter.code.is_method = is_method;
+        emitter.code.arity = function.parameters.len() as u32;
+        let registers: Vec<_> = function.parameters.iter().map(|_| emitter.allocate()).collect();
+        emitter.emit(Op::Enter, function.span);
+        for (&parameter, register) in function.parameters.iter().zip(registers) {
+            emitter.declare(parameter, register, function.span);
+        }
+        emitter.finish_with(&function.body);
+        emitter.close_rebindings(0);
+        Arc::new(emitter.code)
+    }
+
+    /// Declares `variable` with the value in `register`, which stays in use for its scope.
+    pub fn declare(&mut self, variable: Variable, register: Register, span: Span) {
+        match variable {
+            Variable::Local(local) => {
+                let locals = &mut self.tables.locals;
+                locals.resize(locals.len().max(local as usize + 1), 0);
+                locals[local as usize] = register;
+            }
+            Variable::Global(global) => {
+                let usage = &mut self.tables.globals[global as usize];
+                (usage.assigned, usage.rebound) = (true, true);
+                let saved = self.allocate();
+                self.emit(Op::SaveGlobal { to: saved, global }, span);
+                self.rebound.push(self.code.rebindings.len());
+                self.code.rebindings.push(Rebinding { ops: self.here()..u32::MAX, global, saved });
+                self.emit(Op::SetGlobal { global, from: register }, span);
+            }
+        }
+    }
+
+    /// Gives their old values back to the globals bound since there were `kept` of them.
+    pub fn restore_rebindings(&mut self, kept: usize, span: Span) {
+        for index in (kept..self.rebound.len()).rev() {
+            let Rebinding { global, saved, .. } = self.code.rebindings[self.rebound[index]];
+            self.emit(Op::SetGlobal { global, from: saved }, span);
+        }
+    }
+
+    /// Ends the scope of those same globals.
+    pub fn close_rebindings(&mut self, kept: usize) {
+        let end = self.here();
+        for index in self.rebound.drain(kept..) {
+            self.code.rebindings[index].ops.end = end;
+        }
+    }
+
+    pub fn constant(&mut self, constant: Constant) -> u32 {
+        self.tables.constants.push(constant);
+        self.tables.constants.len() as u32 - 1
+    }
+
+    pub fn allocate(&mut self) -> Register {
+        self.height += 1;
+        self.code.registers = self.code.registers.max(self.height);
+        self.height - 1
+    }
+
+    pub fn here(&self) -> u32 {
+        self.code.ops.len() as u32
+    }
+
+    /// Adds an instruction, and gives its position.
+    pub fn emit(&mut self, op: Op, span: Span) -> u32 {
+        self.code.ops.push(op);
+        self.code.notes.push(Note { span, height: self.height });
+        self.here() - 1
+    }
+
+    pub fn copy(&mut self, to: Register, from: Register, span: Span) {
+        if to != from {
+            self.emit(Op::Move { to, from }, span);
+        }
+    }
+
+    pub fn patch(&mut self, jumps: Jumps, destination: u32) {
+        for jump in jumps {
+            if let Some(target) = self.code.ops[jump as usize].target_mut() {
+                *target = destination;
+            }
+        }
+    }
+
+    pub fn patch_here(&mut self, jumps: Jumps) {
+        self.patch(jumps, self.here());
+    }
+}

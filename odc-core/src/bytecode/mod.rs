@@ -1,0 +1,312 @@
+//! Register bytecode: what the interpreter runs, and what compiled code starts from and falls back to.
+//!
+//! A call's registers are a window on one stack. Register 0 holds the callee or `this`, and gets the
+//! result; the parameters follow it, then locals and temporaries in stack order. A call's window
+//! starts at its `base`, so arguments are never copied.
+//!
+//! An [`Image`] belongs to no engine. Its globals and constants are numbers until it is linked.
+
+mod control;
+mod dump;
+mod emit;
+mod expressions;
+mod liveness;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use liveness::{Liveness, Registers};
+
+use crate::fault::{Fault, Outcome};
+use crate::ops::{BinaryOp, UnaryOp};
+use crate::parsing::Options;
+use crate::source::{Source, Span};
+use crate::tree::{Binding, Echo, Literal, Program};
+
+/// What a call stack calls a script's own lines.
+pub const TOP_LEVEL: &str = "<top level>";
+
+/// Turns a language's text into the resolved tree.
+pub type FrontEnd = fn(&Arc<Source>, &Options<'_>) -> Outcome<Program>;
+
+/// A register's number in its frame.
+pub type Register = u32;
+
+/// One instruction. A `site` numbers the place where the interpreter notes what it saw.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
+#[allow(missing_docs, reason = "each instruction describes its fields")]
+pub enum Op {
+    /// Starts a function: checks the call depth, takes a unit of fuel and polls.
+    Enter,
+    /// Starts a loop's turn: takes a unit of fuel and polls. Every backward jump goes to one.
+    Turn { site: u32 },
+    /// Loads an integer.
+    Small { to: Register, value: i32 },
+    /// Loads a constant.
+    Constant { to: Register, index: u32 },
+    /// Copies a register.
+    Move { to: Register, from: Register },
+    /// Reads a global.
+    GetGlobal { to: Register, global: u32 },
+    /// Reads a global as it is, assigned or not, so that `SetGlobal` can put it back.
+    SaveGlobal { to: Register, global: u32 },
+    /// Assigns a global.
+    SetGlobal { global: u32, from: Register },
+    /// `to = op from`
+    Unary { op: UnaryOp, to: Register, from: Register },
+    /// `to = left op right`
+    Binary { op: BinaryOp, to: Register, left: Register, right: Register },
+    /// The same, with an integer on the right.
+    BinarySmall { op: BinaryOp, to: Register, left: Register, right: i32 },
+    /// Goes on at `target`.
+    Jump { target: u32 },
+    /// Jumps if the truth of `test` is `when`.
+    JumpIf { when: bool, test: Register, target: u32 },
+    /// Jumps if the truth of `left op right` is `when`.
+    Compare { op: BinaryOp, when: bool, left: Register, right: Register, target: u32 },
+    /// The same, with an integer on the right.
+    CompareSmall { op: BinaryOp, when: bool, left: Register, right: i32, target: u32 },
+    /// `to = list[index]`
+    GetElement { to: Register, list: Register, index: Register },
+    /// `list[index] = from`
+    SetElement { list: Register, index: Register, from: Register },
+    /// `to = object.member`
+    GetMember { to: Register, object: Register, site: u32 },
+    /// `object.member = from`
+    SetMember { object: Register, site: u32, from: Register },
+    /// Makes `base` a list of the `count` registers after it.
+    List { base: Register, count: u32 },
+    /// Makes `base` nested lists of zeros, whose sizes are the `count` registers after it.
+    Grid { base: Register, count: u32 },
+    /// Replaces the function in `base` by its result for the `count` registers after it.
+    Call { base: Register, count: u32, site: u32 },
+    /// The same for a class, whose result is a new object.
+    New { base: Register, count: u32, site: u32 },
+    /// The same for a member of the object in `base`.
+    CallMember { base: Register, count: u32, site: u32 },
+    /// Ends a call, or a top-level line.
+    Return { from: Register },
+}
+
+/// A function's code.
+#[derive(Debug, Default)]
+pub struct Prototype {
+    /// The name that it prints with.
+    pub name: Arc<str>,
+    /// How many arguments it takes, not counting `this`.
+    pub arity: u32,
+    /// Whether register 0 is `this`.
+    pub is_method: bool,
+    /// How many registers it uses.
+    pub registers: u32,
+    /// Its instructions.
+    pub ops: Vec<Op>,
+    /// What is known about each instruction.
+    pub notes: Vec<Note>,
+    /// The member that each member site names.
+    pub members: Vec<Arc<str>>,
+    /// How many sites `Call` and `New` have.
+    pub call_sites: u32,
+    /// The instructions of each loop site, from its `Turn` to its last backward jump.
+    pub loops: Vec<Range<u32>>,
+    /// Its dynamic bindings, outermost first.
+    pub rebindings: Vec<Rebinding>,
+}
+
+/// What is known about an instruction.
+#[derive(Debug, Clone, Copy)]
+pub struct Note {
+    /// What an error in it should mark.
+    pub span: Span,
+    /// How many registers are in use while it runs.
+    pub height: u32,
+}
+
+/// A global that an error must give its old value back.
+#[derive(Debug, Clone)]
+pub struct Rebinding {
+    /// The instructions during which it is bound.
+    pub ops: Range<u32>,
+    /// The global.
+    pub global: u32,
+    /// Where its old value is.
+    pub saved: Register,
+}
+
+/// A whole text, ready to be linked into any engine.
+#[derive(Debug)]
+pub struct Image {
+    /// The text.
+    pub source: Arc<Source>,
+    /// How its names were bound. The modules that it imports are read the same way.
+    pub binding: Binding,
+    /// The globals that it names.
+    pub globals: Vec<GlobalUse>,
+    /// Its literals, functions and classes.
+    pub constants: Vec<Constant>,
+    /// The code of its top-level expressions.
+    pub main: Arc<Prototype>,
+    /// Its lines, in order.
+    pub lines: Vec<(Line, Span)>,
+}
+
+/// What a text does with a global.
+#[derive(Debug, Default)]
+pub struct GlobalUse {
+    /// Its name.
+    pub name: Arc<str>,
+    /// Whether it is read.
+    pub read: bool,
+    /// Whether it is assigned with `=`, defined or bound.
+    pub assigned: bool,
+    /// Whether it is assigned in a loop, and so not worth taking for a constant.
+    pub varies: bool,
+    /// Whether it is bound dynamically, and so may become unassigned again.
+    pub rebound: bool,
+}
+
+/// A value that linking makes once.
+#[derive(Debug)]
+pub enum Constant {
+    /// An integer, a string or a predefined function.
+    Literal(Literal),
+    /// A function.
+    Function(Arc<Prototype>),
+    /// A class.
+    Class(Box<ClassImage>),
+}
+
+/// A class's code.
+#[derive(Debug)]
+pub struct ClassImage {
+    /// The name that it prints with.
+    pub name: Arc<str>,
+    /// Its fields, in declared order.
+    pub fields: Vec<Arc<str>>,
+    /// Its methods, by member name.
+    pub methods: Vec<(Arc<str>, Arc<Prototype>)>,
+    /// What `new` runs. It returns `this`.
+    pub init: Option<Arc<Prototype>>,
+}
+
+/// A top-level line.
+#[derive(Debug)]
+#[allow(missing_docs, reason = "each line describes its fields")]
+pub enum Line {
+    /// Runs the main prototype from `start` to a `Return`.
+    Evaluate { start: u32, echo: Echo },
+    /// Stores a function or a class in a global.
+    Define { global: u32, constant: u32 },
+    /// Defines the functions of a module.
+    Import(Arc<str>),
+    /// Fails.
+    Invalid(Fault),
+}
+
+impl Image {
+    /// Reads `source` with `front_end`.
+    pub fn compile(source: Source, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Self> {
+        let source = Arc::new(source);
+        options.guard(&source, |options| emit::image(&source, front_end(&source, options)?, options))
+    }
+
+    /// About how many bytes it holds.
+    pub fn size(&self) -> usize {
+        let constants = self.constants.iter().map(|constant| match constant {
+            Constant::Literal(_) => 0,
+            Constant::Function(prototype) => prototype.size(),
+            Constant::Class(class) => {
+                class.methods.iter().map(|(_, method)| method).chain(&class.init).map(|method| method.size()).sum()
+            }
+        });
+        // Names and literals take no more than a second copy of the text.
+        let tables = size_of_val(&self.globals[..]) + size_of_val(&self.constants[..]) + size_of_val(&self.lines[..]);
+        size_of::<Self>() + 2 * self.source.text.len() + tables + self.main.size() + constants.sum::<usize>()
+    }
+}
+
+impl Prototype {
+    /// The registers that a caller in compiled code passes as arguments.
+    pub fn parameters(&self) -> Range<Register> {
+        u32::from(!self.is_method)..self.arity + 1
+    }
+
+    /// The dynamic bindings in force at `pc`, outermost first.
+    pub fn rebindings_at(&self, pc: u32) -> impl DoubleEndedIterator<Item = &Rebinding> {
+        self.rebindings.iter().filter(move |rebinding| rebinding.ops.contains(&pc))
+    }
+
+    fn size(&self) -> usize {
+        size_of::<Self>() + self.ops.capacity() * size_of::<Op>() + self.notes.capacity() * size_of::<Note>()
+    }
+}
+
+impl Op {
+    /// Where it may jump to.
+    pub fn target(mut self) -> Option<u32> {
+        self.target_mut().copied()
+    }
+
+    /// Whether the next instruction can follow it.
+    pub fn falls_through(self) -> bool {
+        !matches!(self, Self::Jump { .. } | Self::Return { .. })
+    }
+
+    /// The register that it assigns.
+    pub fn destination(self) -> Option<Register> {
+        use Op::*;
+        match self {
+            Small { to, .. } | Constant { to, .. } | Move { to, .. } | GetGlobal { to, .. } | SaveGlobal { to, .. } => {
+                Some(to)
+            }
+            Unary { to, .. }
+            | Binary { to, .. }
+            | BinarySmall { to, .. }
+            | GetElement { to, .. }
+            | GetMember { to, .. } => Some(to),
+            List { base, .. } | Grid { base, .. } | Call { base, .. } | New { base, .. } | CallMember { base, .. } => {
+                Some(base)
+            }
+            Enter | Turn { .. } | SetGlobal { .. } | SetElement { .. } | SetMember { .. } | Return { .. } => None,
+            Jump { .. } | JumpIf { .. } | Compare { .. } | CompareSmall { .. } => None,
+        }
+    }
+
+    /// Calls `read` for each register that it reads.
+    pub fn each_source(self, mut read: impl FnMut(Register)) {
+        use Op::*;
+        match self {
+            Enter
+            | Turn { .. }
+            | Small { .. }
+            | Constant { .. }
+            | GetGlobal { .. }
+            | SaveGlobal { .. }
+            | Jump { .. } => {}
+            Move { from, .. } | SetGlobal { from, .. } | Unary { from, .. } | Return { from } => read(from),
+            BinarySmall { left, .. }
+            | CompareSmall { left, .. }
+            | JumpIf { test: left, .. }
+            | GetMember { object: left, .. } => read(left),
+            Binary { left, right, .. } | Compare { left, right, .. } => [left, right].into_iter().for_each(read),
+            GetElement { list, index, .. } => [list, index].into_iter().for_each(read),
+            SetElement { list, index, from } => [list, index, from].into_iter().for_each(read),
+            SetMember { object, from, .. } => [object, from].into_iter().for_each(read),
+            List { base, count } | Grid { base, count } => (base + 1..=base + count).for_each(read),
+            Call { base, count, .. } | New { base, count, .. } | CallMember { base, count, .. } => {
+                (base..=base + count).for_each(read)
+            }
+        }
+    }
+
+    fn target_mut(&mut self) -> Option<&mut u32> {
+        match self {
+            Self::Jump { target }
+            | Self::JumpIf { target, .. }
+            | Self::Compare { target, .. }
+            | Self::CompareSmall { target, .. } => Some(target),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! Marking and sweeping. Nothing here recurses: what is still to be visited waits in a list.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use super::block::Block;
+use super::{Boxed, Heap, Value, size_class};
+use crate::signal::Signal;
+
+/// Allocating this much between collections keeps their fixed cost small, and stays in the cache.
+const LEAST_ALLOWANCE: usize = 512 << 10;
+/// Up to this size, the heap may grow by twice what is live, which halves the time spent marking.
+const SMALL_HEAP: usize = 8 << 20;
+/// A long list is visited in pieces of this length, with a poll after each.
+const PIECE: usize = 4096;
+
+/// Marks all that it is shown, and all that can be reached from that.
+pub(crate) struct Tracer {
+    pending: Vec<Value>,
+}
+
+impl Tracer {
+    #[inline]
+    pub fn visit(&mut self, value: Value) {
+        if value.is_pointer() && Block::mark(address(value)) {
+            self.pending.push(value);
+        }
+    }
+
+    #[inline]
+    pub fn visit_all(&mut self, values: &[Cell<Value>]) {
+        values.iter().for_each(|value| self.visit(value.get()));
+    }
+
+    /// Gives `None` if it was interrupted.
+    fn finish(mut self, signal: &Signal) -> Option<()> {
+        while let Some(value) = self.pending.pop() {
+            if let Some(object) = value.object() {
+                self.visit_all(object.words());
+            } else if let Some(list) = value.list() {
+                list.elements()
+                    .chunks(PIECE)
+                    .take_while(|_| !signal.is_raised())
+                    .for_each(|piece| self.visit_all(piece));
+            } else if let Some(boxed) = value.boxed() {
+                boxed.trace(&mut self);
+            }
+            if signal.is_raised() {
+                return None;
+            }
+        }
+        Some(())
+    }
+}
+
+impl Heap {
+    /// Starts a collection. Show the tracer every root, and give it to [`Heap::mark`].
+    pub(crate) fn start_collection(&mut self) -> Tracer {
+        self.blocks.iter().for_each(|block| block.set_all_marks(false));
+        self.runs = Default::default();
+        self.open.iter_mut().for_each(Vec::clear);
+        Tracer { pending: Vec::new() }
+    }
+
+    /// Marks everything that lives, and says so. If `signal` is raised first, it gives up, and every
+    /// cell counts as live until the next collection.
+    pub(crate) fn mark(&mut self, tracer: Tracer, signal: &Signal) -> bool {
+        let finished = tracer.finish(signal).is_some();
+        if !finished {
+            self.blocks.iter().for_each(|block| block.set_all_marks(true));
+        }
+        finished
+    }
+
+    /// Between marking and sweeping: whether `value` lives.
+    pub(crate) fn survives(value: Value) -> bool {
+        !value.is_pointer() || Block::is_marked(address(value))
+    }
+
+    /// Frees all that is not marked.
+    pub(crate) fn sweep(&mut self) {
+        self.footprint -= self.owners.extract_if(.., |owner| !Self::survives(*owner)).map(release).sum::<usize>();
+        let mut free_bytes = 0;
+        self.blocks.retain(|&block| {
+            if self.stress {
+                block.poison();
+            }
+            let marked = block.marked_bytes();
+            if marked == 0 {
+                self.footprint -= block.size();
+                // SAFETY: nothing in it can be reached.
+                unsafe { block.free() };
+            } else if let Some(class) = size_class(block.cell_size()).0.filter(|_| marked < block.cells().len()) {
+                free_bytes += block.cells().len() - marked;
+                self.open[class].push(block);
+            }
+            marked > 0
+        });
+        self.renew_allowance(self.footprint - free_bytes);
+    }
+
+    /// Collecting once the heap has grown in proportion to `live` keeps the total work linear.
+    pub(super) fn renew_allowance(&mut self, live: usize) {
+        let wanted = LEAST_ALLOWANCE.max(live + live.min(SMALL_HEAP));
+        self.allowance = if self.stress { -1 } else { wanted.min(self.limit.saturating_sub(self.footprint)) as isize };
+    }
+}
+
+impl Drop for Heap {
+    fn drop(&mut self) {
+        for &owner in &self.owners {
+            release(owner);
+        }
+        // SAFETY: values do not outlive their engine.
+        self.blocks.iter().for_each(|block| unsafe { block.free() });
+    }
+}
+
+#[inline]
+fn address(value: Value) -> usize {
+    (value.bits() & !Value::TAG_MASK) as usize
+}
+
+/// Frees what a dead value owns outside its cell, and gives its size.
+fn release(owner: Value) -> usize {
+    if let Some(list) = owner.list() {
+        return list.release();
+    }
+    // SAFETY: an owner that is no list is boxed, is listed once, and is never read again.
+    let boxed = unsafe { std::ptr::with_exposed_provenance::<Boxed>(address(owner)).read() };
+    let bytes = boxed.owned_bytes().unwrap_or(0);
+    // The host's values are dropped here, and a panic in that must not leave the heap half swept.
+    let _ = catch_unwind(AssertUnwindSafe(|| drop(boxed)));
+    bytes
+}

@@ -1,0 +1,134 @@
+//! How values print.
+//!
+//! A value may be nested a million deep, or share so much that its text would fill any memory. So
+//! this keeps its own stack, and takes fuel, polls and checks the memory limit as it goes.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashSet;
+
+use super::integers::{bits, bytes};
+use crate::fault::Outcome;
+use crate::heap::{Boxed, Value};
+use crate::vm::Vm;
+
+/// How much text is written between two looks at the limits.
+const STRIDE: usize = 16 << 10;
+/// What an open list or object takes, on the stack and in the set.
+const BYTES_PER_LEVEL: usize = 40;
+
+struct Writer<'a> {
+    text: &'a mut String,
+    base: u8,
+    /// The lists and objects that are being written, each with how many of its parts are done.
+    open: Vec<(Value, usize)>,
+    inside: FxHashSet<Value>,
+    /// How much of the text has been paid for in fuel.
+    paid: usize,
+}
+
+impl Vm {
+    /// The text of `value`, with integers in `base`.
+    pub fn display(&mut self, value: Value, base: u8) -> Outcome<String> {
+        let mut text = String::new();
+        self.write_value(&mut text, value, base)?;
+        Ok(text)
+    }
+
+    pub(super) fn write_value(&mut self, text: &mut String, value: Value, base: u8) -> Outcome<()> {
+        let mut writer = Writer { paid: text.len(), text, base, open: Vec::new(), inside: FxHashSet::default() };
+        let mut next = Some(value);
+        while let Some(value) = next {
+            let ahead = value
+                .text()
+                .map(str::len)
+                .or_else(|| value.integer().map(|integer| bits(&integer) / base.ilog2() as usize));
+            if writer.text.len() + ahead.unwrap_or(0) > writer.paid + STRIDE {
+                self.work(writer.text.len() - writer.paid + value.integer().map_or(0, |integer| bytes(&integer)))?;
+                self.make_room(writer.text.len() + ahead.unwrap_or(0) + writer.open.len() * BYTES_PER_LEVEL)?;
+                writer.paid = writer.text.len();
+            }
+            writer.start(value);
+            next = writer.next_part();
+        }
+        self.work(writer.text.len() - writer.paid)
+    }
+}
+
+impl Writer<'_> {
+    /// Writes all of a simple value, or the start of a list or an object.
+    fn start(&mut self, value: Value) {
+        let text = &mut *self.text;
+        // Writing to a string cannot fail.
+        let _ = match value.boxed() {
+            Some(Boxed::Text(plain)) if self.open.is_empty() => text.write_str(plain),
+            Some(Boxed::Text(plain)) => write_quoted(text, plain),
+            Some(Boxed::Function(_) | Boxed::Native(_) | Boxed::Bound { .. }) => {
+                write!(text, "<function {}>", value.function_name())
+            }
+            Some(Boxed::Class(class)) => write!(text, "<class {}>", class.name),
+            Some(Boxed::Opaque(_)) => write!(text, "<{}>", value.class_of().as_ref().map_or("", |class| &class.name)),
+            _ if let Some(small) = value.small()
+                && self.base == 10 =>
+            {
+                write!(text, "{small}")
+            }
+            _ if let Some(integer) = value.integer() => write!(text, "{}", integer.in_radix(self.base)),
+            _ if !self.inside.insert(value) => text.write_str("..."),
+            _ => {
+                self.open.push((value, 0));
+                match value.class_of() {
+                    Some(class) => write!(text, "{}{{", class.name),
+                    None => text.write_str("["),
+                }
+            }
+        };
+    }
+
+    /// Writes the punctuation up to the next part, and gives that.
+    fn next_part(&mut self) -> Option<Value> {
+        loop {
+            let (container, done) = self.open.last_mut()?;
+            let class = container.class_of();
+            let label = class.as_ref().and_then(|class| class.fields.get(*done));
+            let part = match container.object() {
+                Some(object) => label.map(|_| object.field(*done as u32).get()),
+                None => container.list()?.elements().get(*done).map(|element| element.get()),
+            };
+            if part.is_some() {
+                self.text.push_str(if *done > 0 { ", " } else { "" });
+                self.text.extend(label.into_iter().flat_map(|label| [label, ": "]));
+                *done += 1;
+                return part;
+            }
+            self.text.push(if class.is_some() { '}' } else { ']' });
+            self.inside.remove(container);
+            self.open.pop();
+        }
+    }
+}
+
+impl Value {
+    /// The name that a function prints with. Anything else has none.
+    pub fn function_name<'a>(self) -> &'a str {
+        match self.boxed() {
+            Some(Boxed::Function(function)) => &function.prototype.name,
+            Some(Boxed::Native(native)) => &native.name,
+            Some(Boxed::Bound { method, .. }) => method.function_name(),
+            _ => "",
+        }
+    }
+}
+
+fn write_quoted(text: &mut String, plain: &str) -> std::fmt::Result {
+    text.push('"');
+    for character in plain.chars() {
+        match character {
+            '\n' => text.push_str("\\n"),
+            '\t' => text.push_str("\\t"),
+            '\\' | '"' => text.extend(['\\', character]),
+            _ => text.push(character),
+        }
+    }
+    text.write_char('"')
+}

@@ -1,0 +1,16 @@
+//! What each operation means. The interpreter, compiled code's slow paths and the constant folder
+//! all come here, so the tiers cannot disagree.
+//!
+//! Operands must be in roots, since most operations may collect.
+
+mod builtins;
+mod display;
+mod integers;
+mod lists;
+mod members;
+mod number_theory;
+mod operators;
+
+pub use builtins::Builtin;
+pub use integers::parse_integer;
+pub use operators::{BinaryOp, UnaryOp};

@@ -1,0 +1,301 @@
+//! The border between Rust and compiled code.
+//!
+//! **Calls.** A compiled function has the C signature `(roots, function, arguments...) -> Value`, where
+//! a method's object is the first argument. With more than [`MOST_DIRECT_ARGUMENTS`], it gets their
+//! address. A compiled loop is `(roots, registers)`, and always ends by an exit.
+//!
+//! **Roots.** Before it calls anything that may collect, compiled code writes a *root frame* on its own
+//! stack: the address of the frame that it was given, a count, and that many values. It passes that on
+//! as `roots`. The operands of a helper come first among those values.
+//!
+//! **Errors.** Nothing unwinds through compiled code. A helper gives [`Value::FAILED`] and leaves the
+//! error in the engine; it gives [`Value::DETOUR`] if a constant changed while it ran. Either makes the
+//! caller exit, and the exit passes the same news on to that one's caller.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::{from_mut, with_exposed_provenance, with_exposed_provenance_mut};
+use std::rc::Rc;
+
+use super::{ExitReason, Vm};
+use crate::bytecode::{Op, Prototype};
+use crate::fault::{Fault, Outcome};
+use crate::heap::{Function, Native, Ref, Tracer, Value};
+use crate::ops::BinaryOp;
+
+/// A function with more parameters than this takes them in memory.
+pub const MOST_DIRECT_ARGUMENTS: usize = 8;
+
+/// The addresses that compiled code uses. Each helper takes the engine and `roots` first.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Runtime {
+    /// The engine.
+    pub vm: usize,
+    /// The fuel that is left.
+    pub fuel: usize,
+    /// How many more calls may start.
+    pub depth_left: usize,
+    /// The lowest address that the stack may reach, which is negative if the run should stop.
+    pub stack_limit: usize,
+    /// `(code << 32 | exit, words)`: leaves compiled code, and gives the function's result.
+    pub exit: usize,
+    /// `(op, left, right)`: any binary operation. The operands must be among the roots.
+    pub binary: usize,
+    /// `(function, pc)`: does that instruction with the registers that it reads as operands.
+    pub perform: usize,
+    /// `(native, count)`: calls a native function with that many operands.
+    pub call_native: usize,
+    /// `(size)`: gives the address of an unfilled cell, once its run is used up.
+    pub allocate: usize,
+}
+
+impl Vm {
+    pub(super) fn runtime(&mut self) -> Runtime {
+        Runtime {
+            vm: from_mut(self).expose_provenance(),
+            fuel: from_mut(&mut self.fuel).expose_provenance(),
+            depth_left: from_mut(&mut self.depth_left).expose_provenance(),
+            stack_limit: std::sync::Arc::as_ptr(&self.signal).expose_provenance(),
+            exit: exit as *const () as usize,
+            binary: binary as *const () as usize,
+            perform: perform as *const () as usize,
+            call_native: call_native as *const () as usize,
+            allocate: allocate as *const () as usize,
+        }
+    }
+
+    /// Calls the machine code of `function`, with the arguments in `window`.
+    #[inline]
+    pub(super) fn enter_function(&mut self, entry: usize, function: Ref<Function>, window: usize) -> Outcome<Value> {
+        let parameters = function.prototype.parameters();
+        let arguments = self.registers[window + parameters.start as usize..][..parameters.len()].as_ptr();
+        // SAFETY: the entry is that of this function, and the code reads its arguments before the registers can move.
+        let result =
+            self.while_compiled(|roots| unsafe { call_entry(entry, roots, &function, arguments, parameters.len()) });
+        match result {
+            Value::FAILED => self.pending_fault.take().map_or(Ok(Value::ZERO), Err),
+            Value::DETOUR => Ok(std::mem::take(&mut self.pending_value)),
+            result => Ok(result),
+        }
+    }
+
+    /// Goes on in the machine code of the loop that the innermost frame is at, until that exits.
+    pub(super) fn enter_loop(&mut self, entry: usize, base: usize) -> Outcome<()> {
+        let registers = self.registers[base..].as_ptr();
+        // SAFETY: the entry is that of this loop, and the code reads the registers before they can move.
+        self.while_compiled(|roots| unsafe {
+            code_at::<unsafe extern "C" fn(usize, *const Value) -> Value>(entry)(roots, registers)
+        });
+        self.pending_fault.take().map_or(Ok(()), Err)
+    }
+
+    pub(super) fn trace_compiled_frames(&self, tracer: &mut Tracer) {
+        let mut frame = self.root_frame;
+        while frame != 0 {
+            // SAFETY: each root frame is on the stack of a compiled call that has not returned.
+            let (parent, values) = unsafe { read_root_frame(frame) };
+            values.iter().for_each(|&value| tracer.visit(value));
+            frame = parent;
+        }
+    }
+
+    #[inline(always)]
+    fn while_compiled(&mut self, enter: impl FnOnce(usize) -> Value) -> Value {
+        self.tiers.active += 1;
+        self.tiers.statistics.entries += 1;
+        let roots = self.root_frame;
+        // The code reaches the engine through addresses of its own, and the optimiser must know that.
+        std::hint::black_box(from_mut(self).expose_provenance());
+        let result = enter(roots);
+        self.tiers.active -= 1;
+        result
+    }
+
+    fn perform(&mut self, function: Ref<Function>, pc: u32, operands: &[Value]) -> Outcome<Value> {
+        let member = |site: u32| (&*function.prototype.members[site as usize], Some(&function.members[site as usize]));
+        match function.prototype.ops[pc as usize] {
+            Op::Unary { op, .. } => self.unary(op, operands[0]),
+            Op::List { count, .. } => self.list_of(&operands[..count as usize]),
+            Op::Grid { count, .. } => self.grid(&operands[..count as usize]),
+            Op::GetMember { site, .. } => self.get_member(operands[0], member(site).0, member(site).1),
+            Op::SetMember { site, .. } => {
+                self.set_member(operands[0], member(site).0, operands[1], member(site).1).map(|()| Value::ZERO)
+            }
+            Op::Call { count, .. } | Op::New { count, .. } | Op::CallMember { count, .. } => {
+                self.call_with(operands[0], &operands[1..=count as usize], |vm, window, count| {
+                    vm.start_call_at(function, pc, window, count)
+                })
+            }
+            op => unreachable!("compiled code has no need of a helper for {op:?}"),
+        }
+    }
+
+    /// Puts a window above the registers in use, and runs the call that `start` starts on it.
+    #[inline]
+    fn call_with(
+        &mut self,
+        first: Value,
+        arguments: &[Value],
+        start: impl FnOnce(&mut Self, usize, usize) -> Outcome<Option<Value>>,
+    ) -> Outcome<Value> {
+        let (reserved, window) = (self.reserved, self.top());
+        self.reserved = window + 1 + arguments.len();
+        self.cover(self.reserved);
+        self.registers[window] = first;
+        self.registers[window + 1..self.reserved].copy_from_slice(arguments);
+        let outcome = self.finish_kept(window, |vm, count| start(vm, window, count));
+        self.reserved = reserved;
+        outcome
+    }
+}
+
+/// Does `work` for compiled code, and turns its outcome into a word.
+///
+/// # Safety
+/// `vm` must be the engine whose compiled code is calling, and `roots` that code's root frame.
+#[inline(always)]
+unsafe fn serve(vm: usize, roots: usize, work: impl FnOnce(&mut Vm) -> Outcome<Value>) -> Value {
+    // SAFETY: whoever else refers to the engine is waiting for the compiled code to return.
+    let vm = unsafe { &mut *with_exposed_provenance_mut::<Vm>(vm) };
+    let (outer, epoch) = (std::mem::replace(&mut vm.root_frame, roots), vm.tiers.epoch);
+    let outcome = catch_unwind(AssertUnwindSafe(|| work(vm)))
+        .unwrap_or_else(|panic| Err(Fault::from_panic("the engine", &*panic)));
+    vm.root_frame = outer;
+    match outcome {
+        Ok(value) if vm.tiers.epoch == epoch => value,
+        Ok(value) => {
+            vm.pending_value = value;
+            Value::DETOUR
+        }
+        Err(fault) => {
+            vm.pending_fault = Some(fault);
+            Value::FAILED
+        }
+    }
+}
+
+/// # Safety
+/// There must be a root frame at `address`.
+#[inline(always)]
+unsafe fn read_root_frame<'a>(address: usize) -> (usize, &'a [Value]) {
+    let words = with_exposed_provenance::<usize>(address);
+    // SAFETY: the caller vouches for it.
+    unsafe { (*words, std::slice::from_raw_parts(words.add(2).cast(), *words.add(1))) }
+}
+
+unsafe extern "C" fn exit(vm: usize, roots: usize, id: u64, words: *const Value) -> Value {
+    let leave = |vm: &mut Vm| {
+        let code = Rc::clone(&vm.tiers.codes[&((id >> 32) as u32)]);
+        let exit = &code.compiled.exits[id as u32 as usize];
+        let floor = vm.frames.len();
+        // SAFETY: the code has written as many words as its exit says.
+        let words = unsafe { std::slice::from_raw_parts(words, exit.words) };
+        let (reason, start) = vm.take_exit(exit, words, code.loop_site.is_some());
+        vm.tiers.statistics.exits[reason as usize] += 1;
+        if reason.is_failed_guess() {
+            vm.blame(&code);
+        }
+        if code.loop_site.is_some() {
+            return start.map(|()| Value::ZERO);
+        }
+        // The compiled frames further out may rest on the same constant.
+        vm.tiers.epoch += u64::from(reason == ExitReason::Invalidated);
+        vm.interpret(floor, start)
+    };
+    // SAFETY: compiled code passes its own engine and roots.
+    unsafe { serve(vm, roots, leave) }
+}
+
+unsafe extern "C" fn binary(vm: usize, roots: usize, op: BinaryOp, left: Value, right: Value) -> Value {
+    // SAFETY: compiled code passes its own engine and roots.
+    unsafe { serve(vm, roots, |vm| vm.binary(op, left, right)) }
+}
+
+unsafe extern "C" fn perform(vm: usize, roots: usize, function: &Function, pc: u32) -> Value {
+    // SAFETY: compiled code passes its own engine, and a root frame that it has just written.
+    unsafe { serve(vm, roots, |vm| vm.perform(Ref::to(function), pc, read_root_frame(roots).1)) }
+}
+
+unsafe extern "C" fn call_native(vm: usize, roots: usize, native: &Native, count: usize) -> Value {
+    // SAFETY: compiled code passes its own engine, and a root frame that it has just written.
+    unsafe { serve(vm, roots, |vm| vm.call_native(native, &read_root_frame(roots).1[..count])) }
+}
+
+unsafe extern "C" fn allocate(vm: usize, roots: usize, size: usize) -> Value {
+    // A cell's address is even, so it passes for an integer until it is filled.
+    let allocate = |vm: &mut Vm| vm.make_room(size).map(|()| Value::from_even_bits(vm.heap.cell(size) as i64));
+    // SAFETY: compiled code passes its own engine and roots.
+    unsafe { serve(vm, roots, allocate) }
+}
+
+/// Runs a function that has no machine code, for a caller that has.
+///
+/// # Safety
+/// As for [`serve`], and the arguments must be as many as the function has parameters.
+unsafe fn interpret_call(roots: usize, function: &Function, arguments: &[Value]) -> Value {
+    let (first, rest) =
+        if function.prototype.is_method { (arguments[0], &arguments[1..]) } else { (function.value(), arguments) };
+    let call = |vm: &mut Vm| vm.call_with(first, rest, |vm, window, _| vm.start_script(Ref::to(function), window));
+    // SAFETY: a function is called only by code of its own engine.
+    unsafe { serve(function.vm, roots, call) }
+}
+
+/// # Safety
+/// `F` must be a function pointer with the signature of the code at `address`.
+#[inline(always)]
+unsafe fn code_at<F>(address: usize) -> F {
+    // SAFETY: the caller vouches for it.
+    unsafe { std::mem::transmute_copy(&with_exposed_provenance::<u8>(address)) }
+}
+
+/// Writes both directions of the calling convention, for each number of direct arguments.
+macro_rules! calling_convention {
+    ($($count:literal => ($($argument:ident)*),)*) => {
+        /// The entry of a function that has no machine code.
+        pub(crate) fn interpreter_entry(prototype: &Prototype) -> usize {
+            match prototype.parameters().len() {
+                $($count => {
+                    unsafe extern "C" fn entry(roots: usize, function: &Function $(, $argument: Value)*) -> Value {
+                        // SAFETY: compiled code checks the number of arguments before it calls an entry.
+                        unsafe { interpret_call(roots, function, &[$($argument),*]) }
+                    }
+                    entry as *const () as usize
+                })*
+                _ => {
+                    unsafe extern "C" fn entry(roots: usize, function: &Function, arguments: *const Value) -> Value {
+                        let count = function.prototype.parameters().len();
+                        // SAFETY: likewise.
+                        unsafe { interpret_call(roots, function, std::slice::from_raw_parts(arguments, count)) }
+                    }
+                    entry as *const () as usize
+                }
+            }
+        }
+
+        /// # Safety
+        /// `entry` must be the entry of `function`, which has `count` parameters, and `arguments` that many values.
+        #[inline]
+        unsafe fn call_entry(entry: usize, roots: usize, function: &Function, arguments: *const Value, count: usize) -> Value {
+            // SAFETY: the caller vouches for the signature and the arguments.
+            unsafe {
+                match *std::slice::from_raw_parts(arguments, count) {
+                    $([$($argument),*] => {
+                        code_at::<unsafe extern "C" fn(usize, &Function $(, $argument: Value)*) -> Value>(entry)(roots, function $(, $argument)*)
+                    })*
+                    _ => code_at::<unsafe extern "C" fn(usize, &Function, *const Value) -> Value>(entry)(roots, function, arguments),
+                }
+            }
+        }
+    };
+}
+
+calling_convention! {
+    0 => (),
+    1 => (a),
+    2 => (a b),
+    3 => (a b c),
+    4 => (a b c d),
+    5 => (a b c d e),
+    6 => (a b c d e f),
+    7 => (a b c d e f g),
+    8 => (a b c d e f g h),
+}

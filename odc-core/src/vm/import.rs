@@ -1,0 +1,114 @@
+//! `import`: finding a module and those that it imports, and defining their functions all or none.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Settings, Vm};
+use crate::bytecode::{Constant, Image, Line};
+use crate::fault::{ErrorKind, Fault, Outcome, clip};
+use crate::heap::{Native, Value};
+use crate::parsing::Options;
+use crate::source::{Place, Source};
+use crate::tree::Binding;
+
+/// Finds the modules that the host has not registered.
+pub trait Loader: Send + std::any::Any {
+    /// The module `name`, or else an `import` error that says where it was looked for.
+    fn load(&mut self, name: &str) -> Outcome<ModuleContents>;
+}
+
+/// What a module is made of.
+pub enum ModuleContents {
+    /// ODC's `def` and `import` lines.
+    Source(Source),
+    /// Native functions.
+    Natives(Vec<Native>),
+}
+
+/// Something still to be done for an import.
+enum Task {
+    Define(Value),
+    Import(Arc<str>, Option<Place>),
+}
+
+impl Vm {
+    /// Lets scripts import `functions` as the module `name`.
+    pub fn register_module(&mut self, name: &str, functions: Vec<Native>) {
+        let functions = functions.into_iter().map(|function| self.native(function)).collect();
+        self.modules.insert(name.into(), functions);
+    }
+
+    /// How this engine reads texts.
+    pub fn reading(&self, binding: Binding) -> Options<'_> {
+        let Settings { limits, dump_syntax, dump_tree, .. } = self.settings;
+        Options { limits, binding, recover: false, signal: Some(&self.signal), dump_syntax, dump_tree }
+    }
+
+    pub(super) fn import(&mut self, name: &Arc<str>, binding: Binding) -> Outcome<()> {
+        self.access(|vm| {
+            let mut tasks = vec![Task::Import(Arc::clone(name), None)];
+            let (mut loaded, mut functions) = (FxHashSet::default(), Vec::new());
+            while let Some(task) = tasks.pop() {
+                match task {
+                    Task::Define(function) => functions.push(function),
+                    Task::Import(name, _) if !loaded.insert(Arc::clone(&name)) => {}
+                    Task::Import(name, place) => {
+                        let more = vm.load(&name, binding).map_err(|fault| place.into_iter().fold(fault, Fault::at))?;
+                        tasks.extend(more.into_iter().rev());
+                    }
+                }
+            }
+            for function in functions {
+                let global = vm.global(function.function_name());
+                vm.define_global(global, function);
+            }
+            Ok(())
+        })
+    }
+
+    /// The lines of the module `name`. Its functions are kept until the import ends.
+    fn load(&mut self, name: &str, binding: Binding) -> Outcome<Vec<Task>> {
+        if let Some(functions) = self.modules.get(name) {
+            return Ok(functions.iter().copied().map(Task::Define).collect());
+        }
+        let contents = self.loader.as_mut().map_or_else(|| Err(not_found(name)), |loader| loader.load(name));
+        let suggest = |fault: Fault| {
+            if fault.help.is_none() { fault.suggesting(name, self.modules.keys().map(|name| &**name)) } else { fault }
+        };
+        match contents.map_err(suggest)? {
+            ModuleContents::Source(source) => self.load_source(source, binding),
+            ModuleContents::Natives(natives) => Ok(natives
+                .into_iter()
+                .map(|native| {
+                    let function = self.native(native);
+                    self.keep(function);
+                    Task::Define(function)
+                })
+                .collect()),
+        }
+    }
+
+    fn load_source(&mut self, source: Source, binding: Binding) -> Outcome<Vec<Task>> {
+        let image = Image::compile(source, crate::resolve::front_end, &self.reading(binding))?;
+        let unit = self.link(Arc::new(image))?.unit;
+        let tasks = unit.image.lines.iter().map(|(line, span)| {
+            let place = unit.image.source.place(*span);
+            match line {
+                Line::Import(name) => Ok(Task::Import(Arc::clone(name), Some(place))),
+                Line::Define { constant, .. }
+                    if matches!(unit.image.constants[*constant as usize], Constant::Function(_)) =>
+                {
+                    Ok(Task::Define(unit.constants[*constant as usize].get()))
+                }
+                _ => Err(Fault::new(ErrorKind::Import, "a module may hold only `def` and `import` lines").at(place)),
+            }
+        });
+        tasks.collect()
+    }
+}
+
+fn not_found(name: &str) -> Fault {
+    let message = format!("no module `{}` is registered, and this engine has no directories to search", clip(name));
+    Fault::new(ErrorKind::Import, message)
+}

@@ -1,0 +1,149 @@
+//! Linking an image into an engine, and running its lines.
+
+use std::cell::Cell;
+use std::ops::ControlFlow;
+use std::sync::{Arc, Weak};
+
+use rustc_hash::FxHashMap;
+
+use super::{Frame, Vm};
+use crate::bytecode::{Constant, Image, Line, Prototype};
+use crate::fault::Outcome;
+use crate::heap::{Boxed, Class, Function, Ref, Tracer, Unit, Value};
+use crate::source::Span;
+use crate::tree::{Echo, Literal};
+
+/// A short text is linked even when memory is full, since it may be the one that frees it.
+const GRACE_BYTES: usize = 128 << 10;
+
+/// What became of an expression line, or of any line that failed.
+pub type LineReport = (Outcome<(Value, Echo)>, Span);
+
+/// The images that are run more than once, so that their profiles and machine code last.
+/// Each is forgotten when the host has dropped the script that it belongs to.
+#[derive(Default)]
+pub(super) struct Scripts(FxHashMap<usize, (Weak<()>, Ref<Function>)>);
+
+impl Scripts {
+    pub fn forget_dropped(&mut self) {
+        self.0.retain(|_, (script, _)| script.strong_count() > 0);
+    }
+
+    pub fn trace(&self, tracer: &mut Tracer) {
+        self.0.values().for_each(|(_, main)| tracer.visit(main.value()));
+    }
+}
+
+impl Vm {
+    /// The main function of `image` in this engine. It is remembered for as long as `script` lives.
+    pub fn link_once(&mut self, image: &Arc<Image>, script: &Arc<()>) -> Outcome<Ref<Function>> {
+        let key = Arc::as_ptr(script).addr();
+        if let Some(&(_, main)) = self.scripts.0.get(&key) {
+            return Ok(main);
+        }
+        let main = self.link(Arc::clone(image))?;
+        self.scripts.0.insert(key, (Arc::downgrade(script), main));
+        Ok(main)
+    }
+
+    /// A new main function for `image`, which is kept until the run ends.
+    pub fn link(&mut self, image: Arc<Image>) -> Outcome<Ref<Function>> {
+        let size = image.size();
+        if !self.heap.has_room(size) {
+            self.collect_for(size, GRACE_BYTES)?;
+        }
+        // Nothing collects from here on, so the parts need no roots until they are joined.
+        let globals = image.globals.iter().map(|usage| self.link_global(usage)).collect();
+        let constants = vec![Cell::default(); image.constants.len()].into();
+        let unit = Box::new(Unit { image, globals, constants, value: Cell::default(), size });
+        let linked = Ref::to(&*unit);
+        linked.value.set(self.heap.boxed(Boxed::Unit(unit)));
+        for (constant, slot) in linked.image.constants.iter().zip(&linked.constants) {
+            slot.set(self.link_constant(constant, linked)?);
+        }
+        let main = self.link_function(&linked.image.main, linked);
+        self.keep(main.value());
+        Ok(main)
+    }
+
+    /// Runs all the lines of `main`, and gives the value of the last expression among them.
+    #[inline]
+    pub fn run_script(&mut self, main: Ref<Function>) -> Outcome<Value> {
+        let result = self.keep(Value::ZERO);
+        for (line, span) in &main.unit.image.lines {
+            if let Some((value, _)) = self.run_line(main, line, *span)? {
+                self.registers[result] = value;
+            }
+        }
+        Ok(self.registers[result])
+    }
+
+    /// Runs the lines of `main` one by one, until `report` says to stop or the run can do no more.
+    pub fn run_lines(&mut self, main: Ref<Function>, mut report: impl FnMut(&mut Self, LineReport) -> ControlFlow<()>) {
+        let result = self.keep(Value::ZERO);
+        for (line, span) in &main.unit.image.lines {
+            let Some(outcome) = self.run_line(main, line, *span).transpose() else { continue };
+            self.registers[result] = outcome.as_ref().map_or(Value::ZERO, |&(value, _)| value);
+            let is_spent = outcome.is_err() && (self.signal.is_raised() || self.is_out_of_fuel());
+            if report(self, (outcome, *span)).is_break() || is_spent {
+                return;
+            }
+        }
+    }
+
+    #[inline]
+    fn run_line(&mut self, main: Ref<Function>, line: &Line, span: Span) -> Outcome<Option<(Value, Echo)>> {
+        let unit = main.unit;
+        let outcome = self.signal.poll().and_then(|()| match line {
+            Line::Evaluate { start, echo } => self.evaluate(main, *start).map(|value| Some((value, *echo))),
+            Line::Define { global, constant } => {
+                self.define_global(unit.globals[*global as usize], unit.constants[*constant as usize].get());
+                Ok(None)
+            }
+            Line::Import(name) => self.import(name, unit.image.binding).map(|()| None),
+            Line::Invalid(fault) => Err(fault.clone()),
+        });
+        outcome.map_err(|fault| fault.at(unit.image.source.place(span)))
+    }
+
+    #[inline]
+    fn evaluate(&mut self, main: Ref<Function>, pc: u32) -> Outcome<Value> {
+        let (base, floor) = (self.top(), self.frames.len());
+        self.make_stack_room(base + main.prototype.registers as usize)?;
+        // A line is no call, so the level that its frame gives back when it ends is taken again.
+        self.frames.push(Frame { function: main, base, pc });
+        let outcome = self.interpret(floor, Ok(()));
+        self.depth_left -= 1;
+        outcome
+    }
+
+    fn link_constant(&mut self, constant: &Constant, unit: Ref<Unit>) -> Outcome<Value> {
+        let boxed = match constant {
+            Constant::Literal(Literal::Integer(integer)) => match i128::try_from(integer) {
+                Ok(wide) => return Ok(self.wide_without_collecting(wide)),
+                Err(_) => {
+                    self.check_size(integer)?;
+                    Boxed::Big(integer.clone())
+                }
+            },
+            Constant::Literal(Literal::Text(text)) => Boxed::Text(text.clone()),
+            Constant::Literal(Literal::Builtin(builtin)) => return Ok(self.native(builtin.native())),
+            Constant::Function(prototype) => return Ok(self.link_function(prototype, unit).value()),
+            Constant::Class(class) => {
+                let mut link = |method| self.link_function(method, unit).value();
+                let methods = class.methods.iter().map(|(name, method)| (Arc::clone(name), link(method))).collect();
+                let init = class.init.as_ref().map_or(Value::ZERO, link);
+                Boxed::Class(Box::new(Class::new(Arc::clone(&class.name), &class.fields, methods, init)))
+            }
+        };
+        Ok(self.heap.boxed(boxed))
+    }
+
+    fn link_function(&mut self, prototype: &Arc<Prototype>, unit: Ref<Unit>) -> Ref<Function> {
+        let vm = std::ptr::from_mut(self).expose_provenance();
+        let function = Box::new(Function::new(prototype, unit, vm, self.first_threshold()));
+        let linked = Ref::to(&*function);
+        linked.value.set(self.heap.boxed(Boxed::Function(function)));
+        linked
+    }
+}

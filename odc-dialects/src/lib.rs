@@ -1,0 +1,44 @@
+//! MiniC and Isshiki for the `odc` engine. **Depend on `odc`, with its `dialects` feature, not on this.**
+//!
+//! The two languages differ in their syntax alone. So each has a grammar, both grammars build the same
+//! kinds of node, and one checker turns those into the resolved tree that ODC resolves to as well.
+
+mod check;
+mod grammar;
+pub mod isshiki;
+mod kind;
+pub mod minic;
+
+use std::sync::Arc;
+
+use odc_core::Outcome;
+use odc_core::parsing::{Options, Parse};
+use odc_core::source::Source;
+use odc_core::tree::Program;
+
+pub use kind::Kind;
+
+type Node<'a> = odc_core::parsing::Node<'a, Kind>;
+type Parser<'a> = odc_core::parsing::Parser<'a, Kind>;
+
+/// Where a program starts to run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Entry {
+    /// In its function `main`.
+    Main,
+    /// In the statement after its declarations.
+    Statement,
+}
+
+/// These programs are checked as a whole, so no line of one runs if any has an error.
+fn front_end(
+    source: &Arc<Source>,
+    options: &Options<'_>,
+    parse: fn(&Arc<Source>, &Options<'_>) -> Parse<Kind>,
+    entry: Entry,
+) -> Outcome<Program> {
+    let options = &Options { recover: false, ..*options };
+    let parse = parse(source, options);
+    options.reject(parse.all_faults())?;
+    check::program(source, options, parse.root(), entry)
+}

@@ -1,0 +1,275 @@
+//! Running scripts, and reaching their globals.
+
+use std::any::{Any, TypeId};
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
+
+use crate::convert::{Arguments, FromValue, IntoValue};
+use crate::{Error, InterruptHandle, Result, Script, Source, TypedFunction};
+
+/// An engine, as its owner and its host functions use it.
+///
+/// Each `eval`, `run` or `call` by the owner is one *run*, with its own fuel and time. One made by a
+/// host function is a part of the run under way. After any error the engine can be used again.
+#[repr(C)]
+pub struct Context {
+    pub(crate) vm: Vm,
+    /// Having no size keeps safe code from swapping an engine out from under its own run.
+    immovable: [()],
+}
+
+impl Context {
+    /// Runs a text, and gives the value of its last expression line. `eval::<()>` ignores that.
+    ///
+    /// ```
+    /// let mut engine = odc::Engine::new();
+    /// assert_eq!(engine.eval::<Vec<i64>>("n = 6; [n, n * 7]")?, [6, 42]);
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn eval<T: FromValue>(&mut self, source: impl Into<Source>) -> Result<T> {
+        let source = source.into();
+        self.running(|context| {
+            let main = source.compile_in(&context.vm).and_then(|image| context.vm.link(Arc::new(image)))?;
+            let result = context.vm.run_script(main)?;
+            context.export(result, || "the result".into())
+        })
+    }
+
+    /// Like [`Script::compile`], but within this engine's limits on sources.
+    pub fn compile(&mut self, source: impl Into<Source>) -> Result<Script> {
+        let source = source.into();
+        self.running(|context| source.compile_in(&context.vm).map(Script::of))
+    }
+
+    /// Runs a script, and gives the value of its last expression line.
+    ///
+    /// Its functions and loops keep their machine code from one run to the next.
+    pub fn run<T: FromValue>(&mut self, script: &Script) -> Result<T> {
+        self.running(|context| {
+            let main = context.vm.link_once(&script.image, &script.identity)?;
+            let result = context.vm.run_script(main)?;
+            context.export(result, || "the result".into())
+        })
+    }
+
+    /// Calls the function that the global `name` holds now. No top-level line runs again.
+    ///
+    /// ```
+    /// let mut engine = odc::Engine::new();
+    /// engine.eval::<()>(r#"def greet(name, times) "hello " + name + " x" + str(times)"#)?;
+    /// assert_eq!(engine.call::<String>("greet", ("you", 2))?, "hello you x2");
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn call<T: FromValue>(&mut self, name: &str, arguments: impl Arguments) -> Result<T> {
+        let callee = self.defined_function(name).map_err(Error)?;
+        self.invoke(|_| Ok(callee), arguments, Vm::call_kept)
+    }
+
+    /// Looks a function up once, for many calls.
+    ///
+    /// The handle stays valid, and goes on calling this definition even if `name` is defined anew.
+    ///
+    /// ```
+    /// let mut engine = odc::Engine::new();
+    /// engine.eval::<()>("def triple(n) 3 * n")?;
+    /// let triple = engine.function::<(i64,), i64>("triple")?;
+    /// assert_eq!(triple.call(&mut engine, (14,))?, 42);
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn function<A: Arguments, T: FromValue>(&self, name: &str) -> Result<TypedFunction<A, T>> {
+        self.defined_function(name).and_then(|callee| self.export(callee, || format!("`{name}`"))).map_err(Error)
+    }
+
+    /// Reads a global as a script would: one that was never assigned is 0, or in strict mode an error.
+    pub fn get<T: FromValue>(&self, name: &str) -> Result<T> {
+        match self.vm.defined(name) {
+            None if self.vm.settings.strict => Err(self.vm.undefined(ErrorKind::Name, name)),
+            value => self.export(value.unwrap_or_default(), || format!("`{name}`")),
+        }
+        .map_err(Error)
+    }
+
+    /// Assigns a global.
+    pub fn set(&mut self, name: &str, value: impl IntoValue) -> Result<()> {
+        self.accessing(|context| {
+            let value = context.import(value)?;
+            let global = context.vm.global(name);
+            context.vm.assign_global(global, value);
+            Ok(())
+        })
+    }
+
+    /// Whether the global `name` has a value, be it predefined.
+    pub fn is_defined(&self, name: &str) -> bool {
+        self.vm.defined(name).is_some()
+    }
+
+    /// The names of the globals that scripts or the host have assigned, sorted.
+    pub fn globals(&self) -> Vec<String> {
+        let names = self.vm.assigned_globals().map(|(name, _)| name).filter(|name| !odc_core::tree::is_hidden(name));
+        let mut names: Vec<_> = names.map(String::from).collect();
+        names.sort();
+        names
+    }
+
+    /// The text that `print` would write for `value`. Making it is a run, under the limits.
+    pub fn display(&mut self, value: impl IntoValue) -> Result<String> {
+        self.running(|context| {
+            let value = context.keep(value)?;
+            context.vm.display(value, context.vm.base)
+        })
+    }
+
+    /// Makes `print` and [`Context::display`] write integers in a base from 2 to 36. `str` stays decimal.
+    pub fn set_output_base(&mut self, base: u32) -> Result<()> {
+        let valid = u8::try_from(base).ok().filter(|base| (2..=36).contains(base));
+        self.vm.base = valid.ok_or_else(|| {
+            Error::new(ErrorKind::Arithmetic, format!("the base must be from 2 to 36, but is {base}"))
+        })?;
+        Ok(())
+    }
+
+    /// Makes `print` write to `output`, not to standard output. A failed write is a `host` error.
+    pub fn set_output(&mut self, output: impl Write + Send + 'static) {
+        self.vm.output = Box::new(output);
+    }
+
+    /// Makes each `print` call `receive` with its text, without the final newline.
+    ///
+    /// ```
+    /// let (sender, printed) = std::sync::mpsc::channel();
+    /// let mut engine = odc::Engine::new();
+    /// engine.on_print(move |line| sender.send(line.to_owned()).unwrap());
+    /// engine.eval::<()>(r#"print("n =", 2^70)"#)?;
+    /// assert_eq!(printed.recv().unwrap(), "n = 1180591620717411303424");
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn on_print(&mut self, receive: impl FnMut(&str) + Send + 'static) {
+        self.set_output(PrintHook(receive));
+    }
+
+    /// Gives the engine state of the host's, and returns what it had of that type.
+    ///
+    /// A host function whose first parameter is `&mut S` borrows it.
+    ///
+    /// ```
+    /// struct Total(i64);
+    ///
+    /// let mut engine = odc::Engine::new();
+    /// engine.set_state(Total(0));
+    /// engine.register_fn("add", |total: &mut Total, n: i64| total.0 += n);
+    /// engine.eval::<()>("add(40); add(2)")?;
+    /// assert_eq!(engine.state::<Total>().unwrap().0, 42);
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn set_state<S: Any + Send>(&mut self, state: S) -> Option<S> {
+        let old = self.take_state();
+        self.vm.state.insert(TypeId::of::<S>(), Box::new(state));
+        old
+    }
+
+    /// The host's state of this type.
+    pub fn state<S: Any>(&self) -> Option<&S> {
+        self.vm.state.get(&TypeId::of::<S>())?.downcast_ref()
+    }
+
+    /// The host's state of this type, to change.
+    pub fn state_mut<S: Any>(&mut self) -> Option<&mut S> {
+        self.vm.state.get_mut(&TypeId::of::<S>())?.downcast_mut()
+    }
+
+    /// Takes the host's state of this type out of the engine.
+    pub fn take_state<S: Any>(&mut self) -> Option<S> {
+        self.vm.state.remove(&TypeId::of::<S>())?.downcast().ok().map(|state| *state)
+    }
+
+    /// A handle with which any thread can stop this engine's runs.
+    pub fn interrupt_handle(&self) -> InterruptHandle {
+        InterruptHandle(Arc::clone(&self.vm.signal))
+    }
+
+    /// The fuel that the last finished run took, if [`Config::fuel`](crate::Config::fuel) was set.
+    pub fn fuel_used(&self) -> Option<u64> {
+        self.vm.fuel_used()
+    }
+
+    /// The bytes that count against the memory limit, garbage that is not yet collected among them.
+    pub fn memory_used(&self) -> usize {
+        self.vm.heap().footprint()
+    }
+
+    /// Frees now what can no longer be reached, and drops the host's values among that.
+    pub fn collect_garbage(&mut self) {
+        // A collection fails only if the run is interrupted, and the run will notice that itself.
+        let _ = self.vm.access(Vm::collect);
+    }
+}
+
+impl Context {
+    #[inline]
+    pub(crate) fn of(vm: &Vm) -> &Self {
+        // SAFETY: a context is an engine followed by an empty slice of nothing.
+        unsafe { &*(std::ptr::slice_from_raw_parts(vm, 0) as *const Self) }
+    }
+
+    #[inline]
+    pub(crate) fn of_mut(vm: &mut Vm) -> &mut Self {
+        // SAFETY: as above.
+        unsafe { &mut *(std::ptr::slice_from_raw_parts_mut(vm, 0) as *mut Self) }
+    }
+
+    /// Does `work` as a run.
+    #[inline]
+    pub(crate) fn running<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Result<T> {
+        self.vm.run(|vm| work(Self::of_mut(vm))).map_err(Error)
+    }
+
+    /// Does `work`, which may allocate but runs no script.
+    #[inline]
+    pub(crate) fn accessing<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Result<T> {
+        self.vm.access(|vm| work(Self::of_mut(vm))).map_err(Error)
+    }
+
+    /// Keeps what `first` gives and the arguments, in a window that `call` then runs.
+    #[inline]
+    pub(crate) fn invoke<T: FromValue>(
+        &mut self,
+        first: impl FnOnce(&Vm) -> Outcome<Word>,
+        arguments: impl Arguments,
+        call: impl FnOnce(&mut Vm, usize) -> Outcome<Word>,
+    ) -> Result<T> {
+        self.running(|context| {
+            let first = first(&context.vm)?;
+            let window = context.vm.keep(first);
+            arguments.keep_all(crate::convert::Keeper(context)).map_err(|error| error.0)?;
+            let result = call(&mut context.vm, window)?;
+            context.export(result, || "the result".into())
+        })
+    }
+
+    fn defined_function(&self, name: &str) -> Outcome<Word> {
+        match self.vm.defined(name) {
+            Some(callee) if callee.is_callable() => Ok(callee),
+            Some(other) => {
+                Err(Fault::new(ErrorKind::Type, format!("`{name}` must be a function, but is {}", other.kind())))
+            }
+            None => Err(self.vm.undefined(ErrorKind::Name, name)),
+        }
+    }
+}
+
+/// `print` writes each line whole, with one call.
+struct PrintHook<F>(F);
+
+impl<F: FnMut(&str)> Write for PrintHook<F> {
+    fn write(&mut self, line: &[u8]) -> io::Result<usize> {
+        self.0(&String::from_utf8_lossy(line.strip_suffix(b"\n").unwrap_or(line)));
+        Ok(line.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}

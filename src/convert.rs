@@ -1,0 +1,313 @@
+//! Conversions between Rust's types and a script's values.
+
+use odc_core::{ErrorKind, Fault, IBig, Outcome, Value as Word};
+
+use crate::{Context, Error, Result};
+
+/// A host type may be recursive, and a script's value cyclic. This many levels fit any thread's stack.
+const DEEPEST: u32 = 32;
+/// What a conversion calls the value, until whoever asked for it has a better name.
+const SUBJECT: &str = "the value";
+
+/// A type that a script's value can be converted to.
+///
+/// An integer that does not fit is a `Type` error, never truncated. `bool` is the value's truth, and `()`
+/// takes anything. A `Vec` is a copy; a [`List`](crate::List) is the list itself.
+///
+/// ```
+/// use odc::{FromValue, ValueRef};
+///
+/// struct Point(i32, i32);
+///
+/// impl FromValue for Point {
+///     fn from_value(value: ValueRef<'_>) -> odc::Result<Self> {
+///         Ok(Point(value.field("x")?, value.field("y")?))
+///     }
+/// }
+///
+/// let Point(x, y) = odc::Engine::new().eval("class P { val x; val y } p = new P(); p.y = 2; p")?;
+/// assert_eq!((x, y), (0, 2));
+/// # Ok::<(), odc::Error>(())
+/// ```
+pub trait FromValue: Sized {
+    /// Converts `value`.
+    fn from_value(value: ValueRef<'_>) -> Result<Self>;
+}
+
+/// A type that can be converted to a script's value.
+///
+/// To implement it, convert to a type that has it already, and call that one's `into_value`.
+pub trait IntoValue {
+    /// Makes the value in `context`.
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>>;
+}
+
+/// The arguments of a call: a tuple of up to 12 values, or an array, a slice or a `Vec` of any number.
+pub trait Arguments {
+    #[doc(hidden)]
+    fn keep_all(self, keeper: Keeper<'_>) -> Result<()>;
+}
+
+/// A script's value, while its engine is borrowed and so cannot free it.
+#[derive(Clone, Copy)]
+pub struct ValueRef<'a> {
+    pub(crate) word: Word,
+    pub(crate) context: &'a Context,
+    depth: u32,
+}
+
+/// What [`Arguments`] are given to. Only this crate can name it, which seals that trait.
+pub struct Keeper<'a>(pub(crate) &'a mut Context);
+
+impl<'a> ValueRef<'a> {
+    /// Converts it.
+    pub fn to<T: FromValue>(self) -> Result<T> {
+        T::from_value(self)
+    }
+
+    /// Converts its field `name`, if it is an object.
+    pub fn field<T: FromValue>(self, name: &str) -> Result<T> {
+        let held = self.word.held(self.word.find_member(name, None).map_err(Error)?);
+        if held.is_method() {
+            return Err(Error::new(ErrorKind::Type, format!("`{name}` of {SUBJECT} must be a field, but is a method")));
+        }
+        self.part(held, || format!("`{name}` of {SUBJECT}"))
+    }
+
+    /// The `Type` error for a value that should have been `wanted`, such as "a colour".
+    pub fn mismatch(self, wanted: &str) -> Error {
+        let given = self.word.wide().map_or(self.word.kind().into(), |integer| format!("the integer {integer}"));
+        Error::new(ErrorKind::Type, format!("{SUBJECT} must be {wanted}, but is {given}"))
+    }
+
+    /// Counts bytes that are copied out. A small value can share its way to a copy of any size.
+    pub(crate) fn count(self, bytes: usize) -> Result<()> {
+        let vm = &self.context.vm;
+        vm.exported.update(|total| total.saturating_add(bytes));
+        vm.refuse_beyond_limit(vm.exported.get()).map_err(Error)
+    }
+
+    fn part<T: FromValue>(self, word: Word, subject: impl FnOnce() -> String) -> Result<T> {
+        if self.depth == DEEPEST {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format!("a value nested more than {DEEPEST} levels deep cannot be converted"),
+            ));
+        }
+        self.count(size_of::<T>().max(1))?;
+        T::from_value(Self { word, depth: self.depth + 1, ..self }).map_err(|error| Error(naming(error.0, subject())))
+    }
+}
+
+impl Context {
+    #[inline]
+    pub(crate) fn lend(&self, word: Word) -> ValueRef<'_> {
+        ValueRef { word, context: self, depth: 0 }
+    }
+
+    /// The same, for what a fallible allocation gave.
+    #[inline]
+    pub(crate) fn make(&mut self, make: impl FnOnce(&mut Self) -> Outcome<Word>) -> Result<ValueRef<'_>> {
+        let word = self.accessing(make)?;
+        Ok(self.lend(word))
+    }
+
+    /// Converts `word`, which an error calls `subject`.
+    #[inline]
+    pub(crate) fn export<T: FromValue>(&self, word: Word, subject: impl FnOnce() -> String) -> Outcome<T> {
+        self.vm.exported.set(0);
+        T::from_value(self.lend(word)).map_err(|error| naming(error.0, subject()))
+    }
+
+    /// Converts `value`. The result is in no root.
+    #[inline]
+    pub(crate) fn import(&mut self, value: impl IntoValue) -> Outcome<Word> {
+        let address = &raw const self.vm;
+        match value.into_value(self) {
+            Ok(made) if std::ptr::eq(&made.context.vm, address) => Ok(made.word),
+            Ok(_) => Err(Fault::new(ErrorKind::Type, "this value belongs to another engine")),
+            Err(error) => Err(error.0),
+        }
+    }
+
+    /// Converts `value`, and keeps the result until the run or the access ends.
+    #[inline]
+    pub(crate) fn keep(&mut self, value: impl IntoValue) -> Outcome<Word> {
+        let word = self.import(value)?;
+        self.vm.keep(word);
+        Ok(word)
+    }
+}
+
+#[cold]
+pub(crate) fn naming(mut fault: Fault, subject: String) -> Fault {
+    if fault.kind == ErrorKind::Type {
+        let message = &fault.message;
+        fault.message = if message.contains(SUBJECT) {
+            message.replacen(SUBJECT, &subject, 1)
+        } else {
+            format!("{subject}: {message}")
+        };
+    }
+    fault
+}
+
+macro_rules! integers {
+    ($($type:ty)*) => {$(
+        impl FromValue for $type {
+            #[inline]
+            fn from_value(value: ValueRef<'_>) -> Result<Self> {
+                let small = value.word.small().and_then(|small| Self::try_from(small).ok());
+                small.map_or_else(|| large_integer(value, stringify!($type)), Ok)
+            }
+        }
+
+        impl IntoValue for $type {
+            #[inline]
+            fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+                match i64::try_from(self).ok().and_then(Word::from_small) {
+                    Some(word) => Ok(context.lend(word)),
+                    None => context.make(|context| context.vm.integer(self.into())),
+                }
+            }
+        }
+
+        impl IntoValue for &$type {
+            fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+                (*self).into_value(context)
+            }
+        }
+    )*};
+}
+
+integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+
+#[cold]
+fn large_integer<T: for<'a> TryFrom<&'a IBig>>(value: ValueRef<'_>, name: &str) -> Result<T> {
+    let integer = value.word.integer().ok_or_else(|| value.mismatch("an integer"))?;
+    T::try_from(&integer).map_err(|_| value.mismatch(&format!("an integer that fits `{name}`")))
+}
+
+impl FromValue for () {
+    #[inline]
+    fn from_value(_: ValueRef<'_>) -> Result<Self> {
+        Ok(())
+    }
+}
+
+impl IntoValue for () {
+    #[inline]
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        Ok(context.lend(Word::ZERO))
+    }
+}
+
+impl FromValue for bool {
+    #[inline]
+    fn from_value(value: ValueRef<'_>) -> Result<Self> {
+        Ok(value.word.is_true())
+    }
+}
+
+impl IntoValue for bool {
+    #[inline]
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        Ok(context.lend(self.into()))
+    }
+}
+
+impl FromValue for String {
+    fn from_value(value: ValueRef<'_>) -> Result<Self> {
+        let text = value.word.text().ok_or_else(|| value.mismatch("a string"))?;
+        value.count(text.len())?;
+        Ok(text.into())
+    }
+}
+
+impl IntoValue for String {
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        context.make(|context| context.vm.text(self))
+    }
+}
+
+impl IntoValue for &str {
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        context.make(|context| context.vm.text(self))
+    }
+}
+
+impl IntoValue for &String {
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        self.as_str().into_value(context)
+    }
+}
+
+impl<T: FromValue> FromValue for Vec<T> {
+    fn from_value(value: ValueRef<'_>) -> Result<Self> {
+        let elements = value.word.list().ok_or_else(|| value.mismatch("a list"))?.elements().iter().enumerate();
+        elements.map(|(index, element)| value.part(element.get(), || format!("element {index} of {SUBJECT}"))).collect()
+    }
+}
+
+fn list_of(elements: impl ExactSizeIterator<Item: IntoValue>, context: &mut Context) -> Result<ValueRef<'_>> {
+    context.make(|context| {
+        let list = context.vm.zeros(elements.len())?;
+        context.vm.keep(list.value());
+        for (index, element) in elements.enumerate() {
+            let element = context.import(element)?;
+            list.elements()[index].set(element);
+        }
+        Ok(list.value())
+    })
+}
+
+/// A sequence is one list as a value, and its elements as arguments.
+macro_rules! sequences {
+    ($([$($generics:tt)*] $type:ty => |$this:tt| $elements:expr;)*) => {$(
+        impl<$($generics)*> IntoValue for $type {
+            fn into_value($this, context: &mut Context) -> Result<ValueRef<'_>> {
+                list_of($elements, context)
+            }
+        }
+
+        impl<$($generics)*> Arguments for $type {
+            fn keep_all($this, keeper: Keeper<'_>) -> Result<()> {
+                $elements.try_for_each(|argument| keeper.0.keep(argument).map(drop)).map_err(Error)
+            }
+        }
+    )*};
+}
+
+sequences! {
+    [T: IntoValue] Vec<T> => |self| self.into_iter();
+    [T: IntoValue, const N: usize] [T; N] => |self| self.into_iter();
+    [T: IntoValue + Clone] &[T] => |self| self.iter().cloned();
+    [T: IntoValue + Clone] &Vec<T> => |self| self.iter().cloned();
+}
+
+macro_rules! tuples {
+    () => {
+        impl Arguments for () {
+            #[inline]
+            fn keep_all(self, _: Keeper<'_>) -> Result<()> {
+                Ok(())
+            }
+        }
+    };
+    ($first:ident $($rest:ident)*) => {
+        impl<$first: IntoValue, $($rest: IntoValue),*> Arguments for ($first, $($rest),*) {
+            #[inline]
+            #[allow(non_snake_case, reason = "each argument is named after its type")]
+            fn keep_all(self, keeper: Keeper<'_>) -> Result<()> {
+                let ($first, $($rest),*) = self;
+                keeper.0.keep($first).map_err(Error)?;
+                $(keeper.0.keep($rest).map_err(Error)?;)*
+                Ok(())
+            }
+        }
+
+        tuples!($($rest)*);
+    };
+}
+
+tuples!(A B C D E F G H I J K L);

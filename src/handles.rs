@@ -1,0 +1,250 @@
+//! Lists, objects, functions and classes that the host holds.
+//!
+//! A handle keeps its value alive, is cheap to clone, and can be sent to any thread. Using it needs its
+//! engine; with another engine, that is a `Type` error.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use odc_core::vm::Root;
+use odc_core::{Outcome, Value as Word, Vm};
+
+use crate::{Arguments, Context, Error, FromValue, IntoValue, Result, ValueRef};
+
+/// A script's list. Changes made through it are seen by the script, and the other way round.
+///
+/// ```
+/// use odc::{Engine, List};
+///
+/// let mut engine = Engine::new();
+/// let list = List::new(&mut engine, [1, 2])?;
+/// engine.set("numbers", &list)?;
+/// engine.eval::<()>("push(numbers, 3)")?;
+/// list.set(&mut engine, 0, 10)?;
+/// assert_eq!(list.to_vec::<i64>(&engine)?, [10, 2, 3]);
+/// # Ok::<(), odc::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct List(Root);
+
+/// An object, of a script's class or of a [`HostType`](crate::HostType).
+///
+/// ```
+/// use odc::{Class, Engine};
+///
+/// let mut engine = Engine::new();
+/// engine.eval::<()>("class Tally { val n; val add(k) this.n += k }")?;
+/// let tally = engine.get::<Class>("Tally")?.instantiate(&mut engine, ())?;
+/// tally.set(&mut engine, "n", 40)?;
+/// assert_eq!(tally.call::<i64>(&mut engine, "add", (2,))?, 42);
+/// # Ok::<(), odc::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Object(pub(crate) Root);
+
+/// Anything that can be called: a script's function, a bound method or a host function.
+///
+/// ```
+/// use odc::{Context, Engine, Function};
+///
+/// let mut engine = Engine::new();
+/// engine.register_fn("twice", |context: &mut Context, f: Function, x: i64| {
+///     let once: i64 = f.call(context, (x,))?;
+///     f.call::<i64>(context, (once,))
+/// });
+/// assert_eq!(engine.eval::<i64>("def square(x) x * x; twice(square, 3)")?, 81);
+/// # Ok::<(), odc::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Function(Root);
+
+/// A script's class.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Class(Root);
+
+/// A [`Function`] with the types of its arguments and its result. It always calls the same definition.
+pub struct TypedFunction<A, T>(Function, PhantomData<fn(A) -> T>);
+
+impl List {
+    /// A new list of these elements.
+    pub fn new(context: &mut Context, elements: impl IntoIterator<Item: IntoValue>) -> Result<Self> {
+        elements.into_iter().collect::<Vec<_>>().into_value(context)?.to()
+    }
+
+    /// How many elements it has.
+    pub fn len(&self, context: &Context) -> Result<usize> {
+        self.open(&context.vm).map(|list| list.length()).map_err(Error)
+    }
+
+    /// The element at `index`.
+    pub fn get<T: FromValue>(&self, context: &Context, index: usize) -> Result<T> {
+        let element = self.element(&context.vm, index).map_err(Error)?;
+        context.export(element.get(), || format!("element {index}")).map_err(Error)
+    }
+
+    /// Replaces the element at `index`.
+    pub fn set(&self, context: &mut Context, index: usize, value: impl IntoValue) -> Result<()> {
+        context.accessing(|context| {
+            let value = context.import(value)?;
+            self.element(&context.vm, index).map(|element| element.set(value))
+        })
+    }
+
+    /// Appends an element.
+    pub fn push(&self, context: &mut Context, value: impl IntoValue) -> Result<()> {
+        context.accessing(|context| {
+            let (list, value) = (self.open(&context.vm)?, context.keep(value)?);
+            context.vm.push(list, value)
+        })
+    }
+
+    /// Removes the last element, if there is one. If that cannot be converted, it stays.
+    pub fn pop<T: FromValue>(&self, context: &mut Context) -> Result<Option<T>> {
+        let last = self.len(context)?.checked_sub(1).map(|index| self.get(context, index)).transpose()?;
+        self.open(&context.vm).map_err(Error)?.pop();
+        Ok(last)
+    }
+
+    /// A copy of its elements.
+    pub fn to_vec<T: FromValue>(&self, context: &Context) -> Result<Vec<T>> {
+        context.vm.value_of(&self.0).and_then(|word| context.export(word, || "the list".into())).map_err(Error)
+    }
+
+    fn open(&self, vm: &Vm) -> Outcome<odc_core::heap::List> {
+        Ok(vm.value_of(&self.0)?.list().expect("a list's handle is made only of a list"))
+    }
+
+    fn element<'a>(&self, vm: &'a Vm, index: usize) -> Outcome<&'a std::cell::Cell<Word>> {
+        vm.value_of(&self.0)?.element(Word::from_count(index.min(Word::MAX_SMALL as usize)))
+    }
+}
+
+impl Object {
+    /// The member `name`. A method comes bound to this object.
+    pub fn get<T: FromValue>(&self, context: &mut Context, name: &str) -> Result<T> {
+        context.accessing(|context| {
+            let object = context.vm.value_of(&self.0)?;
+            let member = context.vm.get_member(object, name, None)?;
+            context.export(member, || format!("`{name}`"))
+        })
+    }
+
+    /// Assigns the member `name`.
+    pub fn set(&self, context: &mut Context, name: &str, value: impl IntoValue) -> Result<()> {
+        context.accessing(|context| {
+            let (object, value) = (context.vm.value_of(&self.0)?, context.keep(value)?);
+            context.vm.set_member(object, name, value, None)
+        })
+    }
+
+    /// Calls the member `name`.
+    pub fn call<T: FromValue>(&self, context: &mut Context, name: &str, arguments: impl Arguments) -> Result<T> {
+        context.invoke(|vm| vm.value_of(&self.0), arguments, |vm, window| vm.call_member_kept(window, name))
+    }
+
+    /// The name of its class.
+    pub fn class_name(&self, context: &Context) -> Result<String> {
+        let class = context.vm.value_of(&self.0).map_err(Error)?.class_of();
+        Ok(class.map(|class| class.name.to_string()).unwrap_or_default())
+    }
+
+    /// The names of its fields, in declared order.
+    pub fn field_names(&self, context: &Context) -> Result<Vec<String>> {
+        let class = context.vm.value_of(&self.0).map_err(Error)?.class_of();
+        Ok(class.iter().flat_map(|class| class.fields.iter().map(ToString::to_string)).collect())
+    }
+}
+
+impl Function {
+    /// Calls it.
+    #[inline]
+    pub fn call<T: FromValue>(&self, context: &mut Context, arguments: impl Arguments) -> Result<T> {
+        context.invoke(|vm| vm.value_of(&self.0), arguments, Vm::call_kept)
+    }
+
+    /// The same function, with types.
+    pub fn typed<A: Arguments, T: FromValue>(self) -> TypedFunction<A, T> {
+        TypedFunction(self, PhantomData)
+    }
+}
+
+impl Class {
+    /// Makes an object, as `new` does.
+    pub fn instantiate(&self, context: &mut Context, arguments: impl Arguments) -> Result<Object> {
+        context.invoke(|vm| vm.value_of(&self.0), arguments, Vm::construct_kept)
+    }
+}
+
+impl<A: Arguments, T: FromValue> TypedFunction<A, T> {
+    /// Calls it.
+    #[inline]
+    pub fn call(&self, context: &mut Context, arguments: A) -> Result<T> {
+        self.0.call(context, arguments)
+    }
+}
+
+impl<A, T> Clone for TypedFunction<A, T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone(), PhantomData)
+    }
+}
+
+impl<A, T> fmt::Debug for TypedFunction<A, T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(out)
+    }
+}
+
+impl<A: Arguments, T: FromValue> FromValue for TypedFunction<A, T> {
+    fn from_value(value: ValueRef<'_>) -> Result<Self> {
+        value.to().map(Function::typed)
+    }
+}
+
+impl<A, T> IntoValue for &TypedFunction<A, T> {
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        (&self.0).into_value(context)
+    }
+}
+
+impl Context {
+    pub(crate) fn lend_root(&self, root: &Root) -> Result<ValueRef<'_>> {
+        self.vm.value_of(root).map(|word| self.lend(word)).map_err(Error)
+    }
+}
+
+macro_rules! conversions {
+    ($($handle:ident, $wanted:literal, $is_one:expr;)*) => {$(
+        impl FromValue for $handle {
+            fn from_value(value: ValueRef<'_>) -> Result<Self> {
+                /// About what a root takes.
+                const ROOT_BYTES: usize = 48;
+                let is_one: fn(Word) -> bool = $is_one;
+                if !is_one(value.word) {
+                    return Err(value.mismatch($wanted));
+                }
+                value.count(ROOT_BYTES)?;
+                Ok(Self(value.context.vm.root(value.word)))
+            }
+        }
+
+        impl IntoValue for &$handle {
+            fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+                context.lend_root(&self.0)
+            }
+        }
+
+        impl IntoValue for $handle {
+            fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+                context.lend_root(&self.0)
+            }
+        }
+    )*};
+}
+
+conversions! {
+    List, "a list", |word| word.list().is_some();
+    Object, "an object", |word| word.class_of().is_some();
+    Function, "a function", Word::is_callable;
+    Class, "a class", |word| word.class().is_some();
+}

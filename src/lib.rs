@@ -1,0 +1,36 @@
+#![doc = include_str!("../README.md")]
+
+mod big_int;
+mod calculator;
+mod config;
+mod context;
+mod convert;
+mod engine;
+mod error;
+mod handles;
+mod host_function;
+mod host_type;
+mod module;
+mod script;
+mod source;
+mod stats;
+mod value;
+
+pub use big_int::BigInt;
+pub use calculator::{Completions, Line, LineReader, Warning, highlight, is_complete};
+pub use config::{Config, Dump, Jit};
+pub use context::Context;
+pub use convert::{Arguments, FromValue, IntoValue, ValueRef};
+pub use engine::{Engine, InterruptHandle};
+pub use error::{Error, Frame, Location, Result};
+pub use handles::{Class, Function, List, Object, TypedFunction};
+pub use host_function::{HostFunction, HostMethod};
+pub use host_type::{Host, HostType};
+pub use module::Module;
+pub use odc_core::ErrorKind;
+pub use odc_core::tools::{TokenClass, WarningKind};
+pub use odc_core::tree::Binding;
+pub use script::Script;
+pub use source::{Encoding, Language, Source};
+pub use stats::Stats;
+pub use value::Value;

@@ -1,0 +1,163 @@
+//! Host functions as globals and as modules, and where `import` looks for the rest.
+
+use std::any::Any;
+use std::env::consts::DLL_EXTENSION;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use odc_core::fault::clip;
+use odc_core::heap::Native;
+use odc_core::vm::{Loader, ModuleContents};
+use odc_core::{ErrorKind, Fault, Outcome};
+
+use crate::{Config, Context, Encoding, HostFunction, Result, Source};
+
+/// Host functions that a script gets with `import`.
+///
+/// ```
+/// use odc::{Engine, Module};
+///
+/// let mut units = Module::new();
+/// units.register_fn("feet", |inches: i64| inches / 12);
+///
+/// let mut engine = Engine::new();
+/// engine.register_module("units", units);
+/// assert_eq!(engine.eval::<i64>("import units; feet(60)")?, 5);
+/// # Ok::<(), odc::Error>(())
+/// ```
+#[derive(Default)]
+pub struct Module(Vec<Native>);
+
+impl Module {
+    /// A module without functions.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a function.
+    pub fn register_fn<Shape>(&mut self, name: &str, function: impl HostFunction<Shape>) -> &mut Self {
+        self.0.push(function.into_body().named(name));
+        self
+    }
+}
+
+impl Context {
+    /// Makes the global `name` a function that is written in Rust. [`HostFunction`] lists the shapes.
+    ///
+    /// ```
+    /// let mut engine = odc::Engine::new();
+    /// engine.register_fn("sum", |terms: &[i64]| terms.iter().sum::<i64>());
+    /// engine.register_fn("number", |text: &str| text.parse::<i64>());
+    /// assert_eq!(engine.eval::<i64>(r#"sum(1, 2, number("39"))"#)?, 42);
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn register_fn<Shape>(&mut self, name: &str, function: impl HostFunction<Shape>) {
+        let (global, function) = (self.vm.global(name), self.vm.native(function.into_body().named(name)));
+        self.vm.define_global(global, function);
+    }
+
+    /// Lets scripts import `module` as `name`. Registered modules are found before all others.
+    pub fn register_module(&mut self, name: &str, module: Module) {
+        self.vm.register_module(name, module.0);
+    }
+
+    /// Makes `import` ask `resolver` for a module's text, before it searches any directory.
+    ///
+    /// ```
+    /// use odc::{Engine, Source};
+    ///
+    /// let mut engine = Engine::new();
+    /// engine.set_module_resolver(|name| Ok((name == "shapes").then(|| Source::new("def square(x) x * x"))));
+    /// assert_eq!(engine.eval::<i64>("import shapes; square(7)")?, 49);
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn set_module_resolver(&mut self, resolver: impl FnMut(&str) -> Result<Option<Source>> + Send + 'static) {
+        self.search().resolver = Some(Box::new(resolver));
+    }
+
+    /// Replaces the directories that `import` searches.
+    pub fn set_module_paths(&mut self, directories: impl IntoIterator<Item: Into<PathBuf>>) {
+        self.search().directories = directories.into_iter().map(Into::into).collect();
+    }
+
+    fn search(&mut self) -> &mut Search {
+        let loader = self.vm.loader.as_deref_mut().map(|loader| loader as &mut dyn Any);
+        loader.and_then(<dyn Any>::downcast_mut).expect("every engine is made with a search")
+    }
+}
+
+type Resolver = Box<dyn FnMut(&str) -> Result<Option<Source>> + Send>;
+
+/// Where an engine looks for the modules that are not registered.
+pub(crate) struct Search {
+    resolver: Option<Resolver>,
+    directories: Vec<PathBuf>,
+    #[cfg_attr(not(feature = "c-modules"), allow(dead_code, reason = "nothing can turn it on"))]
+    c_modules: bool,
+    encoding: Option<Encoding>,
+    most_bytes: usize,
+}
+
+impl Search {
+    pub fn new(config: Config) -> Self {
+        let most_bytes = config.settings().limits.source_size;
+        Self {
+            resolver: None,
+            directories: config.module_paths,
+            c_modules: config.c_modules,
+            encoding: config.module_encoding,
+            most_bytes,
+        }
+    }
+
+    fn resolve(&mut self, name: &str) -> Outcome<Option<Source>> {
+        let Some(resolver) = &mut self.resolver else { return Ok(None) };
+        let outcome = catch_unwind(AssertUnwindSafe(|| resolver(name)))
+            .map_err(|panic| Fault::from_panic("the module resolver", &*panic))?;
+        outcome.map_err(|error| unloadable(name, error.0))
+    }
+
+    fn load_file(&self, path: &Path) -> Outcome<ModuleContents> {
+        if path.extension().is_some_and(|extension| extension == "dc") {
+            let source = Source::read_at_most(path, self.encoding, self.most_bytes);
+            return source
+                .map(|source| ModuleContents::Source(source.text))
+                .map_err(|error| Fault::new(ErrorKind::Import, format!("{}: {error}", path.display())));
+        }
+        #[cfg(feature = "c-modules")]
+        if self.c_modules {
+            // SAFETY: the host has vouched for the libraries in its module paths, with `Config::c_modules`.
+            return unsafe { odc_ffi::load(path) }.map(ModuleContents::Natives);
+        }
+        Err(Fault::new(ErrorKind::Import, format!("{} is a C library, and C modules are turned off", path.display())))
+    }
+}
+
+impl Loader for Search {
+    fn load(&mut self, name: &str) -> Outcome<ModuleContents> {
+        if let Some(source) = self.resolve(name)? {
+            return Ok(ModuleContents::Source(source.or_named(name).text));
+        }
+        let files = [format!("{name}.dc"), format!("{name}.{DLL_EXTENSION}"), format!("lib{name}.{DLL_EXTENSION}")];
+        let mut paths = self.directories.iter().flat_map(|directory| files.iter().map(|file| directory.join(file)));
+        if let Some(path) = paths.find(|path| path.is_file()) {
+            return self.load_file(&path).map_err(|fault| unloadable(name, fault));
+        }
+        let mut places = vec!["the host's modules".to_owned()];
+        places.extend(self.resolver.as_ref().map(|_| "the host's resolver".to_owned()));
+        places.extend(self.directories.iter().map(|directory| format!("`{}`", directory.display())));
+        let fault =
+            Fault::new(ErrorKind::Import, format!("no module `{}` was found in {}", clip(name), places.join(", ")));
+        Err(if self.directories.is_empty() {
+            fault
+        } else {
+            fault.with_help(format!("the files looked for are {}", files.join(", ")))
+        })
+    }
+}
+
+fn unloadable(name: &str, mut fault: Fault) -> Fault {
+    fault.kind = ErrorKind::Import;
+    fault.message = format!("the module `{}` could not be loaded: {}", clip(name), fault.message);
+    fault
+}

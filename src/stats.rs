@@ -1,0 +1,66 @@
+//! What an engine has done so far.
+
+use std::fmt;
+use std::time::Duration;
+
+use odc_core::vm::ExitReason;
+
+use crate::Context;
+
+/// Counts of what the compiler and the collector have done. `{}` shows them as a table.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// How often a function was compiled.
+    pub functions_compiled: u64,
+    /// How often a loop was compiled, to be entered in mid-run.
+    pub loops_compiled: u64,
+    /// How often the interpreter or the host entered machine code.
+    pub compiled_entries: u64,
+    /// How often machine code was left because a guess had failed.
+    pub failed_guesses: u64,
+    /// How often machine code was thrown away, for its failed guesses or because a global changed.
+    pub code_discarded: u64,
+    /// The time spent compiling.
+    pub compile_time: Duration,
+    /// How often garbage was collected.
+    pub collections: u64,
+    /// How often machine code was left, by reason. The names may change in any release.
+    pub exits: Vec<(String, u64)>,
+    /// How often something hot stayed interpreted, by reason. The names may change in any release.
+    pub refusals: Vec<(String, u64)>,
+}
+
+impl Context {
+    /// What this engine has done since it was made.
+    pub fn stats(&self) -> Stats {
+        let counts = self.vm.statistics();
+        let exits = || ExitReason::ALL.into_iter().zip(counts.exits).filter(|&(_, count)| count > 0);
+        Stats {
+            functions_compiled: counts.functions,
+            loops_compiled: counts.loops,
+            compiled_entries: counts.entries,
+            failed_guesses: exits().filter(|(reason, _)| reason.is_failed_guess()).map(|(_, count)| count).sum(),
+            code_discarded: counts.discarded + counts.invalidated,
+            compile_time: counts.compile_time,
+            collections: counts.collections,
+            exits: exits().map(|(reason, count)| (reason.name().into(), count)).collect(),
+            refusals: counts.refusals.iter().map(|(&name, &count)| (name.into(), count)).collect(),
+        }
+    }
+}
+
+impl fmt::Display for Stats {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut row = |label: &str, value: &dyn fmt::Display| writeln!(out, "{:<26} {value}", format!("{label}:"));
+        row("functions compiled", &self.functions_compiled)?;
+        row("loops compiled", &self.loops_compiled)?;
+        row("compile time", &format!("{:.1?}", self.compile_time))?;
+        row("entries into machine code", &self.compiled_entries)?;
+        row("failed guesses", &self.failed_guesses)?;
+        row("code discarded", &self.code_discarded)?;
+        self.exits.iter().try_for_each(|(reason, count)| row(&format!("exits, {reason}"), count))?;
+        self.refusals.iter().try_for_each(|(reason, count)| row(&format!("not compiled, {reason}"), count))?;
+        row("collections", &self.collections)
+    }
+}

@@ -1,0 +1,121 @@
+//! A value of whatever kind.
+
+use std::fmt;
+
+use crate::{BigInt, Class, Context, FromValue, Function, IntoValue, List, Object, Result, ValueRef};
+
+/// A script's value, when its kind is not known beforehand.
+///
+/// Integers and strings are copies. The rest are handles, which keep their value alive in its engine.
+///
+/// ```
+/// use odc::{Engine, Value};
+///
+/// let mut engine = Engine::new();
+/// let values: Vec<Value> = engine.eval(r#"[1, "two", [3]]"#)?;
+/// assert_eq!(values[..2], [Value::Int(1), Value::from("two")]);
+/// assert_eq!(engine.display(&values[2])?, "[3]");
+/// # Ok::<(), odc::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Value {
+    /// An integer.
+    Int(i64),
+    /// An integer that does not fit an `i64`.
+    BigInt(BigInt),
+    /// A string.
+    String(String),
+    /// A list.
+    List(List),
+    /// An object, of a script's class or a host's type.
+    Object(Object),
+    /// A function.
+    Function(Function),
+    /// A class.
+    Class(Class),
+}
+
+impl Value {
+    /// It, if it is an integer that fits.
+    pub fn as_int(&self) -> Option<i64> {
+        if let Self::Int(integer) = self { Some(*integer) } else { None }
+    }
+
+    /// It, if it is a string.
+    pub fn as_str(&self) -> Option<&str> {
+        if let Self::String(text) = self { Some(text) } else { None }
+    }
+
+    /// Converts it, as if a script had given it.
+    pub fn to<T: FromValue>(&self, context: &mut Context) -> Result<T> {
+        context.accessing(|context| context.import(self).and_then(|word| context.export(word, || "the value".into())))
+    }
+}
+
+impl fmt::Display for Value {
+    /// Writes an integer or a string. What a handle holds is in its engine: see [`Context::display`].
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Int(integer) => integer.fmt(out),
+            Self::BigInt(integer) => integer.fmt(out),
+            Self::String(text) => text.fmt(out),
+            Self::List(_) => out.pad("<list>"),
+            Self::Object(_) => out.pad("<object>"),
+            Self::Function(_) => out.pad("<function>"),
+            Self::Class(_) => out.pad("<class>"),
+        }
+    }
+}
+
+impl From<i64> for Value {
+    fn from(integer: i64) -> Self {
+        Self::Int(integer)
+    }
+}
+
+impl From<&str> for Value {
+    fn from(text: &str) -> Self {
+        Self::String(text.into())
+    }
+}
+
+impl From<String> for Value {
+    fn from(text: String) -> Self {
+        Self::String(text)
+    }
+}
+
+impl FromValue for Value {
+    fn from_value(value: ValueRef<'_>) -> Result<Self> {
+        match value.word {
+            word if let Some(integer) = word.wide().and_then(|wide| wide.try_into().ok()) => Ok(Self::Int(integer)),
+            word if word.integer().is_some() => value.to().map(Self::BigInt),
+            word if word.text().is_some() => value.to().map(Self::String),
+            word if word.list().is_some() => value.to().map(Self::List),
+            word if word.is_callable() => value.to().map(Self::Function),
+            word if word.class().is_some() => value.to().map(Self::Class),
+            _ => value.to().map(Self::Object),
+        }
+    }
+}
+
+impl IntoValue for &Value {
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        match self {
+            Value::Int(integer) => integer.into_value(context),
+            Value::BigInt(integer) => integer.into_value(context),
+            Value::String(text) => text.into_value(context),
+            Value::List(list) => list.into_value(context),
+            Value::Object(object) => object.into_value(context),
+            Value::Function(function) => function.into_value(context),
+            Value::Class(class) => class.into_value(context),
+        }
+    }
+}
+
+impl IntoValue for Value {
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        (&self).into_value(context)
+    }
+}
