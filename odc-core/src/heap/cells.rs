@@ -215,6 +215,15 @@ impl Heap {
         Value::tagged(object.0, Value::OBJECT_TAG)
     }
 
+    /// An object of `class` with these fields, or if that is 0, a list of at most [`List::MOST_INLINE`].
+    pub(crate) fn filled(&mut self, class: Value, parts: &[Value]) -> Value {
+        let list = (class == Value::ZERO).then(|| self.list(parts.len())).flatten();
+        let value = list.map_or_else(|| self.object(class, parts.len()), List::value);
+        let slots = value.object().map(|object| &object.words()[1..]).or(list.map(List::elements));
+        slots.into_iter().flatten().zip(parts).for_each(|(slot, &part)| slot.set(part));
+        value
+    }
+
     #[inline]
     fn zeroed(&mut self, size: usize) -> usize {
         let address = self.cell(size);

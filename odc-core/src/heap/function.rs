@@ -25,6 +25,8 @@ pub struct Function {
     pub unit: Ref<Unit>,
     /// The value that owns it.
     pub(crate) value: Cell<Value>,
+    /// The class that it is a method of, or 0.
+    pub class: Cell<Value>,
     /// Its calls.
     pub heat: Heat,
     /// What each instruction has met.
@@ -114,6 +116,7 @@ impl Function {
             prototype: Arc::clone(prototype),
             unit,
             value: Cell::default(),
+            class: Cell::default(),
             heat: heat(),
             seen: vec![Cell::default(); prototype.ops.len()].into(),
             calls: (0..prototype.call_sites).map(|_| CallSite::default()).collect(),
@@ -172,11 +175,11 @@ impl Seen {
     pub const NOTHING: Self = Self(0);
     /// An operand or a result that was no small integer.
     pub const NOT_SMALL: Self = Self(1);
-    /// An operand or a result that was not even an integer of 128 bits.
+    /// An operand or a result that was not even an unsigned integer of 128 bits.
     pub const NOT_WIDE: Self = Self(2);
     /// A division with a negative operand, or a shift by more than a word.
     pub const OUT_OF_RANGE: Self = Self(4);
-    /// An equality of two boxed values.
+    /// An equality of two boxed values, or a predefined function whose first argument is boxed.
     pub const BOTH_BOXED: Self = Self(8);
     /// A result that was no small integer.
     pub const LARGE_RESULT: Self = Self(16);

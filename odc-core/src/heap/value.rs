@@ -118,6 +118,14 @@ impl Value {
         })
     }
 
+    /// It, if it is an integer that fits 128 bits without a sign.
+    pub fn unsigned(self) -> Option<u128> {
+        match self.boxed() {
+            Some(Boxed::Big(big)) => big.try_into().ok(),
+            _ => self.wide()?.try_into().ok(),
+        }
+    }
+
     /// It, if it is an integer.
     pub fn integer<'a>(self) -> Option<Cow<'a, IBig>> {
         match self.boxed() {

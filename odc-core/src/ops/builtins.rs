@@ -15,7 +15,7 @@ use crate::heap::{Arguments, List, Native, Value};
 use crate::vm::Vm;
 
 /// A predefined function.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[allow(missing_docs, reason = "each is named as scripts call it")]
 pub enum Builtin {
     Print,

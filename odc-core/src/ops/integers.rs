@@ -27,7 +27,7 @@ pub fn parse_integer(digits: &str, radix: u32, most_bits: usize) -> Outcome<IBig
 impl BinaryOp {
     /// The result, if it fits 128 bits and there is no error.
     #[inline]
-    pub(super) fn on_wide(self, left: i128, right: i128) -> Option<i128> {
+    pub fn on_wide(self, left: i128, right: i128) -> Option<i128> {
         match self {
             Self::Add => left.checked_add(right),
             Self::Subtract => left.checked_sub(right),
@@ -61,6 +61,14 @@ impl Vm {
             return Value::from_even_bits((integer as i64) << 1);
         }
         self.heap.boxed(Boxed::Wide { low: integer as u64, high: (integer >> 64) as i64 })
+    }
+
+    pub(crate) fn unsigned_without_collecting(&mut self, low: u64, high: u64) -> Value {
+        let integer = u128::from(high) << 64 | u128::from(low);
+        match i128::try_from(integer) {
+            Ok(wide) => self.wide_without_collecting(wide),
+            Err(_) => self.heap.boxed(Boxed::Big(integer.into())),
+        }
     }
 
     /// The value of an integer, unless that is over the limit.

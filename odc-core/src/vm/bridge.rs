@@ -19,7 +19,7 @@ use std::rc::Rc;
 use super::{ExitReason, Vm};
 use crate::bytecode::{Op, Prototype};
 use crate::fault::{Fault, Outcome};
-use crate::heap::{Function, Native, Ref, Tracer, Value};
+use crate::heap::{Boxed, Function, Native, Ref, Tracer, Value};
 use crate::ops::BinaryOp;
 
 /// A function with more parameters than this takes them in memory.
@@ -46,6 +46,10 @@ pub struct Runtime {
     pub call_native: usize,
     /// `(size)`: gives the address of an unfilled cell, once its run is used up.
     pub allocate: usize,
+    /// Appends the second operand to the first, a list that is full.
+    pub push: usize,
+    /// `(low, high)`: gives the value of an unsigned integer.
+    pub narrow: usize,
 }
 
 impl Vm {
@@ -60,6 +64,8 @@ impl Vm {
             perform: perform as *const () as usize,
             call_native: call_native as *const () as usize,
             allocate: allocate as *const () as usize,
+            push: push as *const () as usize,
+            narrow: narrow as *const () as usize,
         }
     }
 
@@ -225,6 +231,18 @@ unsafe extern "C" fn allocate(vm: usize, roots: usize, size: usize) -> Value {
     let allocate = |vm: &mut Vm| vm.make_room(size).map(|()| Value::from_even_bits(vm.heap.cell(size) as i64));
     // SAFETY: compiled code passes its own engine and roots.
     unsafe { serve(vm, roots, allocate) }
+}
+
+unsafe extern "C" fn push(vm: usize, roots: usize) -> Value {
+    let push = |vm: &mut Vm, operands: &[Value]| operands[0].list().map_or(Ok(()), |list| vm.push(list, operands[1]));
+    // SAFETY: compiled code passes its own engine, and a root frame that it has just written.
+    unsafe { serve(vm, roots, |vm| push(vm, read_root_frame(roots).1).map(|()| Value::ZERO)) }
+}
+
+unsafe extern "C" fn narrow(vm: usize, roots: usize, low: u64, high: u64) -> Value {
+    let narrow = |vm: &mut Vm| vm.make_room(size_of::<Boxed>()).map(|()| vm.unsigned_without_collecting(low, high));
+    // SAFETY: compiled code passes its own engine and roots.
+    unsafe { serve(vm, roots, narrow) }
 }
 
 /// Runs a function that has no machine code, for a caller that has.

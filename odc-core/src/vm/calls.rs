@@ -153,7 +153,7 @@ impl Vm {
     fn observe_arguments(&self, window: usize, count: usize) -> Seen {
         let arguments = &self.registers[window + 1..][..count];
         Seen::NOT_SMALL.when(arguments.iter().any(|argument| !argument.is_small()))
-            | Seen::NOT_WIDE.when(arguments.iter().any(|argument| !argument.is_small() && argument.wide().is_none()))
+            | Seen::NOT_WIDE.when(arguments.iter().any(|argument| argument.unsigned().is_none()))
             | Seen::BOTH_BOXED.when(arguments.first().is_some_and(|first| first.boxed().is_some()))
     }
 

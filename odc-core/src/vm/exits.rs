@@ -9,7 +9,7 @@
 use super::{Frame, Vm};
 use crate::bytecode::{Op, Register};
 use crate::fault::Outcome;
-use crate::heap::{Function, Ref, Value};
+use crate::heap::{Function, Ref, Seen, Value};
 
 /// One way out of a piece of compiled code.
 #[derive(Debug)]
@@ -36,12 +36,12 @@ pub struct ExitFrame {
     pub registers: Box<[(Register, Origin)]>,
 }
 
-/// An object that is allocated only if an exit needs it.
+/// An object or a short list that is allocated only if an exit needs it.
 #[derive(Debug)]
 pub struct VirtualObject {
-    /// Its class.
+    /// Its class, or 0 for a list.
     pub class: Value,
-    /// Its fields. They refer to no later object.
+    /// Its fields or elements. They refer to no later object.
     pub fields: Box<[Origin]>,
 }
 
@@ -52,7 +52,7 @@ pub enum Origin {
     Constant(Value),
     /// It is this word of those handed over.
     Word(u32),
-    /// It is the 128-bit integer in this word and the next.
+    /// It is the unsigned integer in this word and the next.
     Wide(u32),
     /// It is this one of the exit's objects.
     Object(u32),
@@ -63,16 +63,14 @@ pub enum Origin {
 pub enum ExitReason {
     /// An operand was no small integer, or the result overflowed.
     Arithmetic,
-    /// It was no list, or the index was outside it.
-    Element,
+    /// An operand or the result was negative, or did not fit 128 bits.
+    Wide,
     /// The object was of another class.
     Member,
     /// The callee was another, or an argument of a predefined function was unusual.
     Callee,
     /// A call's result was no small integer.
     Result,
-    /// A global was unassigned.
-    Global,
     /// The instruction had never run, so there was nothing to guess from.
     Unreached,
     /// A guess failed that had been moved to before its loop.
@@ -81,7 +79,7 @@ pub enum ExitReason {
     LoopEnd,
     /// The stack or the fuel is used up, or the run should stop.
     Poll,
-    /// A call or an allocation has failed.
+    /// The instruction has failed, or is bound to.
     Error,
     /// A constant changed during a call.
     Invalidated,
@@ -89,20 +87,19 @@ pub enum ExitReason {
 
 impl ExitReason {
     /// Every reason, in order.
-    pub const ALL: [Self; 12] = {
+    pub const ALL: [Self; 11] = {
         use ExitReason::*;
-        [Arithmetic, Element, Member, Callee, Result, Global, Unreached, Hoisted, LoopEnd, Poll, Error, Invalidated]
+        [Arithmetic, Wide, Member, Callee, Result, Unreached, Hoisted, LoopEnd, Poll, Error, Invalidated]
     };
 
     /// Its name in statistics and dumps.
     pub fn name(self) -> &'static str {
         const NAMES: [&str; ExitReason::ALL.len()] = [
             "arithmetic",
-            "element",
+            "wide",
             "member",
             "callee",
             "result",
-            "global",
             "unreached",
             "hoisted",
             "loop end",
@@ -131,12 +128,8 @@ impl Vm {
     pub(super) fn take_exit(&mut self, exit: &Exit, words: &[Value], is_loop: bool) -> (ExitReason, Outcome<()>) {
         let mut objects = Vec::new();
         for VirtualObject { class, fields } in &exit.objects {
-            let object = self.heap.object(*class, fields.len());
-            for (index, &field) in (0..).zip(fields) {
-                let field = self.fetch(field, words, &objects);
-                object.object().inspect(|object| object.field(index).set(field));
-            }
-            objects.push(object);
+            let fields: Vec<_> = fields.iter().map(|&field| self.fetch(field, words, &objects)).collect();
+            objects.push(self.heap.filled(*class, &fields));
         }
         let mut base = if is_loop { self.pop_frame() } else { self.top() };
         for (depth, &ExitFrame { function, pc, ref registers }) in exit.frames.iter().enumerate() {
@@ -173,7 +166,10 @@ impl Vm {
                 function.loops[site as usize].hoisting_failed.update(|failed| failed || reason == ExitReason::Hoisted);
                 (reason, self.start_turn())
             }
-            (None, _) => (reason, Ok(())),
+            (None, _) => {
+                function.note(pc, Seen::NOT_WIDE.when(reason == ExitReason::Wide));
+                (reason, Ok(()))
+            }
         }
     }
 
@@ -189,7 +185,7 @@ impl Vm {
             Origin::Word(index) => words[index as usize],
             Origin::Wide(index) => {
                 let (low, high) = (words[index as usize].bits(), words[index as usize + 1].bits());
-                self.wide_without_collecting(i128::from(high) << 64 | i128::from(low as u64))
+                self.unsigned_without_collecting(low as u64, high as u64)
             }
             Origin::Object(index) => objects[index as usize],
         }

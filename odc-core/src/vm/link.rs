@@ -7,7 +7,7 @@ use std::sync::{Arc, Weak};
 use rustc_hash::FxHashMap;
 
 use super::{Frame, Vm};
-use crate::bytecode::{Constant, Image, Line, Prototype};
+use crate::bytecode::{ClassImage, Constant, Image, Line, Prototype};
 use crate::fault::Outcome;
 use crate::heap::{Boxed, Class, Function, Ref, Tracer, Unit, Value};
 use crate::source::Span;
@@ -129,14 +129,20 @@ impl Vm {
             Constant::Literal(Literal::Text(text)) => Boxed::Text(text.clone()),
             Constant::Literal(Literal::Builtin(builtin)) => return Ok(self.native(builtin.native())),
             Constant::Function(prototype) => return Ok(self.link_function(prototype, unit).value()),
-            Constant::Class(class) => {
-                let mut link = |method| self.link_function(method, unit).value();
-                let methods = class.methods.iter().map(|(name, method)| (Arc::clone(name), link(method))).collect();
-                let init = class.init.as_ref().map_or(Value::ZERO, link);
-                Boxed::Class(Box::new(Class::new(Arc::clone(&class.name), &class.fields, methods, init)))
-            }
+            Constant::Class(class) => return Ok(self.link_class(class, unit)),
         };
         Ok(self.heap.boxed(boxed))
+    }
+
+    fn link_class(&mut self, class: &ClassImage, unit: Ref<Unit>) -> Value {
+        let mut functions = Vec::new();
+        let mut link = |method| functions.push_mut(self.link_function(method, unit)).value();
+        let methods = class.methods.iter().map(|(name, method)| (Arc::clone(name), link(method))).collect();
+        let init = class.init.as_ref().map_or(Value::ZERO, link);
+        let class =
+            self.heap.boxed(Boxed::Class(Box::new(Class::new(Arc::clone(&class.name), &class.fields, methods, init))));
+        functions.iter().for_each(|function| function.class.set(class));
+        class
     }
 
     fn link_function(&mut self, prototype: &Arc<Prototype>, unit: Ref<Unit>) -> Ref<Function> {

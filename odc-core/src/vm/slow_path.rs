@@ -19,10 +19,7 @@ impl Vm {
         let result = match op {
             Op::Enter => self.start_call().map(|()| Value::ZERO)?,
             Op::Turn { site } => return self.turn(frame, site),
-            Op::GetGlobal { global, .. } => {
-                function.note(pc, Seen::OUT_OF_RANGE);
-                self.read_global(&function.unit.globals[global as usize])?
-            }
+            Op::GetGlobal { global, .. } => self.read_global(&function.unit.globals[global as usize])?,
             Op::SetGlobal { global, from } => {
                 self.assign_global(function.unit.globals[global as usize], get(self, from));
                 Value::ZERO
@@ -156,7 +153,7 @@ fn observe(op: BinaryOp, left: Value, right: Value, result: Value) -> Seen {
         _ => !op.is_usual(left, right),
     };
     Seen::NOT_SMALL.when(!values.iter().all(|value| value.is_small()))
-        | Seen::NOT_WIDE.when(values.iter().any(|value| value.wide().is_none()))
+        | Seen::NOT_WIDE.when(values.iter().any(|value| value.unsigned().is_none()))
         | Seen::OUT_OF_RANGE.when(out_of_range)
         | Seen::BOTH_BOXED.when(left.boxed().and(right.boxed()).is_some())
         | Seen::LARGE_RESULT.when(!result.is_small())

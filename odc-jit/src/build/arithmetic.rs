@@ -1,0 +1,158 @@
+//! Operators, in the cheapest of three forms that the profile allows: on small integers; on unsigned
+//! integers of 128 bits, which is what hashing and modular arithmetic need; or by the engine.
+
+use odc_core::Value;
+use odc_core::heap::Seen;
+use odc_core::ops::{BinaryOp, UnaryOp};
+use odc_core::vm::ExitReason;
+
+use super::Builder;
+use crate::ir::{Check, Condition, Id, Kind, Op, Target};
+
+const WORD_BITS: i32 = 64;
+
+impl Builder<'_> {
+    pub(super) fn unary(&mut self, op: UnaryOp, operand: Id) -> Id {
+        if op != UnaryOp::Not && self.has_seen(Seen::NOT_SMALL) {
+            return self.delegate();
+        }
+        let (op, left) = op.as_binary();
+        let left = self.graph.constant(left);
+        self.binary(op, left, operand)
+    }
+
+    pub(super) fn binary(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
+        if let Some(result) = self.fold(op, left, right) {
+            return result;
+        }
+        if op.is_comparison() {
+            let (condition, [left, right]) = self.comparison(op, left, right);
+            let (one, zero) = (self.graph.constant(1), self.graph.constant(0));
+            return self.select(condition, [left, right, one, zero]);
+        }
+        let inline = if !self.has_seen(Seen::NOT_SMALL) {
+            self.small_arithmetic(op, left, right)
+        } else if !self.has_seen(Seen::NOT_WIDE) && op != BinaryOp::Power {
+            Some(self.wide_arithmetic(op, left, right))
+        } else {
+            None
+        };
+        inline.unwrap_or_else(|| self.emit_call(Target::Binary(op), &[left, right]))
+    }
+
+    /// A comparison of words that holds when `left op right` does.
+    pub(super) fn comparison(&mut self, op: BinaryOp, left: Id, right: Id) -> (Condition, [Id; 2]) {
+        let reason = ExitReason::Arithmetic;
+        let is_unboxed = |operand| self.graph.kind(operand).is_unboxed();
+        let is_at_hand = |operand: Id| {
+            self.graph[operand].op == Op::Narrow || self.graph.value(operand).and_then(Value::unsigned).is_some()
+        };
+        let prefers_wide = is_at_hand(left) && is_at_hand(right);
+        let truth = match op.is_equality() {
+            _ if prefers_wide && !self.has_seen(Seen::NOT_WIDE) => self.wide_operation(op, left, right),
+            true if is_unboxed(left) || is_unboxed(right) => return (Condition::Signed(op), [left, right]),
+            true if !self.has_seen(Seen::NOT_SMALL) => {
+                return (Condition::Signed(op), [left, self.require(Check::Small, right, reason)]);
+            }
+            true if !self.has_seen(Seen::BOTH_BOXED) => {
+                return (Condition::Signed(op), [self.check(Check::NotBothBoxed, &[left, right], reason), right]);
+            }
+            false if !self.has_seen(Seen::NOT_SMALL) => {
+                return (Condition::Signed(op), self.small_operands([left, right], reason));
+            }
+            _ if !self.has_seen(Seen::NOT_WIDE) => self.wide_operation(op, left, right),
+            _ => {
+                let state = self.failure();
+                self.emit(Op::Call { target: Target::Binary(op), small: true }, &[left, right], Some(state))
+            }
+        };
+        (Condition::NOT_EQUAL, [truth, self.graph.constant(0)])
+    }
+
+    pub(super) fn select(&mut self, condition: Condition, operands: [Id; 4]) -> Id {
+        let kind = self.graph.kind(operands[2]).join(self.graph.kind(operands[3]));
+        self.emit(Op::Select(condition, kind), &operands, None)
+    }
+
+    pub(super) fn small_operands(&mut self, [left, right]: [Id; 2], reason: ExitReason) -> [Id; 2] {
+        let checked = self.require(Check::Small, left, reason);
+        [checked, if right == left { checked } else { self.require(Check::Small, right, reason) }]
+    }
+
+    /// An operation on checked operands.
+    pub(super) fn arithmetic(&mut self, op: BinaryOp, operands: [Id; 2]) -> Id {
+        let can_overflow = matches!(
+            op,
+            BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::ShiftLeft
+        );
+        let state = can_overflow.then(|| self.state(ExitReason::Arithmetic));
+        self.emit(Op::Arithmetic(op), &operands, state)
+    }
+
+    pub(super) fn wide_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
+        let result = self.wide_operation(op, left, right);
+        if self.has_seen(Seen::LARGE_RESULT) {
+            return self.narrow(result);
+        }
+        let state = self.state(ExitReason::Arithmetic);
+        self.emit(Op::NarrowToSmall, &[result], Some(state))
+    }
+
+    /// The result for constant operands, if it needs no allocation now.
+    fn fold(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
+        let constant = |operand: Id| match self.graph[operand].op {
+            Op::Narrow if let Op::WideConstant(wide) = self.graph[self.graph[operand].operands[0]].op => {
+                wide.try_into().ok()
+            }
+            _ => self.graph.value(operand)?.wide(),
+        };
+        let result = op.on_wide(constant(left)?, constant(right)?)?;
+        if let Some(small) = result.try_into().ok().and_then(Value::from_small) {
+            return Some(self.graph.constant(small));
+        }
+        let wide = self.graph.wide_constant(result.try_into().ok()?);
+        Some(self.narrow(wide))
+    }
+
+    fn small_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
+        let (reason, is_usual) = (ExitReason::Arithmetic, !self.has_seen(Seen::OUT_OF_RANGE));
+        let constant = |operand| self.graph.value(operand).and_then(Value::small);
+        if op == BinaryOp::Power && constant(right) == Some(2) {
+            return self.small_arithmetic(BinaryOp::Multiply, left, left);
+        }
+        if op == BinaryOp::Power || (!is_usual && matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight)) {
+            return None;
+        }
+        let [mut left, mut right] = self.small_operands([left, right], reason);
+        match op {
+            BinaryOp::Divide | BinaryOp::Remainder if is_usual => {
+                left = self.require_that(left, Condition::AT_LEAST, 0, reason);
+                right = self.require_that(right, Condition::GREATER, 0, reason);
+            }
+            BinaryOp::Divide | BinaryOp::Remainder => {
+                right = self.require_that(right, Condition::NOT_EQUAL, 0, ExitReason::Error)
+            }
+            BinaryOp::ShiftLeft | BinaryOp::ShiftRight => {
+                right = self.require_that(right, Condition::Within, WORD_BITS, reason)
+            }
+            _ => {}
+        }
+        Some(self.arithmetic(op, [left, right]))
+    }
+
+    fn wide_operation(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
+        let state = self.state(ExitReason::Wide);
+        let operands = [left, right].map(|operand| match self.graph[operand].op {
+            Op::Narrow | Op::NarrowToSmall => self.graph[operand].operands[0],
+            _ if let Some(wide) = self.graph.value(operand).and_then(Value::unsigned) => self.graph.wide_constant(wide),
+            _ => self.emit(Op::Widen, &[operand], Some(state)),
+        });
+        debug_assert!(operands.iter().all(|&operand| self.graph.kind(operand) == Kind::Raw));
+        self.emit(Op::WideArithmetic(op), &operands, Some(state))
+    }
+
+    fn narrow(&mut self, wide: Id) -> Id {
+        let state = self.failure();
+        self.emit(Op::Narrow, &[wide], Some(state))
+    }
+}

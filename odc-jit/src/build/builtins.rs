@@ -1,0 +1,71 @@
+//! The predefined functions that are shorter than a call.
+//!
+//! Each makes its checks first and takes its fuel last, since an exit redoes the whole call.
+
+use odc_core::heap::Seen;
+use odc_core::ops::{BinaryOp, Builtin};
+use odc_core::vm::ExitReason;
+
+use super::Builder;
+use crate::ir::{Check, Condition, Id, Op, Slot};
+
+impl Builder<'_> {
+    /// Emits nothing, and gives `None`, if the function must really be called.
+    pub(super) fn builtin(&mut self, builtin: Builtin, arguments: &[Id]) -> Option<Id> {
+        let is_small = !self.has_seen(Seen::NOT_SMALL | Seen::LARGE_RESULT);
+        let reason = ExitReason::Callee;
+        let result = match (builtin, arguments) {
+            (Builtin::Push, &[list, value]) => return Some(self.push(list, value)),
+            (Builtin::Pop, &[list]) => return Some(self.pop(list)),
+            (Builtin::Len, &[list]) if !self.has_seen(Seen::BOTH_BOXED) => {
+                let list = self.require(Check::List, list, reason);
+                self.emit(Op::Load(Slot::Length), &[list], None)
+            }
+            (Builtin::Abs, &[integer]) if is_small => {
+                let (integer, zero) = (self.require(Check::Small, integer, reason), self.graph.constant(0));
+                let negated = self.arithmetic(BinaryOp::Subtract, [zero, integer]);
+                self.select(Condition::LESS, [integer, zero, negated, integer])
+            }
+            (Builtin::Min | Builtin::Max, &[left, right]) if is_small => {
+                let [left, right] = self.small_operands([left, right], reason);
+                self.select(
+                    if builtin == Builtin::Min { Condition::LESS } else { Condition::GREATER },
+                    [left, right, left, right],
+                )
+            }
+            (Builtin::Xor, &[left, right]) if is_small => {
+                let operands = self.small_operands([left, right], reason);
+                self.arithmetic(BinaryOp::Xor, operands)
+            }
+            (Builtin::Xor, &[left, right]) if !self.has_seen(Seen::NOT_WIDE) => {
+                self.wide_arithmetic(BinaryOp::Xor, left, right)
+            }
+            (Builtin::Assert, &[condition, ..]) => {
+                self.require_that(condition, Condition::NOT_EQUAL, 0, ExitReason::Error)
+            }
+            _ => return None,
+        };
+        self.spend_fuel();
+        Some(result)
+    }
+
+    fn push(&mut self, list: Id, value: Id) -> Id {
+        let list = self.require(Check::List, list, ExitReason::Error);
+        self.spend_fuel();
+        let state = self.failure();
+        self.emit(Op::Push, &[list, value], Some(state));
+        self.emit(Op::Load(Slot::Length), &[list], None)
+    }
+
+    fn pop(&mut self, list: Id) -> Id {
+        let list = self.require(Check::List, list, ExitReason::Error);
+        let length = self.emit(Op::Load(Slot::Length), &[list], None);
+        let operands = [self.require_that(length, Condition::GREATER, 0, ExitReason::Error), self.graph.constant(1)];
+        self.spend_fuel();
+        let last = self.emit(Op::Arithmetic(BinaryOp::Subtract), &operands, None);
+        let elements = self.emit(Op::Load(Slot::Elements), &[list], None);
+        let value = self.emit(Op::Load(Slot::Element), &[list, last, elements], None);
+        self.emit(Op::Store(Slot::Length), &[list, last], None);
+        value
+    }
+}

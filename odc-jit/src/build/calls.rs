@@ -1,0 +1,122 @@
+//! Calls: of what is known or was seen, directly or inlined, and of anything else through its entry.
+
+use odc_core::Value;
+use odc_core::bytecode::{Op as Instruction, Register};
+use odc_core::heap::{Function, Member, Ref, Seen};
+use odc_core::vm::ExitReason;
+
+use super::Builder;
+use super::data::Case;
+use crate::ir::{Condition, Id, Op, Target, Writes};
+
+/// An object with more fields than this is allocated by the engine.
+const MOST_INLINE_FIELDS: usize = 63;
+
+impl Builder<'_> {
+    /// `Call` or `New`.
+    pub(super) fn call(&mut self, base: Register, site: u32) -> Option<Id> {
+        let function = self.frame.function;
+        let (callee, profile) = (self.get(base), &function.calls[site as usize]);
+        let count = profile.count.get();
+        if let Some(known) = self.graph.value(callee) {
+            return self.call_known(known, count);
+        }
+        let seen = profile.callees.iter().map(|callee| callee.get()).filter(|callee| callee.is_true());
+        let cases: Vec<_> = seen.map(|constant| Case { constant, detail: () }).collect();
+        if cases.is_empty() || profile.others.get() {
+            return self.without_profile(count > 0);
+        }
+        self.switch(callee, cases, false, |builder, case, is_tested| {
+            if !is_tested {
+                builder.require_that(callee, Condition::EQUAL, case.constant, ExitReason::Callee);
+            }
+            builder.call_known(case.constant, count)
+        })
+    }
+
+    pub(super) fn call_member(&mut self, base: Register, site: u32) -> Option<Id> {
+        let function = self.frame.function;
+        self.with_member(base, site, |builder, class, member| {
+            let mut operands = builder.sources();
+            match member {
+                Member::Shared(method) if let Some(method) = taking(method, operands.len() - 1) => {
+                    let receivers = function.members[site as usize].receivers.borrow();
+                    let count =
+                        receivers.iter().find(|receiver| receiver.class == class).map_or(0, |receiver| receiver.count);
+                    drop(receivers);
+                    builder.call_function(method, &operands, count)
+                }
+                Member::Shared(_) => Some(builder.delegate()),
+                Member::Field(index) => {
+                    operands.push(builder.load_field(base, class, index));
+                    Some(builder.emit_call(Target::Value(function, builder.frame.pc), &operands))
+                }
+            }
+        })
+    }
+
+    /// Leaves the current instruction to the engine.
+    pub(super) fn delegate(&mut self) -> Id {
+        let (function, pc, mut operands) = (self.frame.function, self.frame.pc, self.sources());
+        if let Instruction::Call { .. } = self.frame.instruction() {
+            operands.push(operands[0]);
+            return self.emit_call(Target::Value(function, pc), &operands);
+        }
+        self.emit_call(Target::Instruction(function, pc), &operands)
+    }
+
+    /// Emits a call that gives the current instruction its result.
+    pub(super) fn emit_call(&mut self, target: Target, operands: &[Id]) -> Id {
+        let has_profile =
+            matches!(self.frame.instruction(), Instruction::Binary { .. } | Instruction::BinarySmall { .. })
+                || matches!(self.frame.instruction(), Instruction::Call { .. } | Instruction::CallMember { .. });
+        let op = Op::Call { target, small: has_profile && !self.has_seen(Seen::LARGE_RESULT) };
+        // Any script that runs meanwhile may change a constant.
+        let may_go_on = op.writes() == Writes::Everything || matches!(op, Op::Call { small: true, .. });
+        let state = if may_go_on { self.state_after() } else { self.failure() };
+        self.emit(op, operands, Some(state))
+    }
+
+    /// `count` is how often the interpreter has made this call.
+    fn call_known(&mut self, callee: Value, count: u32) -> Option<Id> {
+        let arguments = &self.sources()[1..];
+        if let Instruction::New { .. } = self.frame.instruction() {
+            return self.construct(callee, arguments, count);
+        }
+        if let Some(function) = taking(callee, arguments.len()) {
+            return self.call_function(function, arguments, count);
+        }
+        let Some(native) = callee.native().filter(|native| native.arity.contains(&arguments.len())) else {
+            return Some(self.delegate());
+        };
+        let inline = native.builtin.and_then(|builtin| self.builtin(builtin, arguments));
+        Some(inline.unwrap_or_else(|| self.emit_call(Target::Native(callee), arguments)))
+    }
+
+    fn construct(&mut self, callee: Value, arguments: &[Id], count: u32) -> Option<Id> {
+        let init = callee
+            .class()
+            .filter(|class| class.fields.len() <= MOST_INLINE_FIELDS)
+            .map(|class| class.init)
+            .filter(|&init| taking(init, arguments.len()).is_some() || (!init.is_true() && arguments.is_empty()));
+        let Some(init) = init else { return Some(self.delegate()) };
+        let state = self.failure();
+        let object = self.emit(Op::NewObject(callee), &[], Some(state));
+        if let Some(init) = init.function() {
+            self.call_function(init, &[&[object], arguments].concat(), count)?;
+        }
+        Some(object)
+    }
+
+    fn call_function(&mut self, function: Ref<Function>, parameters: &[Id], count: u32) -> Option<Id> {
+        match self.inlining_weight(function, count) {
+            Some(weight) => self.inline(function, parameters, weight),
+            None => Some(self.emit_call(Target::Function(function), parameters)),
+        }
+    }
+}
+
+/// `callee`, if it is a script's function that takes this many arguments.
+fn taking(callee: Value, arguments: usize) -> Option<Ref<Function>> {
+    callee.function().filter(|function| function.prototype.arity as usize == arguments)
+}

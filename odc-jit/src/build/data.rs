@@ -1,0 +1,203 @@
+//! Globals, lists and members.
+
+use odc_core::Value;
+use odc_core::bytecode::Register;
+use odc_core::heap::{List, Member, Receiver};
+use odc_core::vm::ExitReason;
+
+use super::Builder;
+use crate::ir::{Check, Condition, Id, Kind, Op, Slot};
+
+/// `list(n)` for a constant up to this is allocated inline, with a store for each element.
+const MOST_INLINE_ZEROS: i64 = 16;
+
+/// One way to do an instruction, for when a word is a certain constant.
+pub(super) struct Case<T> {
+    pub constant: Value,
+    pub detail: T,
+}
+
+impl Builder<'_> {
+    pub(super) fn get_global(&mut self, index: u32) -> Id {
+        let global = self.frame.function.unit.globals[index as usize];
+        if let Some(value) =
+            global.constant().filter(|_| !self.varying.contains(&global) && !self.graph.assigned.contains(&global))
+        {
+            if !self.graph.assumed.contains(&global) {
+                self.graph.assumed.push(global);
+            }
+            return self.graph.constant(value);
+        }
+        let value = self.load_global(index);
+        if !global.may_be_unset() {
+            value
+        } else if self.request.settings.strict {
+            self.require_that(value, Condition::NOT_EQUAL, Value::UNSET, ExitReason::Error)
+        } else {
+            let (unset, zero) = (self.graph.constant(Value::UNSET), self.graph.constant(0));
+            self.select(Condition::EQUAL, [value, unset, zero, value])
+        }
+    }
+
+    pub(super) fn load_global(&mut self, index: u32) -> Id {
+        self.emit(Op::Load(Slot::Global(self.frame.function.unit.globals[index as usize])), &[], None)
+    }
+
+    pub(super) fn set_global(&mut self, index: u32, value: Id) {
+        let global = self.frame.function.unit.globals[index as usize];
+        if !self.graph.assigned.contains(&global) {
+            self.graph.assigned.push(global);
+        }
+        self.emit(Op::Store(Slot::Global(global)), &[value], None);
+    }
+
+    pub(super) fn get_element(&mut self, list: Id, index: Id) -> Id {
+        let place = self.element(list, index);
+        self.emit(Op::Load(Slot::Element), &place, None)
+    }
+
+    pub(super) fn set_element(&mut self, list: Id, index: Id, value: Id) {
+        let [list, index, elements] = self.element(list, index);
+        self.emit(Op::Store(Slot::Element), &[list, index, elements, value], None);
+    }
+
+    pub(super) fn list(&mut self) -> Id {
+        let elements = self.sources();
+        if elements.len() <= List::MOST_INLINE { self.new_list(&elements) } else { self.delegate() }
+    }
+
+    pub(super) fn grid(&mut self) -> Id {
+        match self.sources()[..] {
+            [size] if let Some(length @ 0..=MOST_INLINE_ZEROS) = self.graph.value(size).and_then(Value::small) => {
+                let zeros = vec![self.graph.constant(0); length as usize];
+                self.new_list(&zeros)
+            }
+            _ => self.delegate(),
+        }
+    }
+
+    pub(super) fn get_member(&mut self, object: Register, site: u32) -> Option<Id> {
+        self.with_member(object, site, |builder, class, member| match member {
+            Member::Field(index) => Some(builder.load_field(object, class, index)),
+            Member::Shared(_) => Some(builder.delegate()),
+        })
+    }
+
+    pub(super) fn set_member(&mut self, object: Register, site: u32, from: Register) {
+        self.with_member(object, site, |builder, class, member| {
+            match member {
+                Member::Field(index) => {
+                    builder.emit(Op::Store(Slot::Field(class, index)), &[builder.get(object), builder.get(from)], None)
+                }
+                Member::Shared(_) => builder.delegate(),
+            };
+            Some(builder.graph.constant(0))
+        });
+    }
+
+    pub(super) fn load_field(&mut self, object: Register, class: Value, index: u32) -> Id {
+        self.emit(Op::Load(Slot::Field(class, index)), &[self.get(object)], None)
+    }
+
+    /// Does `action` for each class that the object in `register` may have, and leaves the rest to the engine.
+    pub(super) fn with_member(
+        &mut self,
+        register: Register,
+        site: u32,
+        mut action: impl FnMut(&mut Self, Value, Member) -> Option<Id>,
+    ) -> Option<Id> {
+        let function = self.frame.function;
+        let (name, profile) = (&function.prototype.members[site as usize], &function.members[site as usize]);
+        let mut receivers = profile.receivers.borrow().clone();
+        if let Kind::Object(Some(class)) = self.graph.kind(self.get(register)) {
+            match class.class().and_then(|known| known.member(name)) {
+                // An object whose method was replaced has another class, but the same fields.
+                Some(field @ Member::Field(_)) => return action(self, class, field),
+                Some(member) => receivers = vec![Receiver { class, member, count: 1 }],
+                None => return Some(self.delegate()),
+            }
+        }
+        if receivers.is_empty() {
+            return self.without_profile(profile.others.get());
+        }
+        receivers.sort_by_key(|receiver| std::cmp::Reverse(receiver.count));
+        let cases =
+            receivers.into_iter().map(|receiver| Case { constant: receiver.class, detail: receiver.member }).collect();
+        // Where there were others, those may have been the host's values, which are no objects.
+        let others = profile.others.get();
+        let object = if others {
+            self.get(register)
+        } else {
+            self.require(Check::Object, self.get(register), ExitReason::Member)
+        };
+        let class = self.emit(Op::Load(Slot::Class), &[object], None);
+        self.switch(class, cases, others, |builder, case, is_tested| {
+            let refined = if is_tested {
+                builder.emit(Op::Assume(case.constant), &[object], None)
+            } else {
+                builder.check(Check::Class(case.constant), &[object, class], ExitReason::Member)
+            };
+            builder.refine(object, refined);
+            action(builder, case.constant, case.detail)
+        })
+    }
+
+    /// Tests `word` against each case in turn. If there may be `others`, those are left to the engine;
+    /// else the last case is not tested, and `action` is told that it must check it.
+    pub(super) fn switch<T>(
+        &mut self,
+        word: Id,
+        cases: Vec<Case<T>>,
+        others: bool,
+        mut action: impl FnMut(&mut Self, Case<T>, bool) -> Option<Id>,
+    ) -> Option<Id> {
+        if cases.len() == 1 && !others {
+            return cases.into_iter().next().and_then(|case| action(self, case, false));
+        }
+        let (registers, states) = (self.frame.registers.clone(), self.frame.states.clone());
+        let (mut edges, count) = (Vec::new(), cases.len());
+        for (index, case) in cases.into_iter().enumerate() {
+            let is_tested = others || index + 1 < count;
+            let constant = self.graph.constant(case.constant);
+            let next;
+            [self.block, next] = if is_tested && self.block.is_some() {
+                self.branch(Condition::EQUAL, [word, constant])
+            } else {
+                [self.block, None]
+            };
+            if self.block.is_some() {
+                edges.extend(action(self, case, is_tested).and_then(|result| self.leave_block(vec![result])));
+            }
+            // What was learnt in one case holds in no other.
+            (self.block, self.frame.registers, self.frame.states) = (next, registers.clone(), states.clone());
+        }
+        if self.block.is_some() {
+            let result = self.delegate();
+            edges.extend(self.leave_block(vec![result]));
+        }
+        self.merge(edges, |_| true).pop()
+    }
+
+    /// An instruction that has run is left to the engine. One that has not is left until it has.
+    pub(super) fn without_profile(&mut self, has_run: bool) -> Option<Id> {
+        if has_run {
+            return Some(self.delegate());
+        }
+        self.exit(ExitReason::Unreached);
+        None
+    }
+
+    /// Whatever fails here is an error in the interpreter too.
+    fn element(&mut self, list: Id, index: Id) -> [Id; 3] {
+        let list = self.require(Check::List, list, ExitReason::Error);
+        let index = self.require(Check::Small, index, ExitReason::Error);
+        let length = self.emit(Op::Load(Slot::Length), &[list], None);
+        let index = self.check(Check::Holds(Condition::Within), &[index, length], ExitReason::Error);
+        [list, index, self.emit(Op::Load(Slot::Elements), &[list], None)]
+    }
+
+    fn new_list(&mut self, elements: &[Id]) -> Id {
+        let state = self.failure();
+        self.emit(Op::NewList, elements, Some(state))
+    }
+}

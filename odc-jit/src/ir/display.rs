@@ -1,0 +1,133 @@
+//! The IR as text. It shows no addresses, so that it can be compared from run to run.
+
+use std::fmt::{self, Display, Formatter};
+
+use odc_core::Value;
+
+use super::{Check, Condition, End, Flow, Graph, Id, Op, Slot, StateId, Target};
+
+impl Display for Graph {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        for id in Flow::of(self).order {
+            let block = &self[id];
+            writeln!(out, "b{}:", id.0)?;
+            for &node in block.phis.iter().chain(&block.body) {
+                let result =
+                    if self.kind(node) == super::Kind::Nothing { String::new() } else { format!("v{} = ", node.0) };
+                let text = format!("{result}{} {}", self[node].op, self.list(&self[node].operands));
+                writeln!(
+                    out,
+                    "  {}{}",
+                    text.trim_end(),
+                    self[node].state.map_or(String::new(), |state| format!("  [{}]", self.exit(state)))
+                )?;
+            }
+            match block.end {
+                End::Open => Ok(()),
+                End::Jump(next) => writeln!(out, "  jump b{}", next.0),
+                End::Branch(condition, operands, [yes, no]) => {
+                    writeln!(out, "  if {condition} {} then b{} else b{}", self.list(&operands), yes.0, no.0)
+                }
+                End::Return(result) => writeln!(out, "  return {}", self.list(&[result])),
+                End::Exit(state) => writeln!(out, "  exit [{}]", self.exit(state)),
+            }?;
+        }
+        Ok(())
+    }
+}
+
+impl Graph {
+    fn list(&self, nodes: &[Id]) -> String {
+        let names = nodes.iter().map(|&node| match self[node].op {
+            op @ (Op::Constant(_) | Op::WideConstant(_)) => op.to_string(),
+            op @ Op::Virtual(_) => format!("{op}({})", self.list(&self[node].operands)),
+            _ => format!("v{}", node.0),
+        });
+        names.collect::<Vec<_>>().join(", ")
+    }
+
+    fn exit(&self, state: StateId) -> String {
+        let frames = self.frames(state).map(|frame| {
+            let values: Vec<_> = frame.registers.iter().map(|&(_, node)| node).collect();
+            format!("{}@{}({})", frame.function.prototype.name, frame.pc, self.list(&values))
+        });
+        format!("{}: {}", self[state].reason.name(), frames.collect::<Vec<_>>().join(" in "))
+    }
+}
+
+impl Display for Op {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        let text = match *self {
+            Self::Constant(value) => describe(value),
+            Self::WideConstant(integer) => format!("{integer}w"),
+            Self::Parameter(register) => format!("register {register}"),
+            Self::Phi(_) => "phi".into(),
+            Self::Check(Check::Class(class)) => format!("check {}", describe(class)),
+            Self::Check(Check::Holds(condition)) => format!("check {condition}"),
+            Self::Check(check) => format!("check {check:?}").to_lowercase(),
+            Self::Assume(class) => format!("assume {}", describe(class)),
+            Self::Select(condition, _) => format!("select {condition}"),
+            Self::Arithmetic(op) => op.symbol().into(),
+            Self::Widen => "widen".into(),
+            Self::WideArithmetic(op) => format!("wide {}", op.symbol()),
+            Self::Narrow => "narrow".into(),
+            Self::NarrowToSmall => "narrow to small".into(),
+            Self::Load(slot) => format!("load {slot}"),
+            Self::Store(slot) => format!("store {slot}"),
+            Self::NewObject(class) => format!("new {}", describe(class)),
+            Self::NewList => "new list".into(),
+            Self::Push => "push".into(),
+            Self::Virtual(class) => {
+                format!("virtual {}", if class == Value::ZERO { "list".into() } else { describe(class) })
+            }
+            Self::Call { target, small } => format!("call{} {target}", if small { " for small" } else { "" }),
+            Self::Poll => "poll".into(),
+            Self::CheckStack => "check stack".into(),
+            Self::CheckDepth(calls) => format!("check depth {calls}"),
+            Self::Fuel => "fuel".into(),
+        };
+        out.write_str(&text)
+    }
+}
+
+impl Display for Condition {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        out.write_str(if let Self::Signed(op) = self { op.symbol() } else { "within" })
+    }
+}
+
+impl Display for Slot {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Global(global) => write!(out, "global {}", global.name),
+            Self::Class => out.write_str("class"),
+            Self::Field(class, index) => {
+                write!(out, ".{}", class.class().as_ref().map_or("", |class| &class.fields[index as usize]))
+            }
+            Self::Length => out.write_str("length"),
+            Self::Elements => out.write_str("elements"),
+            Self::Element => out.write_str("element"),
+        }
+    }
+}
+
+impl Display for Target {
+    fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Function(function) => out.write_str(&function.prototype.name),
+            Self::Native(native) => write!(out, "native {}", native.function_name()),
+            Self::Binary(op) => write!(out, "engine {}", op.symbol()),
+            Self::Instruction(function, pc) => write!(out, "engine {}@{pc}", function.prototype.name),
+            Self::Value(..) => out.write_str("value"),
+        }
+    }
+}
+
+fn describe(value: Value) -> String {
+    match value.class() {
+        Some(class) => class.name.to_string(),
+        None if value == Value::UNSET => "unset".into(),
+        None if value.is_callable() => value.function_name().into(),
+        None => value.wide().map_or_else(|| format!("<{}>", value.kind()), |integer| integer.to_string()),
+    }
+}

@@ -1,0 +1,306 @@
+//! The IR: basic blocks of nodes in SSA form, over tagged words.
+//!
+//! **A failed guess leaves for good.** A node that may exit has a [`State`], which is all that the
+//! interpreter needs to take over. Nothing rejoins afterwards, so what a check has shown stays true.
+//!
+//! A branch always leads to blocks that have no other predecessor. A loop's header has the block before
+//! the loop, its *preheader*, as its first predecessor.
+
+mod display;
+mod flow;
+mod op;
+mod range;
+
+use std::ops::{Index, IndexMut};
+
+pub use flow::{Flow, Loop};
+use odc_core::Value;
+use odc_core::bytecode::Register;
+use odc_core::heap::{Function, Ref};
+use odc_core::vm::{ExitReason, Global};
+pub use op::{Check, Condition, Kind, Op, Slot, Target, Writes, mirrored, negated};
+pub use range::Range;
+use rustc_hash::FxHashMap;
+
+/// Declares the number of an item in one of a graph's tables.
+macro_rules! number {
+    ($name:ident, $table:ident: $item:ty) => {
+        #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $name(u32);
+
+        impl $name {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$name> for Graph {
+            type Output = $item;
+
+            fn index(&self, number: $name) -> &$item {
+                &self.$table[number.index()]
+            }
+        }
+
+        impl IndexMut<$name> for Graph {
+            fn index_mut(&mut self, number: $name) -> &mut $item {
+                &mut self.$table[number.index()]
+            }
+        }
+    };
+}
+
+number!(Id, nodes: Node);
+number!(BlockId, blocks: Block);
+number!(StateId, states: State);
+
+/// A function or a loop.
+#[derive(Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub blocks: Vec<Block>,
+    pub states: Vec<State>,
+    /// The globals that were taken for constants.
+    pub assumed: Vec<Ref<Global>>,
+    /// The globals that are stored to.
+    pub assigned: Vec<Ref<Global>>,
+    /// Constants stand in no block, and each has one node.
+    constants: FxHashMap<Op, Id>,
+}
+
+pub struct Node {
+    pub op: Op,
+    pub operands: Vec<Id>,
+    pub state: Option<StateId>,
+    /// For arithmetic, what its operands are known to be where it stands.
+    pub ranges: [Range; 2],
+    /// The node that has taken its place, until [`Graph::settle`] has told its users.
+    replacement: Option<Id>,
+}
+
+#[derive(Default)]
+pub struct Block {
+    pub predecessors: Vec<BlockId>,
+    pub phis: Vec<Id>,
+    pub body: Vec<Id>,
+    pub end: End,
+    /// For a loop's header: how to exit from its preheader, if guesses may be moved there.
+    pub before_loop: Option<StateId>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum End {
+    /// The block is still being built.
+    #[default]
+    Open,
+    Jump(BlockId),
+    /// Goes to the first block if the condition holds for the operands, and else to the second.
+    Branch(Condition, [Id; 2], [BlockId; 2]),
+    Return(Id),
+    Exit(StateId),
+}
+
+/// An interpreter's frame at one instruction.
+#[derive(Clone)]
+pub struct State {
+    /// The frame that this one was inlined into, which waits at its call.
+    pub caller: Option<StateId>,
+    pub function: Ref<Function>,
+    pub pc: u32,
+    pub registers: Vec<(Register, Id)>,
+    pub reason: ExitReason,
+}
+
+impl BlockId {
+    pub const ENTRY: Self = Self(0);
+}
+
+impl End {
+    pub fn successors(&self) -> &[BlockId] {
+        match self {
+            Self::Jump(next) => std::slice::from_ref(next),
+            Self::Branch(_, _, successors) => successors,
+            Self::Open | Self::Return(_) | Self::Exit(_) => &[],
+        }
+    }
+
+    pub fn operands(&self) -> &[Id] {
+        match self {
+            Self::Branch(_, operands, _) => operands,
+            Self::Return(result) => std::slice::from_ref(result),
+            Self::Open | Self::Jump(_) | Self::Exit(_) => &[],
+        }
+    }
+
+    pub fn state(&self) -> Option<StateId> {
+        if let Self::Exit(state) = *self { Some(state) } else { None }
+    }
+}
+
+impl Graph {
+    /// A node that stands in no block yet.
+    pub fn add(&mut self, op: Op, operands: Vec<Id>, state: Option<StateId>) -> Id {
+        self.nodes.push(Node { op, operands, state, ranges: [Range::ANY; 2], replacement: None });
+        Id(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn append(&mut self, block: BlockId, op: Op, operands: Vec<Id>, state: Option<StateId>) -> Id {
+        let node = self.add(op, operands, state);
+        self[block].body.push(node);
+        node
+    }
+
+    pub fn add_phi(&mut self, block: BlockId, kind: Kind, operands: Vec<Id>) -> Id {
+        let phi = self.add(Op::Phi(kind), operands, None);
+        self[block].phis.push(phi);
+        phi
+    }
+
+    pub fn add_block(&mut self) -> BlockId {
+        self.blocks.push(Block::default());
+        BlockId(self.blocks.len() as u32 - 1)
+    }
+
+    pub fn add_state(&mut self, state: State) -> StateId {
+        self.states.push(state);
+        StateId(self.states.len() as u32 - 1)
+    }
+
+    /// Ends `block`, and tells its successors.
+    pub fn close(&mut self, block: BlockId, end: End) {
+        self[block].end = end;
+        end.successors().iter().for_each(|&successor| self[successor].predecessors.push(block));
+    }
+
+    pub fn constant(&mut self, value: impl Into<Value>) -> Id {
+        self.shared(Op::Constant(value.into()))
+    }
+
+    pub fn wide_constant(&mut self, integer: u128) -> Id {
+        self.shared(Op::WideConstant(integer))
+    }
+
+    /// The value of `node`, if it is a constant.
+    pub fn value(&self, node: Id) -> Option<Value> {
+        if let Op::Constant(value) = self[self.unchecked(node)].op { Some(value) } else { None }
+    }
+
+    /// The node that made the value which `node` only checks.
+    pub fn unchecked(&self, mut node: Id) -> Id {
+        while matches!(self[node].op, Op::Check(_) | Op::Assume(_)) {
+            node = self[node].operands[0];
+        }
+        node
+    }
+
+    pub fn kind(&self, node: Id) -> Kind {
+        let Node { op, operands, .. } = &self[node];
+        match *op {
+            Op::Constant(value) => Kind::of(value),
+            Op::Phi(kind) | Op::Select(_, kind) => kind,
+            Op::Check(Check::Small)
+            | Op::Arithmetic(_)
+            | Op::NarrowToSmall
+            | Op::Load(Slot::Length)
+            | Op::Call { small: true, .. } => Kind::Small,
+            Op::WideArithmetic(op) if op.is_comparison() => Kind::Small,
+            Op::Check(Check::List) | Op::NewList => Kind::List,
+            Op::Check(Check::Object) => Kind::Object(None),
+            Op::Check(Check::Class(class)) | Op::Assume(class) | Op::NewObject(class) => Kind::Object(Some(class)),
+            Op::Check(Check::Holds(_) | Check::NotBothBoxed) => self.kind(operands[0]),
+            Op::WideConstant(_)
+            | Op::Widen
+            | Op::WideArithmetic(_)
+            | Op::Load(Slot::Class | Slot::Elements)
+            | Op::Virtual(_) => Kind::Raw,
+            Op::Parameter(_) | Op::Narrow | Op::Load(_) | Op::Call { .. } => Kind::Unknown,
+            Op::Store(_) | Op::Push | Op::Poll | Op::CheckStack | Op::CheckDepth(_) | Op::Fuel => Kind::Nothing,
+        }
+    }
+
+    /// `state` and its callers, innermost first.
+    pub fn frames(&self, state: StateId) -> impl Iterator<Item = &State> {
+        std::iter::successors(Some(&self[state]), |frame| frame.caller.map(|caller| &self[caller]))
+    }
+
+    /// Calls `visit` for each node that exiting with `state` needs to have been computed.
+    pub fn each_needed(&self, state: Option<StateId>, visit: &mut impl FnMut(Id)) {
+        fn needed(graph: &Graph, node: Id, visit: &mut impl FnMut(Id)) {
+            match graph[node].op {
+                // The exit itself can allocate these.
+                Op::Virtual(_) | Op::Narrow => graph[node].operands.iter().for_each(|&part| needed(graph, part, visit)),
+                _ => visit(node),
+            }
+        }
+        let frames = state.into_iter().flat_map(|state| self.frames(state));
+        frames.flat_map(|frame| &frame.registers).for_each(|&(_, node)| needed(self, node, visit));
+    }
+
+    /// Makes the users of `node` use `replacement`, once they are refreshed.
+    pub fn replace(&mut self, node: Id, replacement: Id) {
+        self[node].replacement = Some(replacement);
+    }
+
+    /// What stands for `node` now.
+    pub fn current(&self, mut node: Id) -> Id {
+        while let Some(replacement) = self[node].replacement {
+            node = replacement;
+        }
+        node
+    }
+
+    /// Brings the operands of `node` up to date.
+    pub fn refresh(&mut self, node: Id) {
+        for index in 0..self[node].operands.len() {
+            self[node].operands[index] = self.current(self[node].operands[index]);
+        }
+    }
+
+    /// Brings all users up to date, and takes the nodes that were replaced out of their blocks.
+    pub fn settle(&mut self) {
+        (0..self.nodes.len() as u32).for_each(|node| self.refresh(Id(node)));
+        let (mut states, mut blocks) = (std::mem::take(&mut self.states), std::mem::take(&mut self.blocks));
+        states.iter_mut().flat_map(|state| &mut state.registers).for_each(|(_, node)| *node = self.current(*node));
+        for block in &mut blocks {
+            block.phis.retain(|&node| self[node].replacement.is_none());
+            block.body.retain(|&node| self[node].replacement.is_none());
+            match &mut block.end {
+                End::Branch(_, operands, _) => *operands = operands.map(|operand| self.current(operand)),
+                End::Return(result) => *result = self.current(*result),
+                End::Open | End::Jump(_) | End::Exit(_) => {}
+            }
+        }
+        (self.states, self.blocks) = (states, blocks);
+    }
+
+    /// The values that the code may embed, which must live as long as it does.
+    pub fn constants(&self) -> Vec<Value> {
+        let embedded = self.nodes.iter().filter_map(|node| match node.op {
+            Op::Constant(value)
+            | Op::Check(Check::Class(value))
+            | Op::Assume(value)
+            | Op::NewObject(value)
+            | Op::Virtual(value) => Some(value),
+            Op::Call { target: Target::Native(native), .. } => Some(native),
+            Op::Call { target: Target::Function(function), .. } => Some(function.value()),
+            _ => None,
+        });
+        let mut constants: Vec<_> = embedded
+            .chain(self.states.iter().map(|state| state.function.value()))
+            .filter(|value| value.is_pointer())
+            .collect();
+        constants.sort_by_key(|value| value.bits());
+        constants.dedup();
+        constants.shrink_to_fit();
+        constants
+    }
+
+    fn shared(&mut self, op: Op) -> Id {
+        if let Some(&node) = self.constants.get(&op) {
+            return node;
+        }
+        let node = self.add(op, Vec::new(), None);
+        self.constants.insert(op, node);
+        node
+    }
+}

@@ -1,0 +1,185 @@
+//! Calls of compiled functions and of the engine. `odc_core::vm::Runtime` has the convention.
+
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
+use odc_core::Value;
+use odc_core::heap::{Boxed, Function, Ref};
+use odc_core::ops::BinaryOp;
+use odc_core::vm::{ExitReason, MOST_DIRECT_ARGUMENTS};
+
+use super::{Lowering, WORD, Word, signature};
+use crate::ir::{Id, Range, Target, Writes};
+
+/// A root frame's values come after its parent and its count.
+const ROOT_VALUES: i64 = 2 * WORD as i64;
+
+impl Lowering<'_> {
+    pub(super) fn call(&mut self, node: Id, target: Target, small: bool) -> Word {
+        let operands = &self.graph[node].operands[..];
+        let runtime = self.request.runtime;
+        let by_engine = |this: &mut Self, call: &dyn Fn(&mut Self) -> Word| {
+            let result = this.leaving(node, call);
+            this.check_result(node, result, small)
+        };
+        match target {
+            Target::Function(function) => by_engine(self, &|this| {
+                let address = (function != this.request.function || this.request.loop_site.is_some())
+                    .then(|| this.constant(function.address() as i64));
+                this.call_function(node, address, operands)
+            }),
+            Target::Native(native) => by_engine(self, &|this| {
+                let native = this.constant(native.native().map_or(0, Ref::address) as i64);
+                let (roots, count) = (this.root_frame(node, operands), this.constant(operands.len() as i64));
+                this.call_helper(runtime.call_native, roots, &[native, count])
+            }),
+            Target::Instruction(function, pc) => by_engine(self, &|this| this.perform(node, function, pc, operands)),
+            Target::Value(function, pc) => by_engine(self, &|this| this.call_value(node, function, pc)),
+            Target::Binary(op) => {
+                let (left, right) = (self.word(operands[0]), self.word(operands[1]));
+                let slowly = |this: &mut Self| {
+                    [by_engine(this, &|this| {
+                        let (roots, op) = (this.root_frame(node, operands), this.constant(op as i64));
+                        this.call_helper(runtime.binary, roots, &[op, left, right])
+                    })]
+                };
+                let has_short_form = op.is_comparison()
+                    || matches!(op, BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::And);
+                if has_short_form {
+                    self.either(false, |this, slow| [this.try_inline(op, left, right, slow)], slowly)[0]
+                } else {
+                    slowly(self)[0]
+                }
+            }
+        }
+    }
+
+    /// Calls a helper that can only fail or give its result.
+    pub(super) fn call_or_fail(&mut self, node: Id, helper: usize, operands: &[Id], arguments: &[Word]) -> Word {
+        let roots = self.root_frame(node, operands);
+        let result = self.call_helper(helper, roots, arguments);
+        self.exit_if(node, IntCC::Equal, result, Value::FAILED.bits());
+        result
+    }
+
+    pub(super) fn call_helper(&mut self, helper: usize, roots: Word, arguments: &[Word]) -> Word {
+        let (helper, vm) = (self.constant(helper as i64), self.constant(self.request.runtime.vm as i64));
+        self.call_address(helper, &[&[vm, roots], arguments].concat())
+    }
+
+    pub(super) fn call_address(&mut self, address: Word, arguments: &[Word]) -> Word {
+        let signature =
+            self.builder.import_signature(signature(arguments.len(), self.builder.func.signature.call_conv));
+        let call = self.ins().call_indirect(signature, address, arguments);
+        self.builder.inst_results(call)[0]
+    }
+
+    /// Makes `call` with the engine's fuel and call depth up to date.
+    fn leaving(&mut self, node: Id, call: &dyn Fn(&mut Self) -> Word) -> Word {
+        let is_counted =
+            self.request.settings.limits.call_depth.is_some() && self.graph[node].op.writes() == Writes::Everything;
+        let frames = self.graph[node].state.filter(|_| is_counted).map(|state| self.graph.frames(state).count());
+        // A loop's own frame is the interpreter's, and is counted already.
+        let calls = frames.map(|frames| frames as i64 - i64::from(self.request.loop_site.is_some()));
+        self.store_fuel();
+        calls.inspect(|&calls| self.add_depth(-calls));
+        let result = call(self);
+        calls.inspect(|&calls| self.add_depth(calls));
+        self.load_fuel();
+        result
+    }
+
+    fn add_depth(&mut self, calls: i64) {
+        let left = self.load_at(self.request.runtime.depth_left);
+        let left = self.ins().iadd_imm_s(left, calls);
+        self.store_at(self.request.runtime.depth_left, left);
+    }
+
+    /// Exits if `result` is a marker. No marker is a small integer, so one test serves for that guess too.
+    fn check_result(&mut self, node: Id, result: Word, small: bool) -> Word {
+        let state = self.graph[node].state.expect("every call has a state");
+        let exit = self.exit_block(state, Some(result).filter(|_| self.graph[state].reason == ExitReason::Result));
+        let is_fine = if small {
+            self.is_small(result)
+        } else {
+            let rest = self.ins().iadd_imm_s(result, -Value::MARKER_TAG);
+            self.ins().band_imm_s(rest, Value::TAG_MASK)
+        };
+        self.continue_if(is_fine, exit);
+        result
+    }
+
+    /// Calls the function at `address`, or without one, the code that is being compiled.
+    fn call_function(&mut self, node: Id, address: Option<Word>, parameters: &[Id]) -> Word {
+        let is_direct = parameters.len() <= MOST_DIRECT_ARGUMENTS;
+        // The callee roots its own parameters.
+        let needs_frame = !is_direct || !self.live_pointers[node.index()].is_empty();
+        let roots = if needs_frame {
+            self.root_frame(node, if is_direct { &[] } else { parameters })
+        } else {
+            self.arguments[0]
+        };
+        let mut arguments = vec![roots, address.unwrap_or(roots)];
+        if is_direct {
+            arguments.extend(parameters.iter().map(|&parameter| self.word(parameter)));
+        } else {
+            arguments.push(self.ins().iadd_imm_s(roots, ROOT_VALUES));
+        }
+        let Some(address) = address else {
+            let itself = self.itself;
+            let call = self.ins().call(itself, &arguments);
+            return self.builder.inst_results(call)[0];
+        };
+        let entry = self.load(address, Function::ENTRY);
+        self.call_address(entry, &arguments)
+    }
+
+    fn call_value(&mut self, node: Id, function: Ref<Function>, pc: u32) -> Word {
+        let Some((&callee, operands)) = self.graph[node].operands.split_last() else {
+            unreachable!("a call has a callee")
+        };
+        let callee = self.word(callee);
+        let directly = |this: &mut Self, other| {
+            let is_boxed = this.has_tag(callee, Value::BOXED_TAG);
+            this.continue_if(is_boxed, other);
+            let kind = this.load(callee, -Value::BOXED_TAG as i32);
+            let is_function = this.ins().icmp_imm_s(IntCC::Equal, kind, Boxed::FUNCTION as i64);
+            this.continue_if(is_function, other);
+            let address = this.load(callee, WORD - Value::BOXED_TAG as i32);
+            let arity = this.load(address, Function::ARITY);
+            let fits = this.ins().icmp_imm_s(IntCC::Equal, arity, operands.len() as i64 - 1);
+            this.continue_if(fits, other);
+            [this.call_function(node, Some(address), &operands[1..])]
+        };
+        self.either(true, directly, |this| [this.perform(node, function, pc, operands)])[0]
+    }
+
+    fn perform(&mut self, node: Id, function: Ref<Function>, pc: u32, operands: &[Id]) -> Word {
+        let (roots, function, pc) =
+            (self.root_frame(node, operands), self.constant(function.address() as i64), self.constant(pc.into()));
+        self.call_helper(self.request.runtime.perform, roots, &[function, pc])
+    }
+
+    /// The operation, where it needs no help. Otherwise this goes to `slow`.
+    fn try_inline(&mut self, op: BinaryOp, left: Word, right: Word, slow: cranelift_codegen::ir::Block) -> Word {
+        let is_plain = if op.is_equality() {
+            self.not_both_boxed(left, right)
+        } else {
+            let either = self.ins().bor(left, right);
+            self.is_small(either)
+        };
+        self.continue_if(is_plain, slow);
+        self.small_operation(op, [(left, Range::ANY), (right, Range::ANY)], Some(slow))
+    }
+
+    /// Writes a root frame of `operands` and all that must outlive `node`, and gives its address.
+    fn root_frame(&mut self, node: Id, operands: &[Id]) -> Word {
+        let graph = self.graph;
+        let others = self.live_pointers[node.index()]
+            .iter()
+            .filter(|&&live| !operands.iter().any(|&operand| graph.unchecked(operand) == live));
+        let values: Vec<Id> = operands.iter().chain(others).copied().collect();
+        let mut words = vec![self.arguments[0], self.constant(values.len() as i64)];
+        words.extend(values.into_iter().map(|value| self.word(value)));
+        self.spill(&words)
+    }
+}

@@ -1,0 +1,134 @@
+//! Does without the objects and short lists that nothing but their own loads and stores can see.
+//!
+//! Their fields become values. An exit that needs such an object gets a virtual one, with the fields as
+//! they are at that point. Only objects whose stores all stand in the block that makes them are taken,
+//! which is how an inlined `init` leaves them: no field then needs a phi.
+
+use odc_core::Value;
+use rustc_hash::FxHashMap;
+
+use crate::ir::{BlockId, Check, End, Flow, Graph, Id, Op, Slot, StateId};
+
+/// An exit makes a virtual object word by word.
+const MOST_FIELDS: usize = 16;
+
+pub(super) fn run(graph: &mut Graph) {
+    let order = Flow::of(graph).order;
+    let nodes = order.iter().flat_map(|&block| graph[block].body.iter().map(move |&node| (block, node)));
+    let allocations: Vec<_> =
+        nodes.filter(|&(_, node)| matches!(graph[node].op, Op::NewObject(_) | Op::NewList)).collect();
+    for (home, allocation) in allocations {
+        let (class, fields) = match graph[allocation].op {
+            Op::NewObject(class) => {
+                (class, vec![graph.constant(0); class.class().map_or(0, |class| class.fields.len())])
+            }
+            _ => (Value::ZERO, graph[allocation].operands.clone()),
+        };
+        let mut object = Object { allocation, home, class, fields, snapshot: None, states: FxHashMap::default() };
+        if object.fields.len() <= MOST_FIELDS && !object.escapes(graph, &order) {
+            order.iter().for_each(|&block| object.dissolve(graph, block));
+            graph.settle();
+        }
+    }
+}
+
+struct Object {
+    allocation: Id,
+    home: BlockId,
+    /// Its class, or 0 for a list.
+    class: Value,
+    fields: Vec<Id>,
+    /// Its virtual form, and the states that were rewritten to have that, since a field last changed.
+    snapshot: Option<Id>,
+    states: FxHashMap<StateId, StateId>,
+}
+
+impl Object {
+    fn is(&self, graph: &Graph, node: Id) -> bool {
+        graph.unchecked(node) == self.allocation
+    }
+
+    fn escapes(&self, graph: &Graph, order: &[BlockId]) -> bool {
+        let any_is = |operands: &[Id]| operands.iter().any(|&operand| self.is(graph, operand));
+        let in_virtual = graph.nodes.iter().any(|node| matches!(node.op, Op::Virtual(_)) && any_is(&node.operands));
+        in_virtual
+            || order.iter().any(|&block| {
+                let mut users =
+                    graph[block].phis.iter().chain(&graph[block].body).filter(|&&node| any_is(&graph[node].operands));
+                any_is(graph[block].end.operands()) || users.any(|&user| !self.can_do_without(graph, block, user))
+            })
+    }
+
+    fn can_do_without(&self, graph: &Graph, block: BlockId, user: Id) -> bool {
+        let (operands, is_list) = (&graph[user].operands, self.class == Value::ZERO);
+        let is_only_the_owner = !operands[1..].iter().any(|&operand| self.is(graph, operand));
+        is_only_the_owner
+            && match graph[user].op {
+                Op::Check(Check::Class(class)) | Op::Assume(class) => class == self.class,
+                Op::Check(check) => graph.kind(self.allocation).passes(check),
+                Op::Load(Slot::Class) => !is_list,
+                Op::Load(Slot::Length | Slot::Elements) => is_list,
+                Op::Load(_) => self.position(graph, user).is_some(),
+                Op::Store(_) => block == self.home && self.position(graph, user).is_some(),
+                _ => false,
+            }
+    }
+
+    /// Which field or element a load or a store is of.
+    fn position(&self, graph: &Graph, access: Id) -> Option<usize> {
+        let (Op::Load(slot) | Op::Store(slot)) = graph[access].op else { return None };
+        let position = match slot {
+            Slot::Field(class, index) if class == self.class => index as usize,
+            Slot::Element if self.class == Value::ZERO => {
+                graph.value(graph[access].operands[1])?.small()?.try_into().ok()?
+            }
+            _ => return None,
+        };
+        (position < self.fields.len()).then_some(position)
+    }
+
+    fn dissolve(&mut self, graph: &mut Graph, block: BlockId) {
+        for node in std::mem::take(&mut graph[block].body) {
+            let is_access = graph[node].operands.first().is_some_and(|&owner| self.is(graph, owner));
+            if !is_access && node != self.allocation {
+                graph[node].state = graph[node].state.map(|state| self.rewrite(graph, state));
+                graph[block].body.push(node);
+                continue;
+            }
+            let value = match (graph[node].op, self.position(graph, node)) {
+                (Op::Store(_), Some(position)) => {
+                    self.fields[position] = graph[node].operands[graph[node].operands.len() - 1];
+                    self.snapshot = None;
+                    self.states.clear();
+                    continue;
+                }
+                (Op::Load(_), Some(position)) => self.fields[position],
+                (Op::Load(Slot::Length), _) => graph.constant(Value::from_count(self.fields.len())),
+                (Op::Load(_), _) => graph.constant(self.class),
+                _ => continue,
+            };
+            graph.replace(node, value);
+        }
+        if let End::Exit(state) = graph[block].end {
+            graph[block].end = End::Exit(self.rewrite(graph, state));
+        }
+    }
+
+    /// `state`, with the virtual object in place of the real one.
+    fn rewrite(&mut self, graph: &mut Graph, state: StateId) -> StateId {
+        if !graph.frames(state).flat_map(|frame| &frame.registers).any(|&(_, value)| self.is(graph, value)) {
+            return state;
+        }
+        if let Some(&rewritten) = self.states.get(&state) {
+            return rewritten;
+        }
+        let snapshot =
+            *self.snapshot.get_or_insert_with(|| graph.add(Op::Virtual(self.class), self.fields.clone(), None));
+        let mut frame = graph[state].clone();
+        frame.caller = frame.caller.map(|caller| self.rewrite(graph, caller));
+        frame.registers.iter_mut().filter(|(_, value)| self.is(graph, *value)).for_each(|(_, value)| *value = snapshot);
+        let rewritten = graph.add_state(frame);
+        self.states.insert(state, rewritten);
+        rewritten
+    }
+}

@@ -1,0 +1,88 @@
+//! Keeps globals in registers, through branches and through loops that make no calls.
+//!
+//! Loads become the value that was last loaded or stored. Stores stay where they are, which costs little
+//! and means that no exit has anything to write back.
+
+use odc_core::heap::Ref;
+use odc_core::vm::Global;
+
+use crate::ir::{BlockId, Flow, Graph, Id, Kind, Loop, Op, Slot, Writes};
+
+/// The globals whose values are known at some point.
+type Known = Vec<(Ref<Global>, Id)>;
+
+pub(super) fn run(graph: &mut Graph) {
+    let flow = Flow::of(graph);
+    let mut at_end: Vec<Known> = vec![Known::new(); graph.blocks.len()];
+    let mut carried = Vec::new();
+    for &block in &flow.order {
+        let mut known = match flow.loop_at(block) {
+            Some(found) => enter_loop(graph, found, &at_end[found.preheader.index()], &mut carried),
+            None => merge(graph, block, &at_end),
+        };
+        for node in graph[block].body.clone() {
+            match graph[node].op {
+                Op::Load(Slot::Global(global)) => match find(&known, global) {
+                    Some(value) => graph.replace(node, value),
+                    None => known.push((global, node)),
+                },
+                Op::Store(Slot::Global(global)) => {
+                    known.retain(|&(other, _)| other != global);
+                    known.push((global, graph[node].operands[0]));
+                }
+                op if op.writes() == Writes::Everything => known.clear(),
+                _ => {}
+            }
+        }
+        at_end[block.index()] = known;
+    }
+    for (header, global, phi) in carried {
+        let turns = graph[header].predecessors[1..].iter().map(|from| find(&at_end[from.index()], global));
+        let turns: Option<Vec<_>> = turns.collect();
+        graph[phi].operands.extend(turns.expect("nothing in the loop forgets a global"));
+    }
+    graph.settle();
+}
+
+fn enter_loop(graph: &mut Graph, found: &Loop, before: &Known, carried: &mut Vec<(BlockId, Ref<Global>, Id)>) -> Known {
+    let writes = found.writes(graph);
+    if writes.contains(&Writes::Everything) {
+        return Known::new();
+    }
+    let mut known = before.clone();
+    for node in found.nodes(graph).collect::<Vec<_>>() {
+        if let op @ Op::Load(Slot::Global(global)) = graph[node].op
+            && find(&known, global).is_none()
+        {
+            known.push((global, graph.append(found.preheader, op, Vec::new(), None)));
+        }
+    }
+    for (global, value) in known.iter_mut().filter(|(global, _)| writes.contains(&Writes::Slot(Slot::Global(*global))))
+    {
+        *value = graph.add_phi(found.header, Kind::Unknown, vec![*value]);
+        carried.push((found.header, *global, *value));
+    }
+    known
+}
+
+fn merge(graph: &mut Graph, block: BlockId, at_end: &[Known]) -> Known {
+    let predecessors = graph[block].predecessors.clone();
+    let candidates = predecessors.first().into_iter().flat_map(|first| &at_end[first.index()]);
+    let merged = candidates.filter_map(|&(global, first)| {
+        let values: Vec<_> =
+            predecessors.iter().map(|from| find(&at_end[from.index()], global)).collect::<Option<_>>()?;
+        Some((
+            global,
+            if values.iter().all(|&value| value == first) {
+                first
+            } else {
+                graph.add_phi(block, Kind::Unknown, values)
+            },
+        ))
+    });
+    merged.collect()
+}
+
+fn find(known: &Known, global: Ref<Global>) -> Option<Id> {
+    known.iter().find(|&&(other, _)| other == global).map(|&(_, value)| value)
+}

@@ -1,0 +1,76 @@
+//! Moves out of each loop the checks, computations and loads that are the same in every turn.
+//!
+//! A check that is moved exits to the start of the loop. It may fail there although the loop would never
+//! have reached it; the engine then forbids moving checks out of that loop.
+
+use odc_core::vm::ExitReason;
+use rustc_hash::FxHashSet;
+
+use super::phis;
+use crate::ir::{Check, Flow, Graph, Id, Loop, Op, StateId};
+
+pub(super) fn run(graph: &mut Graph) {
+    let flow = Flow::of(graph);
+    for found in &flow.loops {
+        if let Some(state) = graph[found.header].before_loop {
+            check_phis_on_entry(graph, found, state);
+        }
+        hoist(graph, &flow, found);
+    }
+    phis::run(graph);
+}
+
+fn hoist(graph: &mut Graph, flow: &Flow, found: &Loop) {
+    let (writes, before_loop) = (found.writes(graph), graph[found.header].before_loop);
+    let mut inside: FxHashSet<Id> =
+        found.nodes(graph).chain(found.blocks.iter().flat_map(|&block| graph[block].phis.clone())).collect();
+    for &block in &found.blocks {
+        let runs_each_turn = graph[found.header].predecessors[1..].iter().all(|&last| flow.dominates(block, last));
+        for node in std::mem::take(&mut graph[block].body) {
+            let (op, exits) = (graph[node].op, graph[node].state.is_some());
+            let is_overwritten = matches!(op, Op::Load(slot) if writes.iter().any(|writes| writes.covers(slot)));
+            let is_invariant = op.is_movable()
+                && !is_overwritten
+                && !graph[node].operands.iter().any(|operand| inside.contains(operand));
+            // A condition is often what keeps an index in bounds, but seldom what makes a value an integer.
+            let is_likely_to_pass =
+                runs_each_turn || matches!(op, Op::Check(Check::Small | Check::List) | Op::Arithmetic(_));
+            if is_invariant && (!exits || (before_loop.is_some() && is_likely_to_pass)) {
+                graph[node].state = before_loop.filter(|_| exits);
+                graph[found.preheader].body.push(node);
+                inside.remove(&node);
+            } else {
+                graph[block].body.push(node);
+            }
+        }
+    }
+}
+
+/// A variable that each turn leaves an integer or a list needs checking only before the first.
+fn check_phis_on_entry(graph: &mut Graph, found: &Loop, state: StateId) {
+    debug_assert_eq!(graph[state].reason, ExitReason::Hoisted);
+    for node in found.nodes(graph).collect::<Vec<_>>() {
+        let Op::Check(check @ (Check::Small | Check::List)) = graph[node].op else { continue };
+        let mut sources = Vec::new();
+        if !comes_from_header(graph, found, graph[node].operands[0], check, &mut sources) {
+            continue;
+        }
+        for phi in sources.into_iter().filter(|phi| graph[found.header].phis.contains(phi)).collect::<Vec<_>>() {
+            let first = graph[phi].operands[0];
+            if !graph.kind(first).passes(check) {
+                graph[phi].operands[0] = graph.append(found.preheader, Op::Check(check), vec![first], Some(state));
+            }
+        }
+    }
+}
+
+/// Whether `value` passes `check` if the first values of the header's phis do. It lists the phis that it meets.
+fn comes_from_header(graph: &Graph, found: &Loop, value: Id, check: Check, met: &mut Vec<Id>) -> bool {
+    if graph.kind(value).passes(check) || met.contains(&value) {
+        return true;
+    }
+    let Some(&block) = found.blocks.iter().find(|&&block| graph[block].phis.contains(&value)) else { return false };
+    met.push(value);
+    let later = &graph[value].operands[usize::from(block == found.header)..];
+    later.iter().all(|&operand| comes_from_header(graph, found, operand, check, met))
+}

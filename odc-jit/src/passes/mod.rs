@@ -1,0 +1,27 @@
+//! The passes over the IR, in the order in which they run.
+
+mod dead_code;
+mod escape;
+mod fold;
+mod globals;
+mod hoist;
+mod phis;
+mod ranges;
+mod redundancy;
+
+use crate::ir::Graph;
+
+type Pass = fn(&mut Graph);
+
+pub(crate) const ALL: [(&str, Pass); 8] = [
+    ("globals", globals::run),
+    ("redundancy", redundancy::run),
+    ("hoist", hoist::run),
+    ("escape", escape::run),
+    // Hoisting brings equal checks together, and fields that became values have kinds.
+    ("redundancy again", redundancy::run),
+    // This uses what branches imply, so nothing may move after it.
+    ("ranges", ranges::run),
+    ("phis", phis::run),
+    ("dead code", dead_code::run),
+];

@@ -1,0 +1,102 @@
+//! Removes the checks, computations and loads whose result is known already.
+//!
+//! A computation is known if the same one stands on every path to it. A load is known if, on every path,
+//! the same slot was loaded or stored and nothing since may have written it.
+
+use odc_core::Value;
+use rustc_hash::FxHashMap;
+
+use super::{fold, phis};
+use crate::ir::{BlockId, Flow, Graph, Id, Op, Slot};
+
+/// Remembering more than this would cost more in registers than the loads do.
+const MOST_REMEMBERED: usize = 48;
+
+/// A slot with its owner and its index, where it has those.
+type Place = (Slot, [Option<Id>; 2]);
+/// What some places are known to hold, oldest first.
+type Memory = Vec<(Place, Id)>;
+
+pub(super) fn run(graph: &mut Graph) {
+    phis::run(graph);
+    let flow = Flow::of(graph);
+    let mut computed: FxHashMap<(Op, Vec<Id>), Vec<(BlockId, Id)>> = FxHashMap::default();
+    let mut at_end = vec![Memory::new(); graph.blocks.len()];
+    for &block in &flow.order {
+        let mut memory = on_entry(graph, &flow, block, &at_end);
+        for node in graph[block].body.clone() {
+            graph.refresh(node);
+            let op = graph[node].op;
+            let known = fold::simplified(graph, node).or_else(|| match op {
+                Op::Load(slot) => recall(&mut memory, place(graph, slot, &graph[node].operands), node),
+                _ if op.is_movable() => {
+                    let twins = computed.entry((op, graph[node].operands.clone())).or_default();
+                    let twin = twins.iter().find(|&&(other, _)| flow.dominates(other, block)).map(|&(_, twin)| twin);
+                    twins.extend(twin.is_none().then_some((block, node)));
+                    twin
+                }
+                _ => None,
+            });
+            match known {
+                Some(known) => graph.replace(node, known),
+                None => apply(graph, node, &mut memory),
+            }
+        }
+        fold::simplify_branch(graph, block);
+        at_end[block.index()] = memory;
+    }
+    graph.settle();
+    graph.prune();
+    phis::run(graph);
+}
+
+fn on_entry(graph: &Graph, flow: &Flow, block: BlockId, at_end: &[Memory]) -> Memory {
+    let Some((first, others)) = graph[block].predecessors.split_first() else { return Memory::new() };
+    let mut memory = at_end[first.index()].clone();
+    match flow.loop_at(block).map(|found| found.writes(graph)) {
+        Some(writes) => memory.retain(|&((slot, _), _)| !writes.iter().any(|writes| writes.covers(slot))),
+        None => memory.retain(|fact| others.iter().all(|other| at_end[other.index()].contains(fact))),
+    }
+    memory
+}
+
+/// What `place` is known to hold. If nothing, it is known from now on to hold what `load` gives.
+fn recall(memory: &mut Memory, place: Place, load: Id) -> Option<Id> {
+    let known = memory.iter().find(|(other, _)| *other == place).map(|&(_, value)| value);
+    memory.extend(known.is_none().then_some((place, load)));
+    known
+}
+
+/// Forgets what `node` may overwrite, and learns what it writes.
+fn apply(graph: &mut Graph, node: Id, memory: &mut Memory) {
+    let (op, operands) = (graph[node].op, graph[node].operands.clone());
+    match (op, operands.split_last()) {
+        (Op::Store(slot), Some((&value, owner))) => {
+            let written = place(graph, slot, owner);
+            memory.retain(|&(other, _)| !may_overlap(graph, written, other));
+            memory.push((written, value));
+        }
+        (Op::NewObject(class), _) => {
+            memory.push(((Slot::Class, [Some(node), None]), graph.constant(class)));
+        }
+        (Op::NewList, _) => {
+            memory.push(((Slot::Length, [Some(node), None]), graph.constant(Value::from_count(operands.len()))));
+        }
+        _ => memory.retain(|&((slot, _), _)| !op.writes().covers(slot)),
+    }
+    memory.drain(..memory.len().saturating_sub(MOST_REMEMBERED));
+}
+
+fn place(graph: &Graph, slot: Slot, operands: &[Id]) -> Place {
+    (slot, [0, 1].map(|index| operands.get(index).map(|&operand| graph.unchecked(operand))))
+}
+
+fn may_overlap(graph: &Graph, (slot, parts): Place, (other_slot, other_parts): Place) -> bool {
+    let is_distinct = |node: Id| matches!(graph[node].op, Op::Constant(_) | Op::NewObject(_) | Op::NewList);
+    let differ = |index: usize| {
+        parts[index]
+            .zip(other_parts[index])
+            .is_some_and(|(part, other)| part != other && is_distinct(part) && is_distinct(other))
+    };
+    slot == other_slot && !differ(0) && !differ(1)
+}
