@@ -52,7 +52,7 @@ pub struct Unit {
     pub(crate) size: usize,
 }
 
-/// The unusual things that an instruction has met. Small integers leave no trace.
+/// The unusual things that an instruction has met. Short integers leave no trace.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Seen(u8);
 
@@ -65,9 +65,9 @@ pub struct Heat {
     pub(crate) due: Cell<u32>,
     pub(crate) code: RefCell<Option<Rc<Code>>>,
     /// How often it has been compiled.
-    pub(crate) compilations: Cell<u32>,
-    /// Whether a guess has failed that was moved out of this loop, so that none may be again.
-    pub hoisting_failed: Cell<bool>,
+    pub compilations: Cell<u32>,
+    /// How often code was retired for a guess that had been moved out of this loop.
+    pub failed_hoists: Cell<u8>,
 }
 
 /// What a `Call` or a `New` has called.
@@ -143,7 +143,9 @@ impl Function {
     /// Notes that the instruction at `pc` has met `more`.
     #[inline]
     pub(crate) fn note(&self, pc: u32, more: Seen) {
-        self.seen[pc as usize].update(|seen| seen | more);
+        if more != Seen::NOTHING {
+            self.seen[pc as usize].update(|seen| seen | more);
+        }
     }
 
     pub(super) fn size(&self) -> usize {
@@ -183,6 +185,29 @@ impl Seen {
     pub const BOTH_BOXED: Self = Self(8);
     /// A result that was no small integer.
     pub const LARGE_RESULT: Self = Self(16);
+
+    /// A left operand, or a call's result, that was negative or nowhere near short: see [`Value::NOT_SHORT`].
+    pub const LONG_LEFT: Self = Self(32);
+    /// The same for a right operand.
+    pub const LONG_RIGHT: Self = Self(64);
+
+    /// What there is to note about the lengths of two operands.
+    #[inline(always)]
+    pub(crate) fn lengths(left: Value, right: Value) -> Self {
+        Self::LONG_LEFT.when(Self::is_long(left.bits())) | Self::LONG_RIGHT.when(Self::is_long(right.bits()))
+    }
+
+    /// A value within 64 times of the end of the short ones is likely to cross it, and counts as long.
+    #[inline(always)]
+    pub(crate) fn is_long(word: i64) -> bool {
+        word & (Value::NOT_SHORT | Value::NOT_SHORT >> 6) != 0
+    }
+
+    /// What there is to note about a call's result.
+    #[inline(always)]
+    pub(crate) fn result(result: Value) -> Self {
+        Self::LARGE_RESULT.when(!result.is_small()) | Self::lengths(result, Value::ZERO)
+    }
 
     /// Whether any of `other` is among these.
     pub fn any(self, other: Self) -> bool {

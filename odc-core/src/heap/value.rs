@@ -49,6 +49,11 @@ impl Value {
     /// The greatest.
     pub const MAX_SMALL: i64 = i64::MAX >> 1;
 
+    /// The greatest *short* integer. Those are from 0 up, and their sums and products are always small.
+    pub const MAX_SHORT: i64 = (1 << 30) - 1;
+    /// The bits that no short integer has. They fit an instruction, so one test tells both that and the tag.
+    pub const NOT_SHORT: i64 = !(Self::MAX_SHORT << 1);
+
     /// What a global holds until it is assigned.
     pub const UNSET: Self = Self(Self::MARKER_TAG);
     /// Given to compiled code in place of a result: an error is waiting in the engine.

@@ -198,7 +198,7 @@ unsafe extern "C" fn exit(vm: usize, roots: usize, id: u64, words: *const Value)
         let (reason, start) = vm.take_exit(exit, words, code.loop_site.is_some());
         vm.tiers.statistics.exits[reason as usize] += 1;
         if reason.is_failed_guess() {
-            vm.blame(&code);
+            vm.blame(&code, exit);
         }
         if code.loop_site.is_some() {
             return start.map(|()| Value::ZERO);

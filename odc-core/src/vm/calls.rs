@@ -152,7 +152,9 @@ impl Vm {
     #[inline]
     fn observe_arguments(&self, window: usize, count: usize) -> Seen {
         let arguments = &self.registers[window + 1..][..count];
-        Seen::NOT_SMALL.when(arguments.iter().any(|argument| !argument.is_small()))
+        // The left one of these notes is taken by the result, so the right one stands for all arguments.
+        Seen::LONG_RIGHT.when(arguments.iter().any(|argument| Seen::is_long(argument.bits())))
+            | Seen::NOT_SMALL.when(arguments.iter().any(|argument| !argument.is_small()))
             | Seen::NOT_WIDE.when(arguments.iter().any(|argument| argument.unsigned().is_none()))
             | Seen::BOTH_BOXED.when(arguments.first().is_some_and(|first| first.boxed().is_some()))
     }

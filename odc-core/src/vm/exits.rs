@@ -162,10 +162,7 @@ impl Vm {
                 (reason, Ok(()))
             }
             // The turn starts here, or the same code would be entered again with nothing done.
-            (None, Op::Turn { site }) => {
-                function.loops[site as usize].hoisting_failed.update(|failed| failed || reason == ExitReason::Hoisted);
-                (reason, self.start_turn())
-            }
+            (None, Op::Turn { .. }) => (reason, self.start_turn()),
             (None, _) => {
                 function.note(pc, Seen::NOT_WIDE.when(reason == ExitReason::Wide));
                 (reason, Ok(()))

@@ -40,6 +40,30 @@ impl Cursor {
         // SAFETY: see above.
         unsafe { *self.registers.add(register as usize) = value }
     }
+
+    /// The result of an operation, if it is the usual one on small integers.
+    #[inline(always)]
+    fn arithmetic(self, op: BinaryOp, left: Value, right: Value) -> Option<Value> {
+        self.note_lengths(left, right);
+        // Most operations are sums, and a test is cheaper than a second jump through a table.
+        if op == BinaryOp::Add {
+            return BinaryOp::Add.on_small(left, right);
+        }
+        op.on_small(left, right).filter(|_| op.is_usual(left, right))
+    }
+
+    #[inline(always)]
+    fn compare(self, op: BinaryOp, left: Value, right: Value) -> bool {
+        self.note_lengths(left, right);
+        op.holds(left.bits().cmp(&right.bits()))
+    }
+
+    #[inline(always)]
+    fn note_lengths(self, left: Value, right: Value) {
+        if Seen::is_long(left.bits() | right.bits()) {
+            self.function.note(self.pc, Seen::lengths(left, right));
+        }
+    }
 }
 
 impl Vm {
@@ -84,15 +108,15 @@ impl Vm {
                 },
                 Op::Unary { op, to, from } => {
                     let (op, left) = op.as_binary();
-                    let Some(result) = arithmetic(op, left, at.get(from)) else { break };
+                    let Some(result) = at.arithmetic(op, left, at.get(from)) else { break };
                     at.set(to, result);
                 }
                 Op::Binary { op, to, left, right } => {
-                    let Some(result) = arithmetic(op, at.get(left), at.get(right)) else { break };
+                    let Some(result) = at.arithmetic(op, at.get(left), at.get(right)) else { break };
                     at.set(to, result);
                 }
                 Op::BinarySmall { op, to, left, right } => {
-                    let Some(result) = arithmetic(op, at.get(left), right.into()) else { break };
+                    let Some(result) = at.arithmetic(op, at.get(left), right.into()) else { break };
                     at.set(to, result);
                 }
                 Op::Jump { target } => {
@@ -110,7 +134,7 @@ impl Vm {
                     if !(left.is_small() && right.is_small()) {
                         break;
                     }
-                    if op.holds(left.bits().cmp(&right.bits())) == when {
+                    if at.compare(op, left, right) == when {
                         at.pc = target;
                         continue;
                     }
@@ -120,7 +144,7 @@ impl Vm {
                     if !(at.get(left).is_small() || op.is_equality()) {
                         break;
                     }
-                    if op.holds(at.get(left).bits().cmp(&Value::from(right).bits())) == when {
+                    if at.compare(op, at.get(left), right.into()) == when {
                         at.pc = target;
                         continue;
                     }
@@ -167,9 +191,7 @@ impl Vm {
                         return Some(result);
                     }
                     at = self.cursor();
-                    if !result.is_small() {
-                        at.function.note(at.pc, Seen::LARGE_RESULT);
-                    }
+                    at.function.note(at.pc, Seen::result(result));
                 }
                 Op::Enter | Op::Turn { .. } | Op::List { .. } | Op::Grid { .. } | Op::New { .. } => break,
             }
@@ -244,16 +266,6 @@ impl Vm {
         }
         fault
     }
-}
-
-/// The result of an operation that has nothing to teach the compiler.
-#[inline(always)]
-fn arithmetic(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
-    // Most operations are sums, and a test is cheaper than a second jump through a table.
-    if op == BinaryOp::Add {
-        return BinaryOp::Add.on_small(left, right);
-    }
-    op.on_small(left, right).filter(|_| op.is_usual(left, right))
 }
 
 #[inline(always)]

@@ -75,7 +75,7 @@ impl Vm {
     #[inline]
     pub(super) fn finish_call(&mut self, result: Value) {
         let Frame { function, pc, .. } = *self.frame();
-        function.note(pc, Seen::LARGE_RESULT.when(!result.is_small()));
+        function.note(pc, Seen::result(result));
         self.complete(result);
     }
 

@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 use rustc_hash::FxHashMap;
 
 use super::{Exit, ExitReason, Global, Runtime, Settings, Vm, interpreter_entry};
+use crate::bytecode::Op;
 use crate::heap::{Function, Heap, Ref, Tracer, Value};
 
 /// After this many compilations, a function or loop keeps the code that it has.
@@ -181,13 +182,18 @@ impl Vm {
     }
 
     /// Counts a failed guess against `code`.
-    pub(super) fn blame(&mut self, code: &Code) {
+    pub(super) fn blame(&mut self, code: &Code, exit: &Exit) {
         code.patience.update(|patience| patience.saturating_sub(1));
         if code.patience.get() == 0
             && !code.retired.get()
             && code.function.heat_of(code.loop_site).compilations.get() < MOST_COMPILATIONS
         {
             self.tiers.statistics.discarded += 1;
+            if let (ExitReason::Hoisted, Some(frame)) = (exit.reason, exit.frames.last())
+                && let Op::Turn { site } = frame.function.prototype.ops[frame.pc as usize]
+            {
+                frame.function.loops[site as usize].failed_hoists.update(|count| count.saturating_add(1));
+            }
             self.retire(code);
         }
     }

@@ -10,6 +10,8 @@ use super::Builder;
 use crate::ir::{Check, Condition, Id, Kind, Op, Target};
 
 const WORD_BITS: i32 = 64;
+/// Code whose values outgrow one place after another is not recompiled for each.
+const MOST_TRIES_AT_SHORT: u32 = 3;
 
 impl Builder<'_> {
     pub(super) fn unary(&mut self, op: UnaryOp, operand: Id) -> Id {
@@ -52,7 +54,7 @@ impl Builder<'_> {
             _ if prefers_wide && !self.has_seen(Seen::NOT_WIDE) => self.wide_operation(op, left, right),
             true if is_unboxed(left) || is_unboxed(right) => return (Condition::Signed(op), [left, right]),
             true if !self.has_seen(Seen::NOT_SMALL) => {
-                return (Condition::Signed(op), [left, self.require(Check::Small, right, reason)]);
+                return (Condition::Signed(op), [left, self.require(self.integer_check(Seen::LONG_RIGHT), right, reason)]);
             }
             true if !self.has_seen(Seen::BOTH_BOXED) => {
                 return (Condition::Signed(op), [self.check(Check::NotBothBoxed, &[left, right], reason), right]);
@@ -63,7 +65,7 @@ impl Builder<'_> {
             _ if !self.has_seen(Seen::NOT_WIDE) => self.wide_operation(op, left, right),
             _ => {
                 let state = self.failure();
-                self.emit(Op::Call { target: Target::Binary(op), small: true }, &[left, right], Some(state))
+                self.emit(Op::Call { target: Target::Binary(op), guess: Some(Check::Small) }, &[left, right], Some(state))
             }
         };
         (Condition::NOT_EQUAL, [truth, self.graph.constant(0)])
@@ -75,8 +77,15 @@ impl Builder<'_> {
     }
 
     pub(super) fn small_operands(&mut self, [left, right]: [Id; 2], reason: ExitReason) -> [Id; 2] {
-        let checked = self.require(Check::Small, left, reason);
-        [checked, if right == left { checked } else { self.require(Check::Small, right, reason) }]
+        let left_is_long = if reason == ExitReason::Callee { Seen::LONG_RIGHT } else { Seen::LONG_LEFT };
+        let checked = self.require(self.integer_check(left_is_long), left, reason);
+        [checked, if right == left { checked } else { self.require(self.integer_check(Seen::LONG_RIGHT), right, reason) }]
+    }
+
+    /// The check for a small integer: a stricter one, unless the instruction has met a `long` one.
+    pub(super) fn integer_check(&self, long: Seen) -> Check {
+        let is_trusted = self.request.function.heat_of(self.request.loop_site).compilations.get() < MOST_TRIES_AT_SHORT;
+        if is_trusted && !self.has_seen(long) { Check::Short } else { Check::Small }
     }
 
     /// An operation on checked operands.

@@ -7,7 +7,7 @@ use odc_core::vm::ExitReason;
 
 use super::Builder;
 use super::data::Case;
-use crate::ir::{Condition, Id, Op, Target, Writes};
+use crate::ir::{Check, Condition, Id, Op, Target, Writes};
 
 /// An object with more fields than this is allocated by the engine.
 const MOST_INLINE_FIELDS: usize = 63;
@@ -70,9 +70,13 @@ impl Builder<'_> {
         let has_profile =
             matches!(self.frame.instruction(), Instruction::Binary { .. } | Instruction::BinarySmall { .. })
                 || matches!(self.frame.instruction(), Instruction::Call { .. } | Instruction::CallMember { .. });
-        let op = Op::Call { target, small: has_profile && !self.has_seen(Seen::LARGE_RESULT) };
+        let guess = (has_profile && !self.has_seen(Seen::LARGE_RESULT)).then(|| match target {
+            Target::Binary(_) => Check::Small,
+            _ => self.integer_check(Seen::LONG_LEFT),
+        });
+        let op = Op::Call { target, guess };
         // Any script that runs meanwhile may change a constant.
-        let may_go_on = op.writes() == Writes::Everything || matches!(op, Op::Call { small: true, .. });
+        let may_go_on = op.writes() == Writes::Everything || guess.is_some();
         let state = if may_go_on { self.state_after() } else { self.failure() };
         self.emit(op, operands, Some(state))
     }

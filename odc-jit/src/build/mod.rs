@@ -15,16 +15,20 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use odc_core::bytecode::{Liveness, Op as Instruction, Register, Registers};
-use odc_core::heap::{Function, Ref, Seen};
+use odc_core::Value;
+use odc_core::heap::{Function, List, Ref, Seen};
 use odc_core::vm::{ExitReason, Global, Refusal, Request};
 
-use crate::ir::{BlockId, Condition, End, Graph, Id, Kind, Op, StateId};
+use crate::ir::{BlockId, Condition, End, Graph, Id, Kind, Op, StateId, negated};
 
 // Compiling cannot be interrupted, and its time grows faster than these do.
 const MOST_INSTRUCTIONS: usize = 1500;
 const MOST_REGISTERS: u32 = 256;
 const MOST_NODES: usize = 4000;
 const MOST_SAVED_VALUES: usize = 12_000;
+
+/// The first failure may only have shown a new case, which the profile has by now.
+const MOST_FAILED_HOISTS: u8 = 2;
 
 pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
     let prototype = &request.function.prototype;
@@ -122,6 +126,7 @@ impl Frame {
 impl<'a> Builder<'a> {
     fn new(request: &'a Request<'a>, varying: &'a [Ref<Global>], inlining_budget: usize) -> Self {
         let mut graph = Graph::default();
+        graph.longest_list = (request.settings.limits.memory / size_of::<Value>()).clamp(List::MOST_INLINE, List::MOST_ELEMENTS) as i64;
         let (block, zero) = (Some(graph.add_block()), graph.constant(0));
         Self { request, varying, inlining_budget, graph, block, frame: Frame::new(request.function, 0..1, zero) }
     }
@@ -228,7 +233,7 @@ impl<'a> Builder<'a> {
     fn turn(&mut self, site: u32) {
         let (function, pc) = (self.frame.function, self.frame.pc);
         let before_loop =
-            (!function.loops[site as usize].hoisting_failed.get()).then(|| self.state(ExitReason::Hoisted));
+            (function.loops[site as usize].failed_hoists.get() < MOST_FAILED_HOISTS).then(|| self.state(ExitReason::Hoisted));
         let header = self.graph.add_block();
         self.close(End::Jump(header));
         self.block = Some(header);
@@ -285,10 +290,8 @@ impl<'a> Builder<'a> {
     }
 
     fn jump_if(&mut self, condition: Condition, operands: [Id; 2], when: bool, target: u32) {
-        let [mut taken, mut next] = self.branch(condition, operands);
-        if !when {
-            (taken, next) = (next, taken);
-        }
+        let falls_through = if let (Condition::Signed(op), true) = (condition, when) { Condition::Signed(negated(op)) } else { condition };
+        let [next, taken] = self.branch(falls_through, operands);
         self.block = taken;
         self.jump(target);
         self.block = next;

@@ -80,7 +80,8 @@ impl Display for Op {
             Self::Virtual(class) => {
                 format!("virtual {}", if class == Value::ZERO { "list".into() } else { describe(class) })
             }
-            Self::Call { target, small } => format!("call{} {target}", if small { " for small" } else { "" }),
+            Self::Call { target, guess: Some(guess) } => format!("call for {} {target}", format!("{guess:?}").to_lowercase()),
+            Self::Call { target, guess: None } => format!("call {target}"),
             Self::Poll => "poll".into(),
             Self::CheckStack => "check stack".into(),
             Self::CheckDepth(calls) => format!("check depth {calls}"),

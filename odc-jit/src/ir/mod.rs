@@ -64,6 +64,8 @@ pub struct Graph {
     pub assumed: Vec<Ref<Global>>,
     /// The globals that are stored to.
     pub assigned: Vec<Ref<Global>>,
+    /// No list is longer, given the memory limit.
+    pub longest_list: i64,
     /// Constants stand in no block, and each has one node.
     constants: FxHashMap<Op, Id>,
 }
@@ -95,6 +97,7 @@ pub enum End {
     Open,
     Jump(BlockId),
     /// Goes to the first block if the condition holds for the operands, and else to the second.
+    /// Other things being equal, the first is laid out next.
     Branch(Condition, [Id; 2], [BlockId; 2]),
     Return(Id),
     Exit(StateId),
@@ -198,11 +201,11 @@ impl Graph {
         match *op {
             Op::Constant(value) => Kind::of(value),
             Op::Phi(kind) | Op::Select(_, kind) => kind,
-            Op::Check(Check::Small)
+            Op::Check(Check::Small | Check::Short)
             | Op::Arithmetic(_)
             | Op::NarrowToSmall
             | Op::Load(Slot::Length)
-            | Op::Call { small: true, .. } => Kind::Small,
+            | Op::Call { guess: Some(_), .. } => Kind::Small,
             Op::WideArithmetic(op) if op.is_comparison() => Kind::Small,
             Op::Check(Check::List) | Op::NewList => Kind::List,
             Op::Check(Check::Object) => Kind::Object(None),

@@ -49,10 +49,10 @@ pub enum Op {
     /// `[fields]`: an object of this class, or if that is 0 a list, which only exits need.
     Virtual(Value),
 
-    /// Calls something. `small` is the guess that it gives a small integer.
+    /// Calls something, and exits unless its result passes the `guess`.
     Call {
         target: Target,
-        small: bool,
+        guess: Option<Check>,
     },
     /// Exits if the run should stop.
     Poll,
@@ -68,6 +68,9 @@ pub enum Op {
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Check {
     Small,
+    /// That it is a short integer, which costs no more to ask. Only the ranges rely on the difference,
+    /// so wherever `Small` would be dropped, this is too.
+    Short,
     List,
     Object,
     /// `[object, its class]`
@@ -284,7 +287,7 @@ impl Kind {
     pub fn passes(self, check: Check) -> bool {
         matches!(
             (self, check),
-            (Self::Small, Check::Small) | (Self::List, Check::List) | (Self::Object(_), Check::Object)
+            (Self::Small, Check::Small | Check::Short) | (Self::List, Check::List) | (Self::Object(_), Check::Object)
         )
     }
 }

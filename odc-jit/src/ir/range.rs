@@ -13,6 +13,7 @@ pub struct Range {
 impl Range {
     /// All the small integers.
     pub const ANY: Self = Self { low: Value::MIN_SMALL, high: Value::MAX_SMALL };
+    pub const SHORT: Self = Self { low: 0, high: Value::MAX_SHORT };
     /// No integer: what is known of a value that is never computed.
     pub const EMPTY: Self = Self { low: Value::MAX_SMALL, high: Value::MIN_SMALL };
 

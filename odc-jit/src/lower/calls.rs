@@ -8,18 +8,18 @@ use odc_core::ops::BinaryOp;
 use odc_core::vm::{ExitReason, MOST_DIRECT_ARGUMENTS};
 
 use super::{Lowering, WORD, Word, signature};
-use crate::ir::{Id, Range, Target, Writes};
+use crate::ir::{Check, Id, Range, Target, Writes};
 
 /// A root frame's values come after its parent and its count.
 const ROOT_VALUES: i64 = 2 * WORD as i64;
 
 impl Lowering<'_> {
-    pub(super) fn call(&mut self, node: Id, target: Target, small: bool) -> Word {
+    pub(super) fn call(&mut self, node: Id, target: Target, guess: Option<Check>) -> Word {
         let operands = &self.graph[node].operands[..];
         let runtime = self.request.runtime;
         let by_engine = |this: &mut Self, call: &dyn Fn(&mut Self) -> Word| {
             let result = this.leaving(node, call);
-            this.check_result(node, result, small)
+            this.check_result(node, result, guess)
         };
         match target {
             Target::Function(function) => by_engine(self, &|this| {
@@ -95,11 +95,11 @@ impl Lowering<'_> {
     }
 
     /// Exits if `result` is a marker. No marker is a small integer, so one test serves for that guess too.
-    fn check_result(&mut self, node: Id, result: Word, small: bool) -> Word {
+    fn check_result(&mut self, node: Id, result: Word, guess: Option<Check>) -> Word {
         let state = self.graph[node].state.expect("every call has a state");
         let exit = self.exit_block(state, Some(result).filter(|_| self.graph[state].reason == ExitReason::Result));
-        let is_fine = if small {
-            self.is_small(result)
+        let is_fine = if let Some(guess) = guess {
+            self.is_integer(result, guess)
         } else {
             let rest = self.ins().iadd_imm_s(result, -Value::MARKER_TAG);
             self.ins().band_imm_s(rest, Value::TAG_MASK)

@@ -24,7 +24,7 @@ use odc_core::vm::{MOST_DIRECT_ARGUMENTS, Request};
 
 pub(crate) use exits::Exits;
 
-use crate::ir::{BlockId, Check, Condition, End, Flow, Graph, Id, Op};
+use crate::ir::{BlockId, Check, Condition, End, Flow, Graph, Id, Op, negated};
 
 const WORD: i32 = size_of::<Value>() as i32;
 
@@ -33,6 +33,7 @@ type Word = clif::Value;
 
 struct Lowering<'a> {
     graph: &'a Graph,
+    flow: &'a Flow,
     request: &'a Request<'a>,
     builder: FunctionBuilder<'a>,
     itself: FuncRef,
@@ -88,6 +89,7 @@ pub(crate) fn function(
     builder.append_block_params_for_function_params(entry);
     let mut lowering = Lowering {
         graph,
+        flow: &flow,
         request,
         itself,
         blocks,
@@ -127,11 +129,7 @@ impl<'a> Lowering<'a> {
                 let values: Vec<_> = graph[next].phis.iter().map(|&phi| self.word(graph[phi].operands[edge])).collect();
                 self.jump(self.blocks[next.index()], &values);
             }
-            End::Branch(condition, operands, successors) => {
-                let (holds, [yes, no]) =
-                    (self.condition(condition, &operands), successors.map(|next| self.blocks[next.index()]));
-                self.ins().brif(holds, yes, &[], no, &[]);
-            }
+            End::Branch(condition, operands, successors) => self.branch(block, condition, operands, successors),
             End::Return(result) => {
                 let result = self.word(result);
                 self.store_fuel();
@@ -143,6 +141,18 @@ impl<'a> Lowering<'a> {
             }
             End::Open => unreachable!("the builder ends every block that can be reached"),
         }
+    }
+
+    /// Cranelift lays out the second target of a branch next. That should be the one that stays in the loop.
+    fn branch(&mut self, block: BlockId, condition: Condition, operands: [Id; 2], [yes, no]: [BlockId; 2]) {
+        let innermost = self.flow.loops.iter().find(|found| found.blocks.contains(&block));
+        let yes_leaves = innermost.is_some_and(|found| !found.blocks.contains(&yes) && found.blocks.contains(&no));
+        let (condition, far, next) = match condition {
+            Condition::Signed(op) if !yes_leaves => (Condition::Signed(negated(op)), no, yes),
+            _ => (condition, yes, no),
+        };
+        let (goes_far, far, next) = (self.condition(condition, &operands), self.blocks[far.index()], self.blocks[next.index()]);
+        self.ins().brif(goes_far, far, &[], next, &[]);
     }
 
     fn node(&mut self, node: Id) -> Option<Word> {
@@ -162,7 +172,7 @@ impl<'a> Lowering<'a> {
             Op::Load(slot) => return Some(self.load_slot(slot, operands)),
             Op::NewObject(class) => return Some(self.new_object(node, class)),
             Op::NewList => return Some(self.new_list(node)),
-            Op::Call { target, small } => return Some(self.call(node, target, small)),
+            Op::Call { target, guess } => return Some(self.call(node, target, guess)),
 
             Op::Check(check) => self.check(node, check),
             Op::Store(slot) => self.store_slot(slot, operands),
@@ -202,7 +212,7 @@ impl<'a> Lowering<'a> {
         let operands = &self.graph[node].operands;
         let value = self.word(operands[0]);
         let passes = match check {
-            Check::Small => self.is_small(value),
+            Check::Small | Check::Short => self.is_integer(value, check),
             Check::List => self.has_tag(value, Value::LIST_TAG),
             Check::Object => self.has_tag(value, Value::OBJECT_TAG),
             Check::Class(class) => {
@@ -225,8 +235,12 @@ impl<'a> Lowering<'a> {
     }
 
     fn is_small(&mut self, value: Word) -> Word {
-        let tag = self.ins().band_imm_s(value, 1);
-        self.ins().icmp_imm_s(IntCC::Equal, tag, 0)
+        self.is_integer(value, Check::Small)
+    }
+
+    fn is_integer(&mut self, value: Word, check: Check) -> Word {
+        let excess = self.ins().band_imm_s(value, if check == Check::Short { Value::NOT_SHORT } else { 1 });
+        self.ins().icmp_imm_s(IntCC::Equal, excess, 0)
     }
 
     fn has_tag(&mut self, value: Word, tag: i64) -> Word {

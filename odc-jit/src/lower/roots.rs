@@ -59,7 +59,7 @@ fn drop_checked_integers(graph: &Graph, flow: &Flow, live: &mut [Vec<Id>]) {
         for &node in &graph[block].body {
             live[node.index()]
                 .retain(|value| !checked_in[value.index()].iter().any(|&checked| flow.dominates(checked, block)));
-            if graph[node].op == Op::Check(Check::Small) {
+            if matches!(graph[node].op, Op::Check(Check::Small | Check::Short)) {
                 checked_in[graph.unchecked(node).index()].push(block);
             }
         }

@@ -48,7 +48,7 @@ pub(super) fn simplify_branch(graph: &mut Graph, block: BlockId) {
 
 fn passes(graph: &Graph, check: Check, operands: &[Id]) -> bool {
     match check {
-        Check::Small | Check::List | Check::Object => graph.kind(operands[0]).passes(check),
+        Check::Small | Check::Short | Check::List | Check::Object => graph.kind(operands[0]).passes(check),
         Check::Class(class) => {
             graph.value(operands[1]) == Some(class) && graph.kind(operands[0]) == Kind::Object(Some(class))
         }

@@ -7,13 +7,14 @@ use odc_core::vm::ExitReason;
 use rustc_hash::FxHashSet;
 
 use super::phis;
-use crate::ir::{Check, Flow, Graph, Id, Loop, Op, StateId};
+use crate::ir::{BlockId, Check, Condition, Flow, Graph, Id, Kind, Loop, Op, StateId};
 
 pub(super) fn run(graph: &mut Graph) {
     let flow = Flow::of(graph);
     for found in &flow.loops {
         if let Some(state) = graph[found.header].before_loop {
             check_phis_on_entry(graph, found, state);
+            check_signs_on_entry(graph, &flow, found, state);
         }
         hoist(graph, &flow, found);
     }
@@ -25,7 +26,7 @@ fn hoist(graph: &mut Graph, flow: &Flow, found: &Loop) {
     let mut inside: FxHashSet<Id> =
         found.nodes(graph).chain(found.blocks.iter().flat_map(|&block| graph[block].phis.clone())).collect();
     for &block in &found.blocks {
-        let runs_each_turn = graph[found.header].predecessors[1..].iter().all(|&last| flow.dominates(block, last));
+        let runs_each_turn = runs_each_turn(graph, flow, found, block);
         for node in std::mem::take(&mut graph[block].body) {
             let (op, exits) = (graph[node].op, graph[node].state.is_some());
             let is_overwritten = matches!(op, Op::Load(slot) if writes.iter().any(|writes| writes.covers(slot)));
@@ -34,7 +35,7 @@ fn hoist(graph: &mut Graph, flow: &Flow, found: &Loop) {
                 && !graph[node].operands.iter().any(|operand| inside.contains(operand));
             // A condition is often what keeps an index in bounds, but seldom what makes a value an integer.
             let is_likely_to_pass =
-                runs_each_turn || matches!(op, Op::Check(Check::Small | Check::List) | Op::Arithmetic(_));
+                runs_each_turn || matches!(op, Op::Check(Check::Small | Check::Short | Check::List) | Op::Arithmetic(_));
             if is_invariant && (!exits || (before_loop.is_some() && is_likely_to_pass)) {
                 graph[node].state = before_loop.filter(|_| exits);
                 graph[found.preheader].body.push(node);
@@ -50,7 +51,7 @@ fn hoist(graph: &mut Graph, flow: &Flow, found: &Loop) {
 fn check_phis_on_entry(graph: &mut Graph, found: &Loop, state: StateId) {
     debug_assert_eq!(graph[state].reason, ExitReason::Hoisted);
     for node in found.nodes(graph).collect::<Vec<_>>() {
-        let Op::Check(check @ (Check::Small | Check::List)) = graph[node].op else { continue };
+        let Op::Check(check @ (Check::Small | Check::Short | Check::List)) = graph[node].op else { continue };
         let mut sources = Vec::new();
         if !comes_from_header(graph, found, graph[node].operands[0], check, &mut sources) {
             continue;
@@ -62,6 +63,24 @@ fn check_phis_on_entry(graph: &mut Graph, found: &Loop, state: StateId) {
             }
         }
     }
+}
+
+/// If a turn that starts with a natural number leaves one, the ranges can then drop the check inside.
+fn check_signs_on_entry(graph: &mut Graph, flow: &Flow, found: &Loop, state: StateId) {
+    let (zero, sign_check) = (graph.constant(0), Op::Check(Check::Holds(Condition::AT_LEAST)));
+    let certain = found.blocks.iter().filter(|&&block| runs_each_turn(graph, flow, found, block)).flat_map(|&block| &graph[block].body);
+    let checks = certain.filter(|&&node| graph[node].op == sign_check && graph[node].operands[1] == zero);
+    let checked: Vec<_> = checks.map(|&node| graph.unchecked(node)).collect();
+    for phi in graph[found.header].phis.clone() {
+        let first = graph[phi].operands[0];
+        if checked.contains(&phi) && graph.kind(first) == Kind::Small {
+            graph[phi].operands[0] = graph.append(found.preheader, sign_check, vec![first, zero], Some(state));
+        }
+    }
+}
+
+fn runs_each_turn(graph: &Graph, flow: &Flow, found: &Loop, block: BlockId) -> bool {
+    graph[found.header].predecessors[1..].iter().all(|&last| flow.dominates(block, last))
 }
 
 /// Whether `value` passes `check` if the first values of the header's phis do. It lists the phis that it meets.

@@ -3,7 +3,6 @@
 //! A value has one range where it is made, and narrower ones behind the branches and checks that test it.
 //! A loop's phis are first widened until nothing changes, and then narrowed again by the loop's own test.
 
-use odc_core::heap::List;
 use odc_core::ops::BinaryOp;
 
 use crate::ir::{BlockId, Check, Condition, End, Flow, Graph, Id, Kind, Op, Range, Slot, mirrored, negated};
@@ -131,7 +130,12 @@ impl Analysis<'_> {
                 };
                 arm(yes, true).join(arm(no, false))
             }
-            (Op::Load(Slot::Length), _) => Range { low: 0, high: List::MOST_ELEMENTS as i64 },
+            (Op::Load(Slot::Length), _) => Range { low: 0, high: self.graph.longest_list },
+            (Op::Call { guess: Some(Check::Short), .. }, _) => Range::SHORT,
+            (Op::Check(Check::Short), &[value]) => {
+                self.narrow(value, Range::SHORT, block);
+                Range::ANY
+            }
             (Op::NarrowToSmall, _) => Range { low: 0, ..Range::ANY },
             _ => Range::ANY,
         }
