@@ -92,10 +92,9 @@ fn host_isa() -> Option<OwnedTargetIsa> {
     let is_checked = if cfg!(any(debug_assertions, fuzzing)) { "true" } else { "false" };
     let mut flags = settings::builder();
     for (name, value) in [
-        ("opt_level", "speed"),
+        // After our passes, Cranelift's optimiser was measured to add compile time and no speed.
+        ("opt_level", "none"),
         ("enable_verifier", is_checked),
-        // Our passes have removed the loads that can be, and a poll's load must stay where it is.
-        ("enable_alias_analysis", "false"),
         ("enable_probestack", "true"),
         ("probestack_strategy", "inline"),
         ("unwind_info", "false"),

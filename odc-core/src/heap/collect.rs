@@ -41,6 +41,7 @@ impl Tracer {
                 list.elements()
                     .chunks(PIECE)
                     .take_while(|_| !signal.is_raised())
+                    .filter(|piece| !is_all_small(piece))
                     .for_each(|piece| self.visit_all(piece));
             } else if let Some(boxed) = value.boxed() {
                 boxed.trace(&mut self);
@@ -114,6 +115,12 @@ impl Drop for Heap {
         // SAFETY: values do not outlive their engine.
         self.blocks.iter().for_each(|block| unsafe { block.free() });
     }
+}
+
+/// Long lists are mostly of integers, and this passes over those several at a time.
+#[inline]
+fn is_all_small(values: &[Cell<Value>]) -> bool {
+    values.iter().fold(0, |bits, value| bits | value.get().bits()) & 1 == 0
 }
 
 #[inline]

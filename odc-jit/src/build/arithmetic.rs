@@ -54,7 +54,10 @@ impl Builder<'_> {
             _ if prefers_wide && !self.has_seen(Seen::NOT_WIDE) => self.wide_operation(op, left, right),
             true if is_unboxed(left) || is_unboxed(right) => return (Condition::Signed(op), [left, right]),
             true if !self.has_seen(Seen::NOT_SMALL) => {
-                return (Condition::Signed(op), [left, self.require(self.integer_check(Seen::LONG_RIGHT), right, reason)]);
+                return (
+                    Condition::Signed(op),
+                    [left, self.require(self.integer_check(Seen::LONG_RIGHT), right, reason)],
+                );
             }
             true if !self.has_seen(Seen::BOTH_BOXED) => {
                 return (Condition::Signed(op), [self.check(Check::NotBothBoxed, &[left, right], reason), right]);
@@ -65,7 +68,11 @@ impl Builder<'_> {
             _ if !self.has_seen(Seen::NOT_WIDE) => self.wide_operation(op, left, right),
             _ => {
                 let state = self.failure();
-                self.emit(Op::Call { target: Target::Binary(op), guess: Some(Check::Small) }, &[left, right], Some(state))
+                self.emit(
+                    Op::Call { target: Target::Binary(op), guess: Some(Check::Small) },
+                    &[left, right],
+                    Some(state),
+                )
             }
         };
         (Condition::NOT_EQUAL, [truth, self.graph.constant(0)])
@@ -79,7 +86,10 @@ impl Builder<'_> {
     pub(super) fn small_operands(&mut self, [left, right]: [Id; 2], reason: ExitReason) -> [Id; 2] {
         let left_is_long = if reason == ExitReason::Callee { Seen::LONG_RIGHT } else { Seen::LONG_LEFT };
         let checked = self.require(self.integer_check(left_is_long), left, reason);
-        [checked, if right == left { checked } else { self.require(self.integer_check(Seen::LONG_RIGHT), right, reason) }]
+        [
+            checked,
+            if right == left { checked } else { self.require(self.integer_check(Seen::LONG_RIGHT), right, reason) },
+        ]
     }
 
     /// The check for a small integer: a stricter one, unless the instruction has met a `long` one.

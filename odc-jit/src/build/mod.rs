@@ -14,8 +14,8 @@ mod inlining;
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use odc_core::bytecode::{Liveness, Op as Instruction, Register, Registers};
 use odc_core::Value;
+use odc_core::bytecode::{Liveness, Op as Instruction, Register, Registers};
 use odc_core::heap::{Function, List, Ref, Seen};
 use odc_core::vm::{ExitReason, Global, Refusal, Request};
 
@@ -126,7 +126,8 @@ impl Frame {
 impl<'a> Builder<'a> {
     fn new(request: &'a Request<'a>, varying: &'a [Ref<Global>], inlining_budget: usize) -> Self {
         let mut graph = Graph::default();
-        graph.longest_list = (request.settings.limits.memory / size_of::<Value>()).clamp(List::MOST_INLINE, List::MOST_ELEMENTS) as i64;
+        graph.longest_list =
+            (request.settings.limits.memory / size_of::<Value>()).clamp(List::MOST_INLINE, List::MOST_ELEMENTS) as i64;
         let (block, zero) = (Some(graph.add_block()), graph.constant(0));
         Self { request, varying, inlining_budget, graph, block, frame: Frame::new(request.function, 0..1, zero) }
     }
@@ -232,12 +233,13 @@ impl<'a> Builder<'a> {
 
     fn turn(&mut self, site: u32) {
         let (function, pc) = (self.frame.function, self.frame.pc);
-        let before_loop =
-            (function.loops[site as usize].failed_hoists.get() < MOST_FAILED_HOISTS).then(|| self.state(ExitReason::Hoisted));
+        let before_loop = (function.loops[site as usize].failed_hoists.get() < MOST_FAILED_HOISTS)
+            .then(|| self.state(ExitReason::Hoisted));
         let header = self.graph.add_block();
         self.close(End::Jump(header));
         self.block = Some(header);
         self.graph[header].before_loop = before_loop;
+        self.graph[header].is_first_guess = function.loops[site as usize].failed_hoists.get() == 0;
 
         let assigned = self.frame.assigned_in(function.prototype.loops[site as usize].clone());
         let carried: Vec<_> =
@@ -290,7 +292,11 @@ impl<'a> Builder<'a> {
     }
 
     fn jump_if(&mut self, condition: Condition, operands: [Id; 2], when: bool, target: u32) {
-        let falls_through = if let (Condition::Signed(op), true) = (condition, when) { Condition::Signed(negated(op)) } else { condition };
+        let falls_through = if let (Condition::Signed(op), true) = (condition, when) {
+            Condition::Signed(negated(op))
+        } else {
+            condition
+        };
         let [next, taken] = self.branch(falls_through, operands);
         self.block = taken;
         self.jump(target);

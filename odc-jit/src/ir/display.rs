@@ -66,6 +66,7 @@ impl Display for Op {
             Self::Check(Check::Holds(condition)) => format!("check {condition}"),
             Self::Check(check) => format!("check {check:?}").to_lowercase(),
             Self::Assume(class) => format!("assume {}", describe(class)),
+            Self::InBounds => "in bounds".into(),
             Self::Select(condition, _) => format!("select {condition}"),
             Self::Arithmetic(op) => op.symbol().into(),
             Self::Widen => "widen".into(),
@@ -80,7 +81,9 @@ impl Display for Op {
             Self::Virtual(class) => {
                 format!("virtual {}", if class == Value::ZERO { "list".into() } else { describe(class) })
             }
-            Self::Call { target, guess: Some(guess) } => format!("call for {} {target}", format!("{guess:?}").to_lowercase()),
+            Self::Call { target, guess: Some(guess) } => {
+                format!("call for {} {target}", format!("{guess:?}").to_lowercase())
+            }
             Self::Call { target, guess: None } => format!("call {target}"),
             Self::Poll => "poll".into(),
             Self::CheckStack => "check stack".into(),

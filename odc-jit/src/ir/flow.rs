@@ -88,6 +88,11 @@ impl Loop {
         self.blocks.iter().flat_map(|&block| &graph[block].body).copied()
     }
 
+    /// Whether `node` stands in it.
+    pub fn defines(&self, graph: &Graph, node: Id) -> bool {
+        self.blocks.iter().any(|&block| graph[block].phis.contains(&node) || graph[block].body.contains(&node))
+    }
+
     /// All that it may write.
     pub fn writes(&self, graph: &Graph) -> Vec<Writes> {
         let mut all = Vec::new();

@@ -88,6 +88,10 @@ pub struct Block {
     pub end: End,
     /// For a loop's header: how to exit from its preheader, if guesses may be moved there.
     pub before_loop: Option<StateId>,
+    /// For the same: whether no guess that was moved there has ever failed.
+    pub is_first_guess: bool,
+    /// Whether it seldom runs.
+    pub is_rare: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -190,7 +194,7 @@ impl Graph {
 
     /// The node that made the value which `node` only checks.
     pub fn unchecked(&self, mut node: Id) -> Id {
-        while matches!(self[node].op, Op::Check(_) | Op::Assume(_)) {
+        while self[node].op.is_refinement() {
             node = self[node].operands[0];
         }
         node
@@ -202,6 +206,7 @@ impl Graph {
             Op::Constant(value) => Kind::of(value),
             Op::Phi(kind) | Op::Select(_, kind) => kind,
             Op::Check(Check::Small | Check::Short)
+            | Op::InBounds
             | Op::Arithmetic(_)
             | Op::NarrowToSmall
             | Op::Load(Slot::Length)

@@ -20,6 +20,8 @@ pub enum Op {
     Check(Check),
     /// `[object]`: gives `object`, which is known to have the fields of this class because of where this stands.
     Assume(Value),
+    /// `[index, length]`: gives `index`, which checks elsewhere have shown to be within the length.
+    InBounds,
     /// `[left, right, if so, if not]`
     Select(Condition, Kind),
     /// `[left, right]`: on small integers. It exits on overflow, unless it has no state.
@@ -146,6 +148,11 @@ pub enum Writes {
 }
 
 impl Op {
+    /// Whether it gives its first operand, and only adds to what is known of that.
+    pub fn is_refinement(self) -> bool {
+        matches!(self, Self::Check(_) | Self::Assume(_) | Self::InBounds)
+    }
+
     /// Whether it depends on nothing but its operands and the slot that it loads, and does nothing but perhaps exit.
     pub fn is_movable(self) -> bool {
         use Op::*;

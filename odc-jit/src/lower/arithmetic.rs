@@ -1,7 +1,7 @@
 //! Arithmetic on small integers. Their words are twice their values, and are seldom untagged.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{Block, InstBuilder};
+use cranelift_codegen::ir::{Block, InstBuilder, InstructionData};
 use odc_core::Value;
 use odc_core::ops::BinaryOp;
 
@@ -66,7 +66,19 @@ impl Lowering<'_> {
     }
 
     pub(super) fn untag(&mut self, word: Word) -> Word {
-        self.ins().sshr_imm_s(word, 1)
+        match self.known(word) {
+            Some(bits) => self.constant(bits >> 1),
+            None => self.ins().sshr_imm_s(word, 1),
+        }
+    }
+
+    /// The bits of `word`, if it is a constant.
+    pub(super) fn known(&self, word: Word) -> Option<i64> {
+        let instructions = &self.builder.func.dfg;
+        match instructions.insts[instructions.value_def(word).inst()?] {
+            InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
+            _ => None,
+        }
     }
 
     fn sum(&mut self, adds: bool, left: Word, right: Word, range: Range, overflow: Option<Block>) -> Word {
@@ -100,7 +112,14 @@ impl Lowering<'_> {
             }
             None => {}
         }
-        self.ins().imul(left, factor)
+        match self.known(factor) {
+            Some(factor @ 1..) if factor.count_ones() == 1 => self.ins().ishl_imm_s(left, i64::from(factor.ilog2())),
+            Some(factor @ (3 | 5 | 9)) => {
+                let most = self.ins().ishl_imm_s(left, i64::from(factor.ilog2()));
+                self.ins().iadd(left, most)
+            }
+            _ => self.ins().imul(left, factor),
+        }
     }
 
     pub(super) fn unless_overflowed(&mut self, (result, has_overflowed): (Word, Word), overflow: Block) -> Word {

@@ -113,7 +113,10 @@ impl Lowering<'_> {
             Slot::Elements => (self.word(operands[0]), LIST + List::ELEMENTS),
             Slot::Element => {
                 let (index, elements) = (self.word(operands[1]), self.word(operands[2]));
-                (self.element_address(elements, index), 0)
+                match self.known(index).and_then(|index| i32::try_from(index).ok()?.checked_mul(WORD / 2)) {
+                    Some(offset) => (elements, offset),
+                    None => (self.element_address(elements, index), 0),
+                }
             }
         }
     }

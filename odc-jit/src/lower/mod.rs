@@ -117,6 +117,10 @@ impl<'a> Lowering<'a> {
     fn block(&mut self, block: BlockId) {
         let graph = self.graph;
         self.builder.switch_to_block(self.blocks[block.index()]);
+        self.is_cold = graph[block].is_rare;
+        if self.is_cold {
+            self.builder.set_cold_block(self.blocks[block.index()]);
+        }
         if block == BlockId::ENTRY {
             self.load_fuel();
         }
@@ -151,7 +155,8 @@ impl<'a> Lowering<'a> {
             Condition::Signed(op) if !yes_leaves => (Condition::Signed(negated(op)), no, yes),
             _ => (condition, yes, no),
         };
-        let (goes_far, far, next) = (self.condition(condition, &operands), self.blocks[far.index()], self.blocks[next.index()]);
+        let (goes_far, far, next) =
+            (self.condition(condition, &operands), self.blocks[far.index()], self.blocks[next.index()]);
         self.ins().brif(goes_far, far, &[], next, &[]);
     }
 
@@ -192,7 +197,7 @@ impl<'a> Lowering<'a> {
                 self.exit_if(node, IntCC::SignedLessThan, left, calls.into());
             }
             Op::Fuel => self.spend_fuel(node),
-            Op::Assume(_) | Op::Constant(_) | Op::WideConstant(_) | Op::Phi(_) | Op::Virtual(_) => {}
+            Op::Assume(_) | Op::InBounds | Op::Constant(_) | Op::WideConstant(_) | Op::Phi(_) | Op::Virtual(_) => {}
         }
         None
     }

@@ -34,8 +34,8 @@ fn hoist(graph: &mut Graph, flow: &Flow, found: &Loop) {
                 && !is_overwritten
                 && !graph[node].operands.iter().any(|operand| inside.contains(operand));
             // A condition is often what keeps an index in bounds, but seldom what makes a value an integer.
-            let is_likely_to_pass =
-                runs_each_turn || matches!(op, Op::Check(Check::Small | Check::Short | Check::List) | Op::Arithmetic(_));
+            let is_likely_to_pass = runs_each_turn
+                || matches!(op, Op::Check(Check::Small | Check::Short | Check::List) | Op::Arithmetic(_));
             if is_invariant && (!exits || (before_loop.is_some() && is_likely_to_pass)) {
                 graph[node].state = before_loop.filter(|_| exits);
                 graph[found.preheader].body.push(node);
@@ -68,7 +68,11 @@ fn check_phis_on_entry(graph: &mut Graph, found: &Loop, state: StateId) {
 /// If a turn that starts with a natural number leaves one, the ranges can then drop the check inside.
 fn check_signs_on_entry(graph: &mut Graph, flow: &Flow, found: &Loop, state: StateId) {
     let (zero, sign_check) = (graph.constant(0), Op::Check(Check::Holds(Condition::AT_LEAST)));
-    let certain = found.blocks.iter().filter(|&&block| runs_each_turn(graph, flow, found, block)).flat_map(|&block| &graph[block].body);
+    let certain = found
+        .blocks
+        .iter()
+        .filter(|&&block| runs_each_turn(graph, flow, found, block))
+        .flat_map(|&block| &graph[block].body);
     let checks = certain.filter(|&&node| graph[node].op == sign_check && graph[node].operands[1] == zero);
     let checked: Vec<_> = checks.map(|&node| graph.unchecked(node)).collect();
     for phi in graph[found.header].phis.clone() {

@@ -1,11 +1,14 @@
 //! The passes over the IR, in the order in which they run.
 
+mod bounds;
+mod counter;
 mod dead_code;
 mod escape;
 mod fold;
 mod globals;
 mod hoist;
 mod phis;
+mod polls;
 mod ranges;
 mod redundancy;
 
@@ -13,15 +16,17 @@ use crate::ir::Graph;
 
 type Pass = fn(&mut Graph);
 
-pub(crate) const ALL: [(&str, Pass); 8] = [
+pub(crate) const ALL: [(&str, Pass); 10] = [
     ("globals", globals::run),
     ("redundancy", redundancy::run),
     ("hoist", hoist::run),
+    ("bounds", bounds::run),
     ("escape", escape::run),
     // Hoisting brings equal checks together, and fields that became values have kinds.
     ("redundancy again", redundancy::run),
     // This uses what branches imply, so nothing may move after it.
     ("ranges", ranges::run),
     ("phis", phis::run),
+    ("polls", polls::run),
     ("dead code", dead_code::run),
 ];

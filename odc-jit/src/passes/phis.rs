@@ -30,7 +30,7 @@ pub(super) fn run(graph: &mut Graph) {
 
 fn only_operand(graph: &Graph, phi: Id) -> Option<Id> {
     let is_itself = |mut operand: Id| {
-        while matches!(graph[operand].op, Op::Check(_) | Op::Assume(_)) {
+        while graph[operand].op.is_refinement() {
             operand = graph.current(graph[operand].operands[0]);
         }
         operand == phi

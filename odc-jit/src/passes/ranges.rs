@@ -119,6 +119,11 @@ impl Analysis<'_> {
                 self.assume(op, [left, right], block);
                 Range::ANY
             }
+            (Op::InBounds, &[index, length]) => {
+                self.narrow(index, Range { low: 0, ..Range::ANY }, block);
+                self.assume(BinaryOp::Less, [index, length], block);
+                Range::ANY
+            }
             (Op::Select(condition, _), &[left, right, yes, no]) => {
                 let arm = |arm: Id, holds: bool| match condition {
                     Condition::Signed(op) if self.are_small([left, right]) && (arm == left || arm == right) => {

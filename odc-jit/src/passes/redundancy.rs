@@ -30,7 +30,12 @@ pub(super) fn run(graph: &mut Graph) {
             let known = fold::simplified(graph, node).or_else(|| match op {
                 Op::Load(slot) => recall(&mut memory, place(graph, slot, &graph[node].operands), node),
                 _ if op.is_movable() => {
-                    let twins = computed.entry((if op == Op::Check(Check::Short) { Op::Check(Check::Small) } else { op }, graph[node].operands.clone())).or_default();
+                    let twins = computed
+                        .entry((
+                            if op == Op::Check(Check::Short) { Op::Check(Check::Small) } else { op },
+                            graph[node].operands.clone(),
+                        ))
+                        .or_default();
                     let twin = twins.iter().find(|&&(other, _)| flow.dominates(other, block)).map(|&(_, twin)| twin);
                     twins.extend(twin.is_none().then_some((block, node)));
                     twin

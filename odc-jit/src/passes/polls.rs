@@ -1,0 +1,60 @@
+//! Lets an innermost counted loop poll once in many turns, with no work added to the others.
+//!
+//! The loop tests its counter against a nearer *stop* in place of its bound. On reaching that, it tests the
+//! real bound, polls, and moves the stop on.
+
+use odc_core::ops::BinaryOp;
+
+use super::counter::Counter;
+use crate::ir::{BlockId, Condition, End, Flow, Graph, Id, Kind, Loop, Op};
+
+/// Even if each turn misses the cache several times, this many take about a millisecond.
+const TURNS_PER_POLL: i32 = 4096;
+
+pub(super) fn run(graph: &mut Graph) {
+    let flow = Flow::of(graph);
+    for found in &flow.loops {
+        let is_innermost =
+            flow.loops.iter().all(|other| other.header == found.header || !found.blocks.contains(&other.header));
+        let is_quick = found.nodes(graph).all(|node| !matches!(graph[node].op, Op::Call { .. }));
+        if let Some(counter) = Counter::of(graph, found)
+            .filter(|counter| is_innermost && is_quick && graph[counter.next].ranges[1].low > 0)
+        {
+            poll_seldom(graph, found, &counter);
+        }
+    }
+}
+
+fn poll_seldom(graph: &mut Graph, found: &Loop, counter: &Counter) {
+    let Some(position) = graph[found.header].body.iter().position(|&node| graph[node].op == Op::Poll) else { return };
+    let poll = graph[found.header].body.remove(position);
+    let (at_stop, again, test) = (graph.add_block(), graph.add_block(), Condition::Signed(counter.test));
+    graph[again].is_rare = true;
+    graph[again].body.push(poll);
+
+    let (first_stop, next_stop) = (
+        stop_after(graph, found.preheader, counter.first(graph), counter),
+        stop_after(graph, again, counter.next, counter),
+    );
+    for phi in graph[found.header].phis.clone() {
+        let carried = graph[phi].operands[1];
+        graph[phi].operands.push(carried);
+    }
+    let stop = graph.add_phi(found.header, Kind::Small, Vec::new());
+    graph[stop].operands = vec![first_stop, stop, next_stop];
+
+    graph[counter.latch].predecessors.clear();
+    graph[counter.exit].predecessors.clear();
+    graph.close(counter.tester, End::Branch(test, [counter.next, stop], [counter.latch, at_stop]));
+    graph.close(at_stop, End::Branch(test, [counter.next, counter.bound], [again, counter.exit]));
+    graph.close(again, End::Jump(found.header));
+}
+
+/// If this wraps around, the stop lies behind the counter, and each turn polls.
+fn stop_after(graph: &mut Graph, block: BlockId, start: Id, counter: &Counter) -> Id {
+    let (op, is_nearer) =
+        if counter.is_rising() { (BinaryOp::Add, Condition::LESS) } else { (BinaryOp::Subtract, Condition::GREATER) };
+    let distance = graph.constant(TURNS_PER_POLL);
+    let stop = graph.append(block, Op::Arithmetic(op), vec![start, distance], None);
+    graph.append(block, Op::Select(is_nearer, Kind::Small), vec![stop, counter.bound, stop, counter.bound], None)
+}
