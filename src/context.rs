@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
-use crate::convert::{Arguments, FromValue, IntoValue};
+use crate::convert::{Arguments, FromValue, IntoValue, Keeper};
 use crate::{Error, InterruptHandle, Result, Script, Source, TypedFunction};
 
 /// An engine, as its owner and its host functions use it.
@@ -64,7 +64,7 @@ impl Context {
     /// ```
     pub fn call<T: FromValue>(&mut self, name: &str, arguments: impl Arguments) -> Result<T> {
         let callee = self.defined_function(name).map_err(Error)?;
-        self.invoke(|_| Ok(callee), arguments, Vm::call_kept)
+        self.call_word(callee, arguments)
     }
 
     /// Looks a function up once, for many calls.
@@ -232,8 +232,17 @@ impl Context {
         self.vm.access(|vm| work(Self::of_mut(vm))).map_err(Error)
     }
 
+    /// Calls `callee`, which must be in a root.
+    #[inline(always)]
+    pub(crate) fn call_word<T: FromValue>(&mut self, callee: Word, arguments: impl Arguments) -> Result<T> {
+        match arguments.try_quickly(Keeper(self), callee) {
+            Some(outcome) => outcome.and_then(|result| self.export(result, || "the result".into())).map_err(Error),
+            None => self.invoke(|_| Ok(callee), arguments, Vm::call_kept),
+        }
+    }
+
     /// Keeps what `first` gives and the arguments, in a window that `call` then runs.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn invoke<T: FromValue>(
         &mut self,
         first: impl FnOnce(&Vm) -> Outcome<Word>,
@@ -243,7 +252,7 @@ impl Context {
         self.running(|context| {
             let first = first(&context.vm)?;
             let window = context.vm.keep(first);
-            arguments.keep_all(crate::convert::Keeper(context)).map_err(|error| error.0)?;
+            arguments.keep_all(Keeper(context)).map_err(|error| error.0)?;
             let result = call(&mut context.vm, window)?;
             context.export(result, || "the result".into())
         })

@@ -40,12 +40,25 @@ pub trait FromValue: Sized {
 pub trait IntoValue {
     /// Makes the value in `context`.
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>>;
+
+    /// Its value, if that is an integer which is cheap to pass.
+    #[doc(hidden)]
+    #[inline]
+    fn as_small(&self) -> Option<i64> {
+        None
+    }
 }
 
 /// The arguments of a call: a tuple of up to 12 values, or an array, a slice or a `Vec` of any number.
 pub trait Arguments {
     #[doc(hidden)]
     fn keep_all(self, keeper: Keeper<'_>) -> Result<()>;
+
+    #[doc(hidden)]
+    #[inline]
+    fn try_quickly(&self, _: Keeper<'_>, _callee: Word) -> Option<Outcome<Word>> {
+        None
+    }
 }
 
 /// A script's value, while its engine is borrowed and so cannot free it.
@@ -95,7 +108,7 @@ impl<'a> ValueRef<'a> {
             ));
         }
         self.count(size_of::<T>().max(1))?;
-        T::from_value(Self { word, depth: self.depth + 1, ..self }).map_err(|error| Error(naming(error.0, subject())))
+        T::from_value(Self { word, depth: self.depth + 1, ..self }).map_err(|error| Error(naming(error.0, subject)))
     }
 }
 
@@ -113,14 +126,14 @@ impl Context {
     }
 
     /// Converts `word`, which an error calls `subject`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn export<T: FromValue>(&self, word: Word, subject: impl FnOnce() -> String) -> Outcome<T> {
         self.vm.exported.set(0);
-        T::from_value(self.lend(word)).map_err(|error| naming(error.0, subject()))
+        T::from_value(self.lend(word)).map_err(|error| naming(error.0, subject))
     }
 
     /// Converts `value`. The result is in no root.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn import(&mut self, value: impl IntoValue) -> Outcome<Word> {
         let address = &raw const self.vm;
         match value.into_value(self) {
@@ -131,7 +144,7 @@ impl Context {
     }
 
     /// Converts `value`, and keeps the result until the run or the access ends.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn keep(&mut self, value: impl IntoValue) -> Outcome<Word> {
         let word = self.import(value)?;
         self.vm.keep(word);
@@ -140,9 +153,10 @@ impl Context {
 }
 
 #[cold]
-pub(crate) fn naming(mut fault: Fault, subject: String) -> Fault {
+#[inline(never)]
+pub(crate) fn naming(mut fault: Fault, subject: impl FnOnce() -> String) -> Fault {
     if fault.kind == ErrorKind::Type {
-        let message = &fault.message;
+        let (message, subject) = (&fault.message, subject());
         fault.message = if message.contains(SUBJECT) {
             message.replacen(SUBJECT, &subject, 1)
         } else {
@@ -167,8 +181,13 @@ macro_rules! integers {
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
                 match i64::try_from(self).ok().and_then(Word::from_small) {
                     Some(word) => Ok(context.lend(word)),
-                    None => context.make(|context| context.vm.integer(self.into())),
+                    None => make_integer(self, context),
                 }
+            }
+
+            #[inline]
+            fn as_small(&self) -> Option<i64> {
+                i64::try_from(*self).ok()
             }
         }
 
@@ -181,6 +200,11 @@ macro_rules! integers {
 }
 
 integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
+
+#[cold]
+fn make_integer(integer: impl Into<IBig>, context: &mut Context) -> Result<ValueRef<'_>> {
+    context.make(|context| context.vm.integer(integer.into()))
+}
 
 #[cold]
 fn large_integer<T: for<'a> TryFrom<&'a IBig>>(value: ValueRef<'_>, name: &str) -> Result<T> {
@@ -292,6 +316,11 @@ macro_rules! tuples {
             fn keep_all(self, _: Keeper<'_>) -> Result<()> {
                 Ok(())
             }
+
+            #[inline(always)]
+            fn try_quickly(&self, keeper: Keeper<'_>, callee: Word) -> Option<Outcome<Word>> {
+                keeper.0.vm.try_quick_run(callee, &[])
+            }
         }
     };
     ($first:ident $($rest:ident)*) => {
@@ -303,6 +332,13 @@ macro_rules! tuples {
                 keeper.0.keep($first).map_err(Error)?;
                 $(keeper.0.keep($rest).map_err(Error)?;)*
                 Ok(())
+            }
+
+            #[inline(always)]
+            #[allow(non_snake_case, reason = "likewise")]
+            fn try_quickly(&self, keeper: Keeper<'_>, callee: Word) -> Option<Outcome<Word>> {
+                let ($first, $($rest),*) = self;
+                keeper.0.vm.try_quick_run(callee, &[Word::from_small($first.as_small()?)?, $(Word::from_small($rest.as_small()?)?),*])
             }
         }
 

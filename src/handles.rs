@@ -159,7 +159,8 @@ impl Function {
     /// Calls it.
     #[inline]
     pub fn call<T: FromValue>(&self, context: &mut Context, arguments: impl Arguments) -> Result<T> {
-        context.invoke(|vm| vm.value_of(&self.0), arguments, Vm::call_kept)
+        let callee = context.vm.value_of(&self.0).map_err(Error)?;
+        context.call_word(callee, arguments)
     }
 
     /// The same function, with types.

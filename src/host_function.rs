@@ -7,7 +7,7 @@ use std::any::{Any, type_name};
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
-use odc_core::heap::{Arguments, Native, NativeBody};
+use odc_core::heap::{Arguments, Native};
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
 use crate::host_type::borrow_data;
@@ -42,18 +42,24 @@ pub trait HostMethod<T, Shape>: Send + 'static {
 }
 
 /// A native function without its name. Only this crate can name it, which seals the traits.
-pub struct Body(RangeInclusive<usize>, NativeBody);
+pub struct Body(Native);
 
 impl Body {
     fn new(
         arity: RangeInclusive<usize>,
         body: impl Fn(&mut Context, Arguments<'_>) -> Outcome<Word> + Send + 'static,
     ) -> Self {
-        Self(arity, Box::new(move |vm: &mut Vm, arguments: Arguments<'_>| body(Context::of_mut(vm), arguments)))
+        Self(Native::new(
+            "",
+            arity,
+            #[inline(always)]
+            move |vm: &mut Vm, arguments: Arguments<'_>| body(Context::of_mut(vm), arguments),
+        ))
     }
 
-    pub(crate) fn named(self, name: &str) -> Native {
-        Native::new(name, self.0, self.1)
+    pub(crate) fn named(mut self, name: &str) -> Native {
+        self.0.name = name.into();
+        self.0
     }
 }
 
@@ -111,17 +117,17 @@ pub struct Shared;
 pub struct Exclusive;
 pub struct Variadic<T>(PhantomData<T>);
 
-#[inline]
+#[inline(always)]
 fn argument<T: FromValue>(context: &Context, arguments: Arguments<'_>, index: usize) -> Outcome<T> {
     let value = context.lend(arguments.values[index]);
-    T::from_value(value).map_err(|error| crate::convert::naming(error.0, arguments.describe(index)))
+    T::from_value(value).map_err(|error| crate::convert::naming(error.0, move || arguments.describe(index)))
 }
 
-/// The positions of the arguments, which follow the object of a method.
-#[inline]
-fn positions(context: &Context, arguments: Arguments<'_>) -> std::ops::Range<usize> {
+/// The positions of the last `count` values: the arguments, which follow the object of a method.
+#[inline(always)]
+fn positions(context: &Context, arguments: Arguments<'_>, count: usize) -> std::ops::Range<usize> {
     context.vm.exported.set(0);
-    usize::from(arguments.callee.is_method)..arguments.values.len()
+    arguments.values.len().saturating_sub(count)..arguments.values.len()
 }
 
 fn state<S: Any>(context: &mut Context) -> Outcome<&mut S> {
@@ -141,7 +147,8 @@ macro_rules! shape {
         {
             fn into_body(self) -> Body {
                 Body::new(0..=usize::MAX, move |$context, $arguments| {
-                    let values = positions($context, $arguments).map(|index| argument($context, $arguments, index));
+                    let count = $arguments.values.len() - usize::from($arguments.callee.is_method);
+                    let values = positions($context, $arguments, count).map(|index| argument($context, $arguments, index));
                     let values = values.collect::<Outcome<Vec<V>>>()?;
                     let result = self($($value,)? &values);
                     result.give($context).map_err(|error| error.0)
@@ -156,10 +163,11 @@ macro_rules! shape {
         {
             #[allow(non_snake_case, unused_mut, unused_variables, reason = "each argument is named after its type, and there may be none")]
             fn into_body(self) -> Body {
-                let count = <[&str]>::len(&[$(stringify!($name)),*]);
-                Body::new(count..=count, move |$context, $arguments| {
-                    let mut positions = positions($context, $arguments);
+                const COUNT: usize = <[&str]>::len(&[$(stringify!($name)),*]);
+                Body::new(COUNT..=COUNT, #[inline(always)] move |$context, $arguments| {
+                    let mut positions = positions($context, $arguments, COUNT);
                     $(let mut $name = positions.next().map(|index| argument($context, $arguments, index)).transpose()?;)*
+                    // Of the two ways in which the closure can be called, this picks the one that borrows.
                     let call: &dyn Fn($($first,)? $($name::Lent<'_>),*) -> R = &self;
                     let result = call($($value,)? $($name::lend(&mut $name)),*);
                     result.give($context).map_err(|error| error.0)

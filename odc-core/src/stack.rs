@@ -3,7 +3,7 @@
 //! A stack is only address space until it is used. Each thread keeps its spare ones, which makes
 //! switching to one cost a few nanoseconds.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::ops::Range;
 
 use corosensei::stack::{DefaultStack, Stack};
@@ -18,7 +18,12 @@ const LEAST_SIZE: usize = 8 << 20;
 const MOST_SPARES: usize = 2;
 
 thread_local! {
-    static SPARES: RefCell<Vec<DefaultStack>> = const { RefCell::new(Vec::new()) };
+    static SPARES: [Cell<Option<Box<Spare>>>; MOST_SPARES] = const { [const { Cell::new(None) }; MOST_SPARES] };
+}
+
+struct Spare {
+    stack: DefaultStack,
+    room: Room,
 }
 
 /// The stack that a closure was moved to.
@@ -30,22 +35,29 @@ pub struct Room {
 }
 
 /// Runs `work` on a large stack.
-#[inline]
+#[inline(always)]
 pub fn switch<T>(work: impl FnOnce(&Room) -> Outcome<T>) -> Outcome<T> {
-    let mut stack = match SPARES.try_with(|spares| spares.borrow_mut().pop()) {
-        Ok(Some(stack)) => stack,
+    let mut spare = match SPARES
+        .try_with(|spares| spares.iter().enumerate().find_map(|(place, spare)| Some((place, spare.take()?))))
+    {
+        Ok(Some(found)) => found,
         _ => allocate()?,
     };
-    let room = Room { addresses: stack.limit().get()..stack.base().get(), worn: Cell::new(false) };
-    let outcome = corosensei::on_stack(&mut stack, || work(&room));
-    // A thread that is ending has no spares any more, and the stack is simply freed.
-    let _ = SPARES.try_with(|spares| {
-        let mut spares = spares.borrow_mut();
-        if spares.len() < MOST_SPARES && !room.worn.get() {
-            spares.push(stack);
-        }
-    });
+    let (place, Spare { stack, room }) = (spare.0, &mut *spare.1);
+    let outcome = corosensei::on_stack(stack, || work(room));
+    if !room.worn.get() {
+        // A thread that is ending has no spares any more, and the stack is simply freed.
+        let _ = SPARES.try_with(|spares| keep(spares, place, spare.1));
+    }
     outcome
+}
+
+/// Puts a stack back in its place, and whatever has taken that meanwhile in the next.
+#[inline(always)]
+fn keep(spares: &[Cell<Option<Box<Spare>>>; MOST_SPARES], place: usize, spare: Box<Spare>) {
+    if let Some(other) = spares[place].replace(Some(spare)) {
+        spares[MOST_SPARES - 1].set(Some(other));
+    }
 }
 
 /// About where the stack pointer is.
@@ -56,9 +68,14 @@ pub fn position() -> usize {
 }
 
 #[cold]
-fn allocate() -> Outcome<DefaultStack> {
+fn allocate() -> Outcome<(usize, Box<Spare>)> {
     std::iter::successors(Some(PREFERRED_SIZE), |size| Some(size / 2))
         .take_while(|&size| size >= LEAST_SIZE)
         .find_map(|size| DefaultStack::new(size).ok())
+        .map(|stack| Spare {
+            room: Room { addresses: stack.limit().get()..stack.base().get(), worn: Cell::new(false) },
+            stack,
+        })
+        .map(|spare| (0, Box::new(spare)))
         .ok_or_else(|| Fault::new(ErrorKind::Limit, "the system has no memory for a stack"))
 }

@@ -66,7 +66,7 @@ pub unsafe fn load(path: &Path) -> Outcome<Vec<Native>> {
                 }
             };
             let library = Arc::clone(&library);
-            Ok(Native::new(name, 0..=usize::MAX, Box::new(move |vm, arguments| call(&library, entry, vm, arguments))))
+            Ok(Native::new(name, 0..=usize::MAX, move |vm, arguments| call(&library, entry, vm, arguments)))
         },
     );
     functions.collect::<Result<_, libloading::Error>>().map_err(|error| failed(&error))

@@ -3,88 +3,139 @@
 //! Each piece of code has a module of its own. That costs a page, but a module is all that Cranelift can
 //! free, and code that is replaced must not pile up.
 
+use std::mem::ManuallyDrop;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
+use std::thread::{self, JoinHandle};
+use std::time::Duration;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Linkage, Module, ModuleError, default_libcall_names};
+use cranelift_module::{FuncId, Linkage, Module, ModuleError, default_libcall_names};
 use odc_core::render::dump;
-use odc_core::vm::{Compiled, Refusal, Request};
+use odc_core::signal::Signal;
+use odc_core::vm::{Compiled, Exit, Refusal, Request};
 
 use crate::ir::Graph;
 use crate::{Dumps, lower};
 
 const PAGE: usize = 4096;
 
-/// Buffers that are kept from one compilation to the next.
+/// Cranelift takes some 20 µs for each node. From this many on, it would hold up an interrupt.
+const LARGE: usize = 300;
+const POLL_INTERVAL: Duration = Duration::from_millis(1);
+
 pub(crate) struct Backend {
     isa: OwnedTargetIsa,
-    context: Context,
     builder: FunctionBuilderContext,
+    /// The thread of a compilation that was not waited for.
+    abandoned: Option<JoinHandle<()>>,
+}
+
+/// A function on its way into a module. It points to nothing of the engine's, so any thread can finish it.
+struct Job {
+    memory: Memory,
+    context: Context,
+    id: FuncId,
 }
 
 /// Frees its code when it is dropped, which a bare module does not.
-struct Memory(Option<JITModule>);
+struct Memory(ManuallyDrop<JITModule>);
 
 impl Backend {
     pub fn new() -> Result<Box<Self>, Refusal> {
         static ISA: OnceLock<Option<OwnedTargetIsa>> = OnceLock::new();
         let isa = ISA.get_or_init(host_isa).clone().ok_or(Refusal::Unavailable)?;
-        Ok(Box::new(Self { isa, context: Context::new(), builder: FunctionBuilderContext::new() }))
+        Ok(Box::new(Self { isa, builder: FunctionBuilderContext::new(), abandoned: None }))
     }
 
     pub fn compile(&mut self, graph: &Graph, request: &Request<'_>, dumps: Dumps) -> Result<Compiled, Refusal> {
-        let mut memory = Memory(None);
-        let module =
-            memory.0.insert(JITModule::new(JITBuilder::with_isa(Arc::clone(&self.isa), default_libcall_names())));
-        let name = crate::name(request);
-        self.context.clear();
-        self.context.set_disasm(dumps.asm);
-        self.context.func.signature = lower::own_signature(request, self.isa.default_call_conv());
+        let mut memory = Memory(ManuallyDrop::new(JITModule::new(JITBuilder::with_isa(
+            Arc::clone(&self.isa),
+            default_libcall_names(),
+        ))));
+        let (name, mut context) = (crate::name(request), Context::new());
+        context.set_disasm(dumps.asm);
+        context.func.signature = lower::own_signature(request, self.isa.default_call_conv());
         // Under `perf record`, the module writes this name to the map file that `perf report` reads.
-        let id = module
-            .declare_function(&format!("odc {name}"), Linkage::Local, &self.context.func.signature)
+        let id = memory
+            .0
+            .declare_function(&format!("odc {name}"), Linkage::Local, &context.func.signature)
             .map_err(refusal)?;
-        let itself = module.declare_func_in_func(id, &mut self.context.func);
-        let lowered = lower::function(
-            graph,
-            request,
-            itself,
-            &mut self.context.func,
-            &mut self.builder,
-            self.isa.frontend_config(),
-        );
+        let itself = memory.0.declare_func_in_func(id, &mut context.func);
+        let exits =
+            lower::function(graph, request, itself, &mut context.func, &mut self.builder, self.isa.frontend_config());
         if dumps.clif {
-            dump(format_args!("Cranelift IR of {name}:\n{}\n", self.context.func));
+            dump(format_args!("Cranelift IR of {name}:\n{}\n", context.func));
         }
-        module.define_function(id, &mut self.context).map_err(refusal)?;
-        module.finalize_definitions().map_err(refusal)?;
 
-        let code = self.context.compiled_code().ok_or(Refusal::Failed)?;
+        let job = Job { memory, context, id };
+        let Job { memory, context, .. } =
+            if graph.nodes.len() < LARGE { job.finish() } else { self.finish_aside(job, request.signal) }?;
+        let code = context.compiled_code().ok_or(Refusal::Failed)?;
         if let Some(listing) = &code.vcode {
             dump(format_args!("machine code of {name}:\n{listing}\n"));
         }
         Ok(Compiled {
-            entry: module.get_finalized_function(id).expose_provenance(),
-            size: code.code_buffer().len().next_multiple_of(PAGE) + lowered.size(),
-            exits: lowered.exits,
+            entry: memory.0.get_finalized_function(id).expose_provenance(),
+            size: code.code_buffer().len().next_multiple_of(PAGE) + exits.iter().map(Exit::size).sum::<usize>(),
+            exits,
             constants: graph.constants(),
             assumed: graph.assumed.clone(),
             assigned: graph.assigned.clone(),
             memory: Box::new(memory),
         })
     }
+
+    /// Cranelift cannot be interrupted, but waiting for it can.
+    fn finish_aside(&mut self, job: Job, signal: &Signal) -> Result<Job, Refusal> {
+        if self.abandoned.as_ref().is_some_and(|thread| !thread.is_finished()) {
+            return Err(Refusal::Interrupted);
+        }
+        let (sender, outcome) = mpsc::channel();
+        let thread = thread::Builder::new().name("odc compiler".into()).spawn(move || _ = sender.send(job.finish()));
+        self.abandoned = Some(thread.map_err(|_| Refusal::NoMemory)?);
+        let outcome = loop {
+            match outcome.recv_timeout(POLL_INTERVAL) {
+                Ok(outcome) => break outcome,
+                Err(RecvTimeoutError::Disconnected) => break Err(Refusal::Failed),
+                Err(RecvTimeoutError::Timeout) if signal.is_raised() => return Err(Refusal::Interrupted),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+        };
+        self.join();
+        outcome
+    }
+
+    fn join(&mut self) {
+        // A panic there has been reported already, as a compilation that failed.
+        let _ = self.abandoned.take().map(JoinHandle::join);
+    }
+}
+
+impl Drop for Backend {
+    /// No thread may outlive a plugin that embeds the engine.
+    fn drop(&mut self) {
+        self.join();
+    }
+}
+
+impl Job {
+    fn finish(mut self) -> Result<Self, Refusal> {
+        self.memory.0.define_function(self.id, &mut self.context).map_err(refusal)?;
+        self.memory.0.finalize_definitions().map_err(refusal)?;
+        Ok(self)
+    }
 }
 
 impl Drop for Memory {
     fn drop(&mut self) {
-        if let Some(module) = self.0.take() {
-            // SAFETY: the engine drops code only when none of it is running, and nothing points to it.
-            unsafe { module.free_memory() };
-        }
+        // SAFETY: the module is taken once. The engine drops code only when none of it is running, and
+        // nothing points to it.
+        unsafe { ManuallyDrop::take(&mut self.0).free_memory() };
     }
 }
 

@@ -76,6 +76,9 @@ fn optimised(request: &Request<'_>, observe: &mut dyn FnMut(&'static str, &ir::G
     let mut graph = build::graph(request)?;
     observe(BUILT, &graph);
     for (name, pass) in passes::ALL {
+        if request.signal.is_raised() {
+            return Err(Refusal::Interrupted);
+        }
         pass(&mut graph);
         observe(name, &graph);
     }

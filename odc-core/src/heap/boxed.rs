@@ -9,7 +9,7 @@ use std::sync::Arc;
 use dashu_int::IBig;
 use rustc_hash::FxHashMap;
 
-use super::{Function, Tracer, Unit, Value};
+use super::{Function, ShortText, Tracer, Unit, Value};
 use crate::fault::{ErrorKind, Fault, Outcome, clip};
 use crate::ops::Builtin;
 use crate::vm::Vm;
@@ -24,7 +24,9 @@ pub enum Boxed {
     Function(Box<Function>) = Self::FUNCTION,
     /// An integer that does not fit 128 bits.
     Big(IBig),
-    /// A string.
+    /// A string that fits the cell.
+    ShortText(ShortText),
+    /// A longer one.
     Text(Box<str>),
     /// A function written in Rust or C.
     Native(Box<Native>),
@@ -41,7 +43,9 @@ pub enum Boxed {
 const _: () = assert!(size_of::<Boxed>() == 32 && align_of::<Boxed>() == 8);
 
 /// A native function's code. Predefined functions, Rust closures and C functions all have this form.
-pub type NativeBody = Box<dyn Fn(&mut Vm, Arguments<'_>) -> Outcome<Value> + Send>;
+pub trait NativeBody: Fn(&mut Vm, Arguments<'_>) -> Outcome<Value> + Send + 'static {}
+
+impl<F: Fn(&mut Vm, Arguments<'_>) -> Outcome<Value> + Send + 'static> NativeBody for F {}
 
 /// A function written in Rust or C.
 pub struct Native {
@@ -54,7 +58,9 @@ pub struct Native {
     /// Which predefined function it is, so that compiled code can do without the call.
     pub builtin: Option<Builtin>,
     /// Its code.
-    pub body: NativeBody,
+    pub(crate) body: Box<dyn NativeBody>,
+    /// The same code, as compiled code calls it.
+    entry: usize,
 }
 
 /// What a native function is called with. The caller keeps the values in roots.
@@ -115,7 +121,7 @@ impl Boxed {
         // The allocator's rounding, and the entry in the list of owners.
         const OVERHEAD: usize = 24;
         let bytes = match self {
-            Self::Wide { .. } | Self::Bound { .. } => return None,
+            Self::Wide { .. } | Self::ShortText(_) | Self::Bound { .. } => return None,
             Self::Big(big) => size_of_val(big.as_sign_words().1),
             Self::Text(text) => text.len(),
             Self::Function(function) => function.size(),
@@ -130,7 +136,7 @@ impl Boxed {
 
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         match self {
-            Self::Wide { .. } | Self::Big(_) | Self::Text(_) | Self::Native(_) => {}
+            Self::Wide { .. } | Self::Big(_) | Self::ShortText(_) | Self::Text(_) | Self::Native(_) => {}
             Self::Function(function) => function.trace(tracer),
             Self::Bound { object, method } => [*object, *method].into_iter().for_each(|value| tracer.visit(value)),
             Self::Class(class) => {
@@ -146,8 +152,18 @@ impl Boxed {
 
 impl Native {
     /// A function of the host's.
-    pub fn new(name: impl Into<Arc<str>>, arity: RangeInclusive<usize>, body: NativeBody) -> Self {
-        Self { name: name.into(), arity, is_method: false, builtin: None, body }
+    pub fn new<F>(name: impl Into<Arc<str>>, arity: RangeInclusive<usize>, body: F) -> Self
+    where
+        F: Fn(&mut Vm, Arguments<'_>) -> Outcome<Value> + Send + 'static,
+    {
+        let entry = crate::vm::native_entry::<F>();
+        Self { name: name.into(), arity, is_method: false, builtin: None, body: Box::new(body), entry }
+    }
+
+    /// The address of `(vm, roots, native, count)`, which runs it on that many operands. The caller
+    /// checks their number and takes the fuel.
+    pub fn entry(&self) -> usize {
+        self.entry
     }
 }
 

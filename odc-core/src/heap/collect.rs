@@ -1,6 +1,7 @@
 //! Marking and sweeping. Nothing here recurses: what is still to be visited waits in a list.
 
 use std::cell::Cell;
+use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::block::Block;
@@ -10,9 +11,12 @@ use crate::signal::Signal;
 /// Allocating this much between collections keeps their fixed cost small, and stays in the cache.
 const LEAST_ALLOWANCE: usize = 512 << 10;
 /// Up to this size, the heap may grow by twice what is live, which halves the time spent marking.
-const SMALL_HEAP: usize = 8 << 20;
+const SMALL_HEAP: usize = 32 << 20;
 /// A long list is visited in pieces of this length, with a poll after each.
 const PIECE: usize = 4096;
+
+/// Marking a large heap waits for memory, unless about this many loads are under way at once.
+const FETCHED_AHEAD: usize = 8;
 
 /// Marks all that it is shown, and all that can be reached from that.
 pub(crate) struct Tracer {
@@ -34,7 +38,16 @@ impl Tracer {
 
     /// Gives `None` if it was interrupted.
     fn finish(mut self, signal: &Signal) -> Option<()> {
-        while let Some(value) = self.pending.pop() {
+        // Each value waits here for a few steps while the processor fetches it.
+        let mut fetching = VecDeque::with_capacity(FETCHED_AHEAD);
+        loop {
+            while fetching.len() < FETCHED_AHEAD
+                && let Some(value) = self.pending.pop()
+            {
+                prefetch(address(value));
+                fetching.push_back(value);
+            }
+            let Some(value) = fetching.pop_front() else { return Some(()) };
             if let Some(object) = value.object() {
                 self.visit_all(object.words());
             } else if let Some(list) = value.list() {
@@ -50,7 +63,6 @@ impl Tracer {
                 return None;
             }
         }
-        Some(())
     }
 }
 
@@ -121,6 +133,17 @@ impl Drop for Heap {
 #[inline]
 fn is_all_small(values: &[Cell<Value>]) -> bool {
     values.iter().fold(0, |bits, value| bits | value.get().bits()) & 1 == 0
+}
+
+#[inline]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables, reason = "stable Rust has no prefetch elsewhere"))]
+fn prefetch(address: usize) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is only a hint, and every such processor has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(address));
+    }
 }
 
 #[inline]

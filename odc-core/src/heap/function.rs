@@ -131,6 +131,7 @@ impl Function {
     }
 
     /// The heat of the loop at `site`, or else of the function.
+    #[inline]
     pub fn heat_of(&self, site: Option<u32>) -> &Heat {
         site.map_or(&self.heat, |site| &self.loops[site as usize])
     }
@@ -229,6 +230,11 @@ impl std::ops::BitOr for Seen {
 }
 
 impl Heat {
+    #[inline]
+    pub(crate) fn has_code(&self) -> bool {
+        self.code.borrow().is_some()
+    }
+
     /// Counts a call or a turn that stays in the interpreter, or says that it is time to leave it.
     #[inline]
     pub(crate) fn stays_cold(&self) -> bool {

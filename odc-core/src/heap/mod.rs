@@ -13,12 +13,14 @@ mod cells;
 mod collect;
 mod function;
 mod memory;
+mod text;
 mod value;
 
 pub use boxed::{Arguments, Boxed, Class, Member, Native, NativeBody, Opaque};
 pub use cells::{List, Object};
 pub(crate) use collect::Tracer;
 pub use function::{CallSite, Function, Heat, MemberSite, Receiver, Seen, Unit};
+pub use text::ShortText;
 pub use value::{Ref, Value};
 
 use block::Block;

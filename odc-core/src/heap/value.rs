@@ -159,8 +159,13 @@ impl Value {
     }
 
     /// It, if it is a string.
+    #[inline]
     pub fn text<'a>(self) -> Option<&'a str> {
-        if let Boxed::Text(text) = self.boxed()? { Some(text) } else { None }
+        match self.boxed()? {
+            Boxed::ShortText(text) => Some(text.as_str()),
+            Boxed::Text(text) => Some(text),
+            _ => None,
+        }
     }
 
     /// It, if it is a script's function.
@@ -199,7 +204,7 @@ impl Value {
     /// Its kind, as a message names it.
     pub fn kind(self) -> &'static str {
         match self.boxed() {
-            Some(Boxed::Text(_)) => "a string",
+            Some(Boxed::ShortText(_) | Boxed::Text(_)) => "a string",
             Some(Boxed::Class(_)) => "a class",
             _ if self.is_callable() => "a function",
             _ if self.list().is_some() => "a list",

@@ -1,17 +1,18 @@
 //! The predefined functions.
 
 use std::borrow::Cow;
+use std::fmt;
 use std::io::Write;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use dashu_base::{Abs, Sign, SquareRoot, UnsignedAbs};
+use dashu_base::{Abs, Gcd, Sign, SquareRoot, UnsignedAbs};
 use dashu_int::IBig;
 
 use super::BinaryOp;
 use super::integers::{arithmetic, bytes};
 use crate::fault::{ErrorKind, Fault, Outcome, clip_to};
-use crate::heap::{Arguments, List, Native, Value};
+use crate::heap::{Arguments, Boxed, List, Native, ShortText, Value};
 use crate::vm::Vm;
 
 /// A predefined function.
@@ -65,7 +66,9 @@ impl Builtin {
 
     pub(crate) fn native(self) -> Native {
         let (_, name, arity, body) = &TABLE[self as usize];
-        Native { builtin: Some(self), ..Native::new(*name, arity.clone(), Box::new(*body)) }
+        let mut native = Native::new(*name, arity.clone(), *body);
+        native.builtin = Some(self);
+        native
     }
 }
 
@@ -116,6 +119,13 @@ fn pop(_: &mut Vm, arguments: Arguments<'_>) -> Outcome<Value> {
 }
 
 fn str(vm: &mut Vm, arguments: Arguments<'_>) -> Outcome<Value> {
+    let mut short = ShortText::default();
+    if arguments.values[0]
+        .small()
+        .is_some_and(|small| fmt::Write::write_fmt(&mut short, format_args!("{small}")).is_ok())
+    {
+        return vm.allocate(Boxed::ShortText(short));
+    }
     let text = vm.display(arguments.values[0], 10)?;
     vm.text(text)
 }
@@ -145,12 +155,20 @@ fn pick(vm: &mut Vm, arguments: Arguments<'_>, first_wins: BinaryOp) -> Outcome<
 }
 
 fn gcd(vm: &mut Vm, arguments: Arguments<'_>) -> Outcome<Value> {
+    if let [Some(first @ 1..), Some(second)] =
+        [0, 1].map(|index| arguments.values[index].small().map(i64::unsigned_abs))
+    {
+        return vm.wide(first.gcd(second).into());
+    }
     let magnitude = |index| arguments.integer(index).map(|integer| (&*integer).unsigned_abs());
     let divisor = vm.gcd(magnitude(0)?, magnitude(1)?)?;
     vm.integer(divisor.into())
 }
 
 fn sqrt(vm: &mut Vm, arguments: Arguments<'_>) -> Outcome<Value> {
+    if let Some(small @ 0..) = arguments.values[0].small() {
+        return vm.wide(small.isqrt().into());
+    }
     let integer = arguments.integer(0)?;
     let magnitude = integer.as_ubig().ok_or_else(|| arithmetic("`sqrt` of a negative number"))?;
     vm.work(bytes(&integer))?;

@@ -61,8 +61,13 @@ impl Writer<'_> {
         let text = &mut *self.text;
         // Writing to a string cannot fail.
         let _ = match value.boxed() {
-            Some(Boxed::Text(plain)) if self.open.is_empty() => text.write_str(plain),
-            Some(Boxed::Text(plain)) => write_quoted(text, plain),
+            _ if let Some(plain) = value.text() => {
+                if self.open.is_empty() {
+                    text.write_str(plain)
+                } else {
+                    write_quoted(text, plain)
+                }
+            }
             Some(Boxed::Function(_) | Boxed::Native(_) | Boxed::Bound { .. }) => {
                 write!(text, "<function {}>", value.function_name())
             }

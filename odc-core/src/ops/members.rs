@@ -83,7 +83,10 @@ impl Vm {
     pub fn opaque_class(&mut self, name: &str, methods: Vec<(std::sync::Arc<str>, Native)>) -> Value {
         let methods = methods
             .into_iter()
-            .map(|(member, method)| (member, self.native(Native { is_method: true, ..method })))
+            .map(|(member, mut method)| {
+                method.is_method = true;
+                (member, self.native(method))
+            })
             .collect();
         self.heap.boxed(Boxed::Class(Box::new(Class::new(name.into(), &[], methods, Value::ZERO))))
     }

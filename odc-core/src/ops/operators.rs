@@ -155,24 +155,18 @@ impl Vm {
         if let Some(result) = op.on_small(left, right) {
             return Ok(result);
         }
+        if let (Some(left), Some(right)) = (left.text(), right.text())
+            && (op.is_comparison() || op == BinaryOp::Add)
+        {
+            return self.on_strings(op, left, right);
+        }
         if let (Some(left), Some(right)) = (left.wide(), right.wide())
             && let Some(result) = op.on_wide(left, right)
         {
             return self.wide(result);
         }
-        if let (Some(left), Some(right)) = (left.integer(), right.integer()) {
-            return self.on_integers(op, &left, &right);
-        }
-        match (left.text(), right.text()) {
-            (Some(left), Some(right)) if op.is_comparison() => {
-                self.work(left.len().min(right.len()))?;
-                Ok(op.holds(left.cmp(right)).into())
-            }
-            (Some(left), Some(right)) if op == BinaryOp::Add => {
-                self.work(left.len() + right.len())?;
-                self.make_room(size_of::<Boxed>() + left.len() + right.len())?;
-                Ok(self.heap.boxed(Boxed::Text([left, right].concat().into())))
-            }
+        match (left.integer(), right.integer()) {
+            (Some(left), Some(right)) => self.on_integers(op, &left, &right),
             _ if op.is_equality() => Ok((is_same(left, right) == (op == BinaryOp::Equal)).into()),
             _ => Err(mismatch(op, left, right)),
         }
@@ -181,7 +175,20 @@ impl Vm {
     /// A string.
     pub fn text(&mut self, text: impl AsRef<str> + Into<Box<str>>) -> Outcome<Value> {
         self.make_room(size_of::<Boxed>() + text.as_ref().len())?;
-        Ok(self.heap.boxed(Boxed::Text(text.into())))
+        Ok(self.heap.boxed(Boxed::text(text)))
+    }
+
+    #[inline]
+    fn on_strings(&mut self, op: BinaryOp, left: &str, right: &str) -> Outcome<Value> {
+        if op.is_comparison() {
+            self.work(left.len().min(right.len()))?;
+            return Ok(op.holds(left.cmp(right)).into());
+        }
+        self.work(left.len() + right.len())?;
+        self.make_room(size_of::<Boxed>() + left.len() + right.len())?;
+        Ok(self
+            .heap
+            .boxed(Boxed::short_text(&[left, right]).unwrap_or_else(|| Boxed::Text([left, right].concat().into()))))
     }
 }
 

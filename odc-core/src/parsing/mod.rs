@@ -4,6 +4,7 @@
 //! small function for each production over a [`Parser`]. Parsing never fails: it gives a rowan tree
 //! whose text is the input, and all the errors. [`Node`] is the cheap way to read that tree.
 
+mod builder;
 mod lookalike;
 mod node;
 mod parser;
@@ -17,7 +18,7 @@ use rowan::GreenNode;
 pub use lookalike::plain_twin;
 pub use node::Node;
 pub use parser::Parser;
-pub use tokens::{Token, rest_of_line, rest_of_string, tokenize};
+pub use tokens::{Token, rest_of_line, rest_of_string, tokenize, tokenize_from};
 
 use crate::fault::{ErrorKind, Fault, Outcome};
 use crate::limits::{Limits, describe_size};

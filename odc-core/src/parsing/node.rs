@@ -43,11 +43,11 @@ impl<'a, K: Vocabulary> Node<'a, K> {
 
     /// Its children, white space and comments among them.
     pub fn children_with_trivia(self) -> impl Iterator<Item = Self> + use<'a, K> {
-        let mut offset = self.offset;
-        self.green.into_node().into_iter().flat_map(GreenNodeData::children).map(move |green| {
-            let child = Self { green, offset, vocabulary: PhantomData };
+        let (mut offset, mut children) = (self.offset, self.green.into_node().map(GreenNodeData::children));
+        std::iter::from_fn(move || {
+            let child = Self { green: children.as_mut()?.next()?, offset, vocabulary: PhantomData };
             offset = child.span().end;
-            child
+            Some(child)
         })
     }
 

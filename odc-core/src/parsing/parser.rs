@@ -6,13 +6,19 @@
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use rowan::{Checkpoint, GreenNodeBuilder, SyntaxKind};
+use rowan::SyntaxKind;
 
+use super::builder::{Builder, Checkpoint};
 use super::{Flaw, Options, Parse, Token, Vocabulary};
 use crate::fault::{ErrorKind, Fault, clip};
+use crate::limits::describe_size;
 use crate::source::{Source, Span, is_line_break};
 
 const TOKENS_PER_POLL: usize = 1024;
+/// The least that a token takes while its text is read. It ties the size of the trees to the memory limit.
+const BYTES_PER_TOKEN: usize = 32;
+/// A text of this many tokens is read whatever that limit is.
+const LEAST_TOKENS: usize = 4096;
 
 /// The state of one parse.
 pub struct Parser<'a, K> {
@@ -24,7 +30,7 @@ pub struct Parser<'a, K> {
     /// The index of the next token that is not trivia.
     next: usize,
     previous: Token<K>,
-    builder: GreenNodeBuilder<'static>,
+    builder: Builder,
     faults: Vec<(usize, Fault)>,
     lines: usize,
     nesting: usize,
@@ -42,8 +48,9 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         tokens: impl Iterator<Item = Token<K>>,
         grammar: impl FnOnce(&mut Self),
     ) -> Parse<K> {
-        let mut collected = Vec::with_capacity(source.text.len().min(256));
-        collected.extend(tokens.take_while(|_| options.poll().is_ok()));
+        let most_tokens = (options.limits.memory / BYTES_PER_TOKEN).max(LEAST_TOKENS);
+        let mut collected = Vec::with_capacity(source.text.len().min(64));
+        collected.extend(tokens.take(most_tokens.saturating_add(1)).take_while(|_| options.poll().is_ok()));
         let mut parser = Self {
             source,
             options,
@@ -51,7 +58,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
             built: 0,
             next: 0,
             previous: Token { kind: K::END, span: Span::at(0), disguised: false },
-            builder: GreenNodeBuilder::new(),
+            builder: Builder::new(),
             faults: Vec::new(),
             lines: 0,
             nesting: 0,
@@ -59,9 +66,15 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
             stopped: false,
             unfinished: false,
         };
-        parser.builder.start_node(raw(K::ROOT));
         parser.next = parser.skip_trivia(0);
         parser.poll();
+        if let Some(token) = parser.tokens.get(most_tokens) {
+            let message = format!(
+                "reading this much needs more than the memory limit of {}",
+                describe_size(options.limits.memory)
+            );
+            parser.stop(Fault::new(ErrorKind::Limit, message).at(source.place(token.span)));
+        }
         if !options.recover
             && let Some(&offset) = source.undecodable.iter().find(|&&offset| !parser.is_in_trivia(offset))
         {
@@ -194,8 +207,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// Makes a node of what was read since `start`.
     pub fn wrap(&mut self, start: Checkpoint, kind: K) {
-        self.builder.start_node_at(start, raw(kind));
-        self.builder.finish_node();
+        self.builder.wrap(start, raw(kind));
     }
 
     /// Runs `parse` one level deeper. Every recursion of a grammar must pass through here.
@@ -294,6 +306,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         self.tokens.get(index).is_some_and(|token| token.kind.is_trivia())
     }
 
+    #[inline]
     fn flaw_of(&self, token: Token<K>) -> Option<Flaw> {
         let offsets = &self.source.undecodable;
         if offsets
@@ -342,9 +355,8 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         if !rest.is_empty() {
             self.builder.token(raw(K::ERROR), rest);
         }
-        self.builder.finish_node();
         Parse {
-            green: self.builder.finish(),
+            green: self.builder.finish(raw(K::ROOT)),
             faults: self.faults,
             unfinished: self.unfinished,
             vocabulary: PhantomData,

@@ -23,7 +23,16 @@ pub fn tokenize<'a, K>(text: &'a str) -> impl Iterator<Item = Token<K>> + 'a
 where
     K: Vocabulary + for<'b> Logos<'b, Source = str, Extras = ()>,
 {
+    tokenize_from(text, 0)
+}
+
+/// The same, from the token that starts at `offset` on.
+pub fn tokenize_from<'a, K>(text: &'a str, offset: usize) -> impl Iterator<Item = Token<K>> + 'a
+where
+    K: Vocabulary + for<'b> Logos<'b, Source = str, Extras = ()>,
+{
     let mut lexer = K::lexer(text);
+    lexer.bump(offset);
     std::iter::from_fn(move || {
         let kind = lexer.next()?;
         let start = lexer.span().start;

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::parsing::{Options, Vocabulary, tokenize};
-use crate::source::{Decoder, Encoding, Source};
+use crate::parsing::{Options, Vocabulary, plain_twin, tokenize_from};
+use crate::source::{Decoder, Encoding, Source, is_line_break};
 use crate::syntax::{self, Kind};
 
 /// Whether `text` should be run as it is: it is whole, or wrong in a way that more text cannot mend.
@@ -78,14 +78,21 @@ impl LineSplitter {
     }
 
     fn find_end(&mut self) -> Option<usize> {
-        let (offset, text) = (self.scanned, &self.pending.text[self.scanned..]);
-        for token in tokenize::<Kind>(text) {
-            let end = token.span.end as usize;
-            // The last token may yet grow: into a longer name, or a comment.
-            if end == text.len() && token.kind != Kind::Semicolon {
+        let text = &self.pending.text[self.start..];
+        for token in tokenize_from::<Kind>(text, self.scanned - self.start) {
+            let (spelling, rest) = (&text[token.span.range()], &text[token.span.end as usize..]);
+            // The last token may yet grow into a longer name or a comment, and a curly quote into a string.
+            let is_open_quote =
+                token.kind == Kind::Error && spelling.starts_with(|first| plain_twin(first) == Some('"'));
+            let may_grow = if is_open_quote {
+                !rest.contains(is_line_break)
+            } else {
+                rest.is_empty() && token.kind != Kind::Semicolon
+            };
+            if may_grow && !self.ended {
                 break;
             }
-            self.scanned = offset + end;
+            self.scanned = self.start + token.span.end as usize;
             match token.kind {
                 Kind::OpenBrace => self.braces += 1,
                 Kind::CloseBrace => self.braces = self.braces.saturating_sub(1),

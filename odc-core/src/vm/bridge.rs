@@ -19,7 +19,7 @@ use std::rc::Rc;
 use super::{ExitReason, Vm};
 use crate::bytecode::{Op, Prototype};
 use crate::fault::{Fault, Outcome};
-use crate::heap::{Boxed, Function, Native, Ref, Tracer, Value};
+use crate::heap::{Boxed, Function, Native, NativeBody, Ref, Tracer, Value};
 use crate::ops::BinaryOp;
 
 /// A function with more parameters than this takes them in memory.
@@ -42,8 +42,6 @@ pub struct Runtime {
     pub binary: usize,
     /// `(function, pc)`: does that instruction with the registers that it reads as operands.
     pub perform: usize,
-    /// `(native, count)`: calls a native function with that many operands.
-    pub call_native: usize,
     /// `(size)`: gives the address of an unfilled cell, once its run is used up.
     pub allocate: usize,
     /// Appends the second operand to the first, a list that is full.
@@ -62,7 +60,6 @@ impl Vm {
             exit: exit as *const () as usize,
             binary: binary as *const () as usize,
             perform: perform as *const () as usize,
-            call_native: call_native as *const () as usize,
             allocate: allocate as *const () as usize,
             push: push as *const () as usize,
             narrow: narrow as *const () as usize,
@@ -77,10 +74,29 @@ impl Vm {
         // SAFETY: the entry is that of this function, and the code reads its arguments before the registers can move.
         let result =
             self.while_compiled(|roots| unsafe { call_entry(entry, roots, &function, arguments, parameters.len()) });
+        self.pick_up(result)
+    }
+
+    /// A whole run that is one call on small integers, if `callee` is compiled and nothing else needs doing.
+    #[inline(always)]
+    pub fn try_quick_run(&mut self, callee: Value, arguments: &[Value]) -> Option<Outcome<Value>> {
+        let function =
+            callee.function().filter(|function| function.arity == arguments.len() && function.heat.has_code())?;
+        debug_assert!(arguments.iter().all(|argument| argument.is_small()));
+        // SAFETY: the entry is that of this function, which is no method, since none is ever a value.
+        let enter =
+            |roots| unsafe { call_entry(function.entry.get(), roots, &function, arguments.as_ptr(), arguments.len()) };
+        let result = self.run_briefly(|vm| vm.while_compiled(enter))?;
+        Some(result.and_then(|result| self.pick_up(result)))
+    }
+
+    #[inline(always)]
+    fn pick_up(&mut self, result: Value) -> Outcome<Value> {
         match result {
+            _ if result.is_small() => Ok(result),
             Value::FAILED => self.pending_fault.take().map_or(Ok(Value::ZERO), Err),
             Value::DETOUR => Ok(std::mem::take(&mut self.pending_value)),
-            result => Ok(result),
+            _ => Ok(result),
         }
     }
 
@@ -114,6 +130,16 @@ impl Vm {
         let result = enter(roots);
         self.tiers.active -= 1;
         result
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn set_aside(&mut self, outcome: Outcome<Value>) -> Value {
+        match outcome {
+            Ok(value) => self.pending_value = value,
+            Err(fault) => self.pending_fault = Some(fault),
+        }
+        if self.pending_fault.is_some() { Value::FAILED } else { Value::DETOUR }
     }
 
     fn perform(&mut self, function: Ref<Function>, pc: u32, operands: &[Value]) -> Outcome<Value> {
@@ -168,14 +194,7 @@ unsafe fn serve(vm: usize, roots: usize, work: impl FnOnce(&mut Vm) -> Outcome<V
     vm.root_frame = outer;
     match outcome {
         Ok(value) if vm.tiers.epoch == epoch => value,
-        Ok(value) => {
-            vm.pending_value = value;
-            Value::DETOUR
-        }
-        Err(fault) => {
-            vm.pending_fault = Some(fault);
-            Value::FAILED
-        }
+        outcome => vm.set_aside(outcome),
     }
 }
 
@@ -221,9 +240,18 @@ unsafe extern "C" fn perform(vm: usize, roots: usize, function: &Function, pc: u
     unsafe { serve(vm, roots, |vm| vm.perform(Ref::to(function), pc, read_root_frame(roots).1)) }
 }
 
-unsafe extern "C" fn call_native(vm: usize, roots: usize, native: &Native, count: usize) -> Value {
-    // SAFETY: compiled code passes its own engine, and a root frame that it has just written.
-    unsafe { serve(vm, roots, |vm| vm.call_native(native, &read_root_frame(roots).1[..count])) }
+/// The entry of a native function whose body is an `F`. Each has its own, with the body inlined.
+pub(crate) fn native_entry<F: NativeBody>() -> usize {
+    unsafe extern "C" fn entry<F: NativeBody>(vm: usize, roots: usize, native: &Native, count: usize) -> Value {
+        // SAFETY: a native function keeps the entry that was made for its own body. Compiled code passes its
+        // own engine, and a root frame that it has just written with that many operands.
+        unsafe {
+            let (body, values) =
+                (&*std::ptr::from_ref(&*native.body).cast::<F>(), read_root_frame(roots).1.get_unchecked(..count));
+            serve(vm, roots, |vm| vm.run_native(native, body, values))
+        }
+    }
+    entry::<F> as *const () as usize
 }
 
 unsafe extern "C" fn allocate(vm: usize, roots: usize, size: usize) -> Value {
@@ -291,7 +319,7 @@ macro_rules! calling_convention {
 
         /// # Safety
         /// `entry` must be the entry of `function`, which has `count` parameters, and `arguments` that many values.
-        #[inline]
+        #[inline(always)]
         unsafe fn call_entry(entry: usize, roots: usize, function: &Function, arguments: *const Value, count: usize) -> Value {
             // SAFETY: the caller vouches for the signature and the arguments.
             unsafe {

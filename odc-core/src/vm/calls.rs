@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::{Frame, Vm};
 use crate::bytecode::Op;
 use crate::fault::{ErrorKind, Fault, Outcome, clip, counted};
-use crate::heap::{Arguments, Boxed, Function, MemberSite, Native, Ref, Seen, Value};
+use crate::heap::{Arguments, Boxed, Function, MemberSite, Native, NativeBody, Ref, Seen, Value};
 
 /// Dropping a chain of errors recurses, so one that has been wrapped this often loses its cause.
 const MOST_WRAPS: u32 = 16;
@@ -78,16 +78,20 @@ impl Vm {
         }
     }
 
-    /// Runs a native function. Its arguments must be in roots.
-    #[inline]
-    pub(super) fn call_native(&mut self, callee: &Native, values: &[Value]) -> Outcome<Value> {
-        check_arity(&callee.name, &callee.arity, values.len() - usize::from(callee.is_method))?;
-        self.spend(1)?;
+    /// Runs the `body` of a native function. Its arguments must be in roots.
+    #[inline(always)]
+    pub(super) fn run_native(
+        &mut self,
+        callee: &Native,
+        body: &(impl NativeBody + ?Sized),
+        values: &[Value],
+    ) -> Outcome<Value> {
         self.run.handed_out = None;
-        let outcome = catch_unwind(AssertUnwindSafe(|| (callee.body)(self, Arguments { callee, values })));
-        outcome
-            .unwrap_or_else(|panic| Err(Fault::from_panic(&format!("`{}`", clip(&callee.name)), &*panic)))
-            .map_err(|fault| self.native_failed(callee, fault))
+        match catch_unwind(AssertUnwindSafe(|| body(self, Arguments { callee, values }))) {
+            Ok(Ok(result)) => Ok(result),
+            Ok(Err(fault)) => Err(self.native_failed(callee, Ok(fault))),
+            Err(panic) => Err(self.native_failed(callee, Err(panic))),
+        }
     }
 
     /// Starts a call of `function`, whose arguments are known to be as many as it takes.
@@ -145,7 +149,12 @@ impl Vm {
         }
         let native = callee.native().ok_or_else(|| not_callable(callee))?;
         let object = usize::from(native.is_method);
-        self.with_registers(window + 1 - object, count + object, |vm, values| vm.call_native(&native, values)).map(Some)
+        check_arity(&native.name, &native.arity, count)?;
+        self.spend(1)?;
+        self.with_registers(window + 1 - object, count + object, |vm, values| {
+            vm.run_native(&native, &*native.body, values)
+        })
+        .map(Some)
     }
 
     /// Whether a predefined function is called with what its inline form can take.
@@ -161,7 +170,10 @@ impl Vm {
 
     /// Adds a host function to the call stack of its error.
     #[cold]
-    fn native_failed(&mut self, callee: &Native, mut fault: Fault) -> Fault {
+    #[inline(never)]
+    fn native_failed(&mut self, callee: &Native, failure: std::thread::Result<Fault>) -> Fault {
+        let mut fault =
+            failure.unwrap_or_else(|panic| Fault::from_panic(&format!("`{}`", clip(&callee.name)), &*panic));
         if callee.builtin.is_some() {
             return fault;
         }

@@ -85,6 +85,14 @@ pub enum ExitReason {
     Invalidated,
 }
 
+impl Exit {
+    /// About how many bytes it takes.
+    pub fn size(&self) -> usize {
+        size_of::<Self>()
+            + self.frames.iter().map(|frame| size_of_val(frame) + size_of_val(&*frame.registers)).sum::<usize>()
+    }
+}
+
 impl ExitReason {
     /// Every reason, in order.
     pub const ALL: [Self; 11] = {

@@ -82,9 +82,10 @@ impl Vm {
     pub fn run_lines(&mut self, main: Ref<Function>, mut report: impl FnMut(&mut Self, LineReport) -> ControlFlow<()>) {
         let result = self.keep(Value::ZERO);
         for (line, span) in &main.unit.image.lines {
+            self.run.has_run_dry = false;
             let Some(outcome) = self.run_line(main, line, *span).transpose() else { continue };
             self.registers[result] = outcome.as_ref().map_or(Value::ZERO, |&(value, _)| value);
-            let is_spent = outcome.is_err() && (self.signal.is_raised() || self.is_out_of_fuel());
+            let is_spent = outcome.is_err() && (self.signal.is_raised() || self.run.has_run_dry);
             if report(self, (outcome, *span)).is_break() || is_spent {
                 return;
             }
@@ -126,7 +127,7 @@ impl Vm {
                     Boxed::Big(integer.clone())
                 }
             },
-            Constant::Literal(Literal::Text(text)) => Boxed::Text(text.clone()),
+            Constant::Literal(Literal::Text(text)) => Boxed::text(&**text),
             Constant::Literal(Literal::Builtin(builtin)) => return Ok(self.native(builtin.native())),
             Constant::Function(prototype) => return Ok(self.link_function(prototype, unit).value()),
             Constant::Class(class) => return Ok(self.link_class(class, unit)),

@@ -154,11 +154,16 @@ impl Vm {
     #[inline]
     pub(super) fn shrink_stack(&mut self) {
         if self.stack_bytes > KEPT_STACK_BYTES {
-            self.registers.truncate(self.reserved);
-            self.registers.shrink_to_fit();
-            self.frames.shrink_to_fit();
-            self.count_stack();
+            self.free_stack();
         }
+    }
+
+    #[cold]
+    fn free_stack(&mut self) {
+        self.registers.truncate(self.reserved);
+        self.registers.shrink_to_fit();
+        self.frames.shrink_to_fit();
+        self.count_stack();
     }
 
     #[cold]

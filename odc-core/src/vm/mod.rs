@@ -19,8 +19,8 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-pub(crate) use bridge::interpreter_entry;
 pub use bridge::{MOST_DIRECT_ARGUMENTS, Runtime};
+pub(crate) use bridge::{interpreter_entry, native_entry};
 pub use exits::{Exit, ExitFrame, ExitReason, Origin, VirtualObject};
 pub use globals::Global;
 pub use import::{Loader, ModuleContents};
@@ -137,7 +137,7 @@ impl Vm {
             modules: FxHashMap::default(),
             scripts: link::Scripts::default(),
             handles: memory::Handles::new(),
-            run: run::State::default(),
+            run: run::State::new(settings.limits.fuel),
             timer: None,
             tiers: tiers::Tiers::new(compiler),
             heap: Heap::new(settings.limits.memory, settings.stress),

@@ -21,15 +21,29 @@ const BYTES_PER_UNIT: usize = 1024;
 
 #[derive(Default)]
 pub(super) struct State {
-    /// The stack of the run under way. It is empty between runs.
+    is_running: bool,
+    /// The stack of the run under way, or of the last one.
     stack: Range<usize>,
-    /// Below this address, the host may not call the engine again.
+    /// Below this address, compiled code is not entered.
+    stack_limit: usize,
+    /// Below this one, the host may not call the engine again.
     floor: usize,
     /// Whether more of the stack was touched than is worth keeping.
     pub worn: Cell<bool>,
-    fuel_used: u64,
+    /// The fuel that each run starts with, and what the last one ended with.
+    full_tank: i64,
+    fuel_left: i64,
+    /// Set when the fuel runs out, for whoever has cleared it to see.
+    pub has_run_dry: bool,
     /// The last error that was handed to a host function, and how many host errors it wraps.
     pub handed_out: Option<(ErrorKind, u32)>,
+}
+
+impl State {
+    pub fn new(fuel: Option<u64>) -> Self {
+        let full_tank = fuel.map_or(i64::MAX, |fuel| fuel.min(i64::MAX as u64) as i64);
+        Self { full_tank, fuel_left: full_tank, ..Self::default() }
+    }
 }
 
 impl Vm {
@@ -39,23 +53,28 @@ impl Vm {
         if self.is_running() {
             return self.run_inside(work);
         }
-        let fuel = self.settings.limits.fuel.map_or(i64::MAX, |fuel| fuel.min(i64::MAX as u64) as i64);
         stack::switch(|room| {
-            let stack_limit = self.move_to(room);
-            self.signal.reset(stack_limit);
-            if let Err(fault) = self.start_timer() {
-                self.run.stack = 0..0;
-                return Err(fault);
-            }
-            self.fuel = fuel;
-            self.restoring(work, |vm| {
-                if let Some(timer) = &vm.timer {
-                    timer.cancel(&vm.signal);
-                }
-                vm.run.fuel_used = (fuel - vm.fuel) as u64;
-                vm.run.stack = 0..0;
-                room.worn.set(vm.run.worn.take());
-                vm.shrink_stack();
+            self.begin(room);
+            let timer = self.start_timer();
+            self.restoring(
+                |vm| timer.and_then(|()| work(vm)),
+                |vm| {
+                    vm.timer.iter().for_each(|timer| timer.cancel(&vm.signal));
+                    vm.end(room);
+                },
+            )
+        })
+    }
+
+    /// The same for `work` that cannot panic and keeps nothing, unless a run is under way or needs a timer.
+    #[inline(always)]
+    pub(super) fn run_briefly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> Option<Outcome<T>> {
+        (!self.is_running() && self.settings.limits.time.is_none()).then(|| {
+            stack::switch(|room| {
+                self.begin(room);
+                let result = work(self);
+                self.end(room);
+                Ok(result)
             })
         })
     }
@@ -72,7 +91,7 @@ impl Vm {
 
     /// The fuel that the last finished run took, if fuel is limited.
     pub fn fuel_used(&self) -> Option<u64> {
-        self.settings.limits.fuel.map(|_| self.run.fuel_used)
+        self.settings.limits.fuel.map(|_| (self.run.full_tank - self.run.fuel_left) as u64)
     }
 
     /// Accounts for work on values of this size.
@@ -89,10 +108,6 @@ impl Vm {
         if self.fuel < 0 { self.run_dry() } else { Ok(()) }
     }
 
-    pub(super) fn is_out_of_fuel(&self) -> bool {
-        self.fuel == 0
-    }
-
     /// Whether there is stack for compiled code, and no request to stop.
     #[inline]
     pub(super) fn can_enter_compiled(&self) -> bool {
@@ -103,9 +118,25 @@ impl Vm {
         has_room
     }
 
+    #[inline(always)]
+    fn begin(&mut self, room: &Room) {
+        if self.run.stack != room.addresses {
+            self.move_to(room);
+        }
+        self.signal.reset(self.run.stack_limit);
+        (self.run.is_running, self.fuel) = (true, self.run.full_tank);
+    }
+
+    #[inline(always)]
+    fn end(&mut self, room: &Room) {
+        (self.run.is_running, self.run.fuel_left) = (false, self.fuel);
+        room.worn.set(self.run.worn.take());
+        self.shrink_stack();
+    }
+
     #[inline]
     fn is_running(&self) -> bool {
-        !self.run.stack.is_empty()
+        self.run.is_running
     }
 
     #[cold]
@@ -114,7 +145,7 @@ impl Vm {
             self.fuel = i64::MAX;
             return Ok(());
         };
-        self.fuel = 0;
+        (self.fuel, self.run.has_run_dry) = (0, true);
         Err(Fault::new(ErrorKind::Limit, format!("the fuel ran out after {limit} units")))
     }
 
@@ -138,25 +169,24 @@ impl Vm {
     /// The host has called back from a stack of its own, whose size is unknown.
     #[cold]
     fn run_on_another_stack<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        let (outer, floor, limit) = (self.run.stack.clone(), self.run.floor, self.signal.stack_limit());
+        let outer = Room { addresses: self.run.stack.clone(), worn: Cell::new(false) };
+        let move_to = |vm: &mut Self, room: &Room| {
+            vm.move_to(room);
+            vm.signal.move_stack_limit(vm.run.stack_limit);
+        };
         stack::switch(|room| {
-            let inner_limit = self.move_to(room);
-            self.signal.move_stack_limit(inner_limit);
-            self.restoring(work, |vm| {
-                (vm.run.stack, vm.run.floor) = (outer, floor);
-                vm.signal.move_stack_limit(limit);
-            })
+            move_to(self, room);
+            self.restoring(work, |vm| move_to(vm, &outer))
         })
     }
 
-    /// Notes the bounds of `room`, and gives the stack limit for compiled code.
-    #[inline]
-    fn move_to(&mut self, room: &Room) -> usize {
+    #[cold]
+    fn move_to(&mut self, room: &Room) {
         let share = (self.settings.limits.memory / STACK_SHARE).max(LEAST_STACK);
         let usable = share.min(room.addresses.len() - SPARE_STACK);
         self.run.stack = room.addresses.clone();
         self.run.floor = room.addresses.end - usable;
-        room.addresses.end - usable.min(COMPILED_STACK)
+        self.run.stack_limit = room.addresses.end - usable.min(COMPILED_STACK);
     }
 
     #[inline]

@@ -15,6 +15,7 @@ use rustc_hash::FxHashMap;
 use super::{Exit, ExitReason, Global, Runtime, Settings, Vm, interpreter_entry};
 use crate::bytecode::Op;
 use crate::heap::{Function, Heap, Ref, Tracer, Value};
+use crate::signal::Signal;
 
 /// After this many compilations, a function or loop keeps the code that it has.
 const MOST_COMPILATIONS: u32 = 20;
@@ -39,6 +40,8 @@ pub struct Request<'a> {
     pub settings: &'a Settings,
     /// The engine's heap.
     pub heap: &'a Heap,
+    /// Raised if the run should stop.
+    pub signal: &'a Signal,
     /// The addresses that the code may use.
     pub runtime: Runtime,
 }
@@ -64,10 +67,12 @@ pub struct Compiled {
 /// Why something stays interpreted.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Refusal {
-    /// Compiling it would take too long to be interrupted in time.
+    /// Compiling it would take too much time and memory.
     TooLarge,
     /// There is no room for it within the memory limit.
     NoMemory,
+    /// The run was asked to stop meanwhile.
+    Interrupted,
     /// This machine has no back end, or refuses executable memory. Nothing more is tried.
     Unavailable,
     /// The compiler failed, which is a bug in it.
@@ -126,6 +131,7 @@ impl Refusal {
         match self {
             Self::TooLarge => "too large",
             Self::NoMemory => "no memory",
+            Self::Interrupted => "interrupted",
             Self::Unavailable => "unavailable",
             Self::Failed => "failed",
         }
@@ -231,7 +237,15 @@ impl Vm {
         let heat = function.heat_of(loop_site);
         let (id, started) = (self.tiers.next_id, Instant::now());
         let runtime = self.runtime();
-        let request = Request { function, loop_site, id, settings: &self.settings, heap: &self.heap, runtime };
+        let request = Request {
+            function,
+            loop_site,
+            id,
+            settings: &self.settings,
+            heap: &self.heap,
+            signal: &self.signal,
+            runtime,
+        };
         let outcome = match &mut self.tiers.compiler {
             None => {
                 heat.count.set(0);
@@ -271,7 +285,7 @@ impl Vm {
     fn refuse(&mut self, function: Ref<Function>, loop_site: Option<u32>, refusal: Refusal) {
         *self.tiers.statistics.refusals.entry(refusal.name()).or_default() += 1;
         match refusal {
-            Refusal::NoMemory => self.postpone(function, loop_site),
+            Refusal::NoMemory | Refusal::Interrupted => self.postpone(function, loop_site),
             Refusal::Unavailable => self.tiers.compiler = None,
             Refusal::TooLarge | Refusal::Failed => {
                 let heat = function.heat_of(loop_site);

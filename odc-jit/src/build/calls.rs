@@ -94,7 +94,10 @@ impl Builder<'_> {
             return Some(self.delegate());
         };
         let inline = native.builtin.and_then(|builtin| self.builtin(builtin, arguments));
-        Some(inline.unwrap_or_else(|| self.emit_call(Target::Native(callee), arguments)))
+        Some(inline.unwrap_or_else(|| {
+            self.spend_fuel();
+            self.emit_call(Target::Native(callee), arguments)
+        }))
     }
 
     fn construct(&mut self, callee: Value, arguments: &[Id], count: u32) -> Option<Id> {

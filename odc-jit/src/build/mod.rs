@@ -21,11 +21,11 @@ use odc_core::vm::{ExitReason, Global, Refusal, Request};
 
 use crate::ir::{BlockId, Condition, End, Graph, Id, Kind, Op, StateId, negated};
 
-// Compiling cannot be interrupted, and its time grows faster than these do.
-const MOST_INSTRUCTIONS: usize = 1500;
+// The time and the memory that compiling takes grow faster than these do.
+const MOST_INSTRUCTIONS: usize = 2000;
 const MOST_REGISTERS: u32 = 256;
-const MOST_NODES: usize = 4000;
-const MOST_SAVED_VALUES: usize = 12_000;
+const MOST_NODES: usize = 5000;
+const MOST_SAVED_VALUES: usize = 25_000;
 
 /// The first failure may only have shown a new case, which the profile has by now.
 const MOST_FAILED_HOISTS: u8 = 2;

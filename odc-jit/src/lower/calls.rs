@@ -28,9 +28,10 @@ impl Lowering<'_> {
                 this.call_function(node, address, operands)
             }),
             Target::Native(native) => by_engine(self, &|this| {
-                let native = this.constant(native.native().map_or(0, Ref::address) as i64);
+                let native = native.native().expect("the builder has seen that it is one");
                 let (roots, count) = (this.root_frame(node, operands), this.constant(operands.len() as i64));
-                this.call_helper(runtime.call_native, roots, &[native, count])
+                let address = this.constant(native.address() as i64);
+                this.call_helper(native.entry(), roots, &[address, count])
             }),
             Target::Instruction(function, pc) => by_engine(self, &|this| this.perform(node, function, pc, operands)),
             Target::Value(function, pc) => by_engine(self, &|this| this.call_value(node, function, pc)),

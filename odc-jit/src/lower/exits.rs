@@ -16,26 +16,12 @@ pub(super) struct Pending {
     shared: FxHashMap<StateId, Block>,
 }
 
-/// The exits of a piece of code, by number.
-pub(crate) struct Exits {
-    pub exits: Vec<Exit>,
-}
-
 /// What one exit hands over.
 #[derive(Default)]
 struct Cargo {
     words: Vec<Word>,
     objects: Vec<VirtualObject>,
     origins: FxHashMap<Id, Origin>,
-}
-
-impl Exits {
-    /// About how many bytes they take.
-    pub fn size(&self) -> usize {
-        let frames = self.exits.iter().flat_map(|exit| &exit.frames);
-        size_of_val(&self.exits[..])
-            + frames.map(|frame| size_of_val(frame) + size_of_val(&*frame.registers)).sum::<usize>()
-    }
 }
 
 impl Lowering<'_> {
@@ -65,7 +51,7 @@ impl Lowering<'_> {
         block
     }
 
-    pub(super) fn finish_exits(&mut self) -> Exits {
+    pub(super) fn finish_exits(&mut self) -> Vec<Exit> {
         let (pending, common) = (std::mem::take(&mut self.exits.blocks), self.cold_block());
         let mut exits = Vec::with_capacity(pending.len());
         for (block, state, result) in pending {
@@ -85,7 +71,7 @@ impl Lowering<'_> {
             let result = self.call_helper(self.request.runtime.exit, self.arguments[0], &[number, words]);
             self.ins().return_(&[result]);
         }
-        Exits { exits }
+        exits
     }
 
     fn describe(&mut self, state: StateId, result: Option<Word>) -> (Exit, Vec<Word>) {

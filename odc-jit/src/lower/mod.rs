@@ -20,9 +20,7 @@ use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext, Variable};
 use odc_core::Value;
 use odc_core::ops::BinaryOp;
-use odc_core::vm::{MOST_DIRECT_ARGUMENTS, Request};
-
-pub(crate) use exits::Exits;
+use odc_core::vm::{Exit, MOST_DIRECT_ARGUMENTS, Request};
 
 use crate::ir::{BlockId, Check, Condition, End, Flow, Graph, Id, Op, negated};
 
@@ -78,7 +76,7 @@ pub(crate) fn function(
     function: &mut clif::Function,
     context: &mut FunctionBuilderContext,
     target: TargetFrontendConfig,
-) -> Exits {
+) -> Vec<Exit> {
     let flow = Flow::of(graph);
     let mut builder = FunctionBuilder::new(function, context);
     let blocks: Vec<_> = graph.blocks.iter().map(|_| builder.create_block()).collect();

@@ -1,0 +1,1 @@
+console.log((2n ** 1000000n).toString().length);

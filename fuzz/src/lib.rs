@@ -1,0 +1,7 @@
+//! The generators and oracles behind the fuzz targets. `cargo test` runs them too, on seeded input.
+
+pub mod api;
+mod choices;
+pub mod programs;
+pub mod texts;
+pub mod tiers;

@@ -1,0 +1,121 @@
+//! The oracles for arbitrary text.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use odc::{Binding, Config, Engine, ErrorKind, Language, LineReader, Source, TokenClass};
+use odc_core::parsing::{Options, Parse, Vocabulary};
+use odc_core::source::Source as Text;
+
+#[cfg(feature = "dialects")]
+const LANGUAGES: [Language; 3] = [Language::Odc, Language::MiniC, Language::Isshiki];
+#[cfg(not(feature = "dialects"))]
+const LANGUAGES: [Language; 1] = [Language::Odc];
+
+/// Twenty errors, each with its lines cut and its calls folded.
+const LONGEST_ERROR: usize = 64 << 10;
+
+pub fn parses_losslessly(bytes: &[u8]) {
+    let source = Arc::new(Text::decode("input", bytes, None).0);
+    assert_lossless(&source, odc_core::syntax::parse);
+    #[cfg(feature = "dialects")]
+    for parse in [odc_dialects::minic::parse, odc_dialects::isshiki::parse] {
+        assert_lossless(&source, parse);
+    }
+    let text = &source.text;
+    assert_eq!(&odc::highlight(text).into_iter().map(|(range, _)| &text[range]).collect::<String>(), text);
+
+    // However a stream arrives, it is cut at the same places, and nothing is lost.
+    let lines = |piece: usize| {
+        let (mut reader, mut lines) = (LineReader::new("input", None), Vec::new());
+        for bytes in bytes.chunks(piece).chain([&[][..]]) {
+            if bytes.is_empty() {
+                reader.finish()
+            } else {
+                reader.push(bytes)
+            }
+            lines.extend(std::iter::from_fn(|| reader.next_line()).map(|line| line.text().to_owned()));
+        }
+        lines
+    };
+    assert_eq!(&lines(usize::MAX).concat(), text);
+    assert_eq!(lines(1 + bytes.len() / 50), lines(usize::MAX));
+}
+
+fn assert_lossless<K: Vocabulary>(source: &Arc<Text>, parse: fn(&Arc<Text>, &Options<'_>) -> Parse<K>) {
+    for recover in [false, true] {
+        let leaves = Options { recover, ..Options::default() }.guard(source, |options| {
+            let mut leaves = String::new();
+            parse(source, options).root().walk(&mut |node| leaves += node.text());
+            Ok(leaves)
+        });
+        assert_eq!(leaves.unwrap(), source.text);
+    }
+}
+
+pub fn runs_safely(bytes: &[u8]) {
+    const MEMORY: usize = 4 << 20;
+    let config =
+        Config::new().fuel(3000).memory_limit(MEMORY).integer_size_limit(1 << 14).time_limit(Duration::from_secs(5));
+    // The length picks the settings, so that the corpus can be plain programs.
+    let config = config.jit_threshold([0, 3, 50][bytes.len() % 3]).strict(bytes.len() % 7 == 1);
+    let binding = if bytes.len() % 5 == 1 { Binding::Dynamic } else { Binding::Static };
+    let mut engine = Engine::with_config(config);
+    engine.set_output(std::io::sink());
+    let module = Source::from_bytes(bytes, None);
+    engine.set_module_resolver(move |name| Ok((name == "itself").then(|| module.clone())));
+
+    let mut errors = Vec::new();
+    for language in LANGUAGES {
+        let source = Source::from_bytes(bytes, None).language(language).binding(binding);
+        engine.complete(source.text());
+        errors.extend(
+            engine
+                .check(source.clone())
+                .map(|warnings| warnings.iter().for_each(|warning| assert_safe(&warning.render())))
+                .err(),
+        );
+        engine.run_lines(source.lenient(true), |context, line| {
+            errors.extend(line.and_then(|line| context.display(&line)).err());
+            std::ops::ControlFlow::Continue(())
+        });
+    }
+    for error in errors {
+        assert!(!matches!(error.kind(), ErrorKind::Host | ErrorKind::Interrupted), "{error:?}");
+        assert_safe(&error.render());
+    }
+    assert!(engine.memory_used() < MEMORY + (1 << 20));
+    assert_eq!(engine.eval::<i64>("6 * 7").unwrap(), 42);
+}
+
+fn assert_safe(text: &str) {
+    assert!(
+        text.len() < LONGEST_ERROR
+            && !text.contains(|character: char| character.is_control() && !"\n\t".contains(character)),
+        "{text:?}"
+    );
+}
+
+/// Says whether the text was valid, and so could be formatted.
+pub fn formats_faithfully(bytes: &[u8]) -> bool {
+    let Ok(saved) = Source::format_bytes("input.dc", bytes, None) else { return false };
+    let (old, new) = (Source::from_bytes(bytes, None), Source::from_bytes(&saved, None));
+    assert_eq!(tokens(old.text()), tokens(new.text()));
+    assert_eq!(meaning(old.text()), meaning(new.text()));
+    assert_eq!(new.format().unwrap(), new.text());
+    assert_eq!(Source::format_bytes("input.dc", &saved, None).unwrap(), saved);
+    true
+}
+
+fn tokens(text: &str) -> Vec<&str> {
+    let pieces = odc::highlight(text).into_iter().filter(|(_, class)| *class != TokenClass::Space);
+    pieces.map(|(range, _)| text[range].trim_end()).collect()
+}
+
+/// The resolved tree, which shows no places.
+fn meaning(text: &str) -> String {
+    let source = Arc::new(Text::new("input", text));
+    Options::default()
+        .guard(&source, |options| Ok(odc_core::resolve::front_end(&source, options)?.to_string()))
+        .unwrap()
+}

@@ -1,0 +1,120 @@
+//! The oracle that holds compiled code to what the interpreter does.
+
+use std::fmt;
+use std::ops::ControlFlow;
+use std::sync::mpsc;
+use std::time::Duration;
+
+use odc::{Binding, Config, Context, Engine, Function, Jit, Source, Stats, Value};
+
+use super::choices::Choices;
+use super::programs::{self, HOST_FUNCTIONS};
+
+const REDEFINITIONS: [&str; 4] = ["def f0(a, b) a - b", "g1 = 11", "def one(k) 2", "l0 = [9, 8, 7, 6]"];
+
+/// How many programs were compared, and how many of them put the compiler to the test.
+#[derive(Default)]
+pub struct Tally {
+    pub programs: u64,
+    pub compared: u64,
+    pub ran_compiled: u64,
+    pub failed_a_guard: u64,
+}
+
+/// All that a script can be seen to do.
+#[derive(Debug, PartialEq)]
+pub struct Behaviour {
+    lines: Vec<String>,
+    printed: Vec<String>,
+    globals: Vec<String>,
+    fuel: Option<u64>,
+}
+
+impl Tally {
+    pub const fn new() -> Self {
+        Self { programs: 0, compared: 0, ran_compiled: 0, failed_a_guard: 0 }
+    }
+
+    /// Generates a program and its settings from `bytes`, and panics if the tiers disagree on it.
+    pub fn compare(&mut self, bytes: &[u8]) {
+        let choices = &mut Choices::new(bytes);
+        let mut config = Config::new().memory_limit(16 << 20).strict(choices.one_in(16));
+        config = config.integer_size_limit(choices.pick(&[20_000, 1000, 128]));
+        if choices.one_in(4) {
+            config = config.call_depth_limit(100);
+        }
+        let binding = if choices.one_in(8) { Binding::Dynamic } else { Binding::Static };
+        let fuel = if choices.one_in(8) { 20 + choices.below(500) as u64 } else { 5000 };
+        let (threshold, stress, is_metered) =
+            (choices.pick(&[2, 0, 1, 3, 5, 9, 20]), choices.one_in(4), choices.one_in(2));
+        let text = programs::generate(choices);
+        let source = Source::new(&text).binding(binding);
+
+        self.programs += 1;
+        let (mut expected, _) = behaviour(config.clone().jit(Jit::Off).fuel(fuel), &source);
+        assert!(!expected.mentions("error[syntax]"), "the generator is wrong: {:?}\n{text}", expected.lines);
+        // Code that counts no fuel is other code, but can be tried only on a program that ends.
+        config = config.jit_threshold(threshold).gc_stress(stress);
+        if is_metered || expected.mentions("fuel") {
+            config = config.fuel(fuel);
+        } else {
+            expected.fuel = None;
+            config = config.time_limit(Duration::from_secs(20));
+        }
+        let (actual, stats) = behaviour(config.clone(), &source);
+        assert!(stats.refusals.iter().all(|(reason, _)| reason != "failed"), "the compiler failed on\n{text}");
+        if [&expected, &actual].iter().any(|run| run.mentions("depth limit") || run.mentions("memory limit")) {
+            return;
+        }
+        assert_eq!(expected, actual, "with {binding:?} binding and {config:?}, on\n{text}");
+        self.compared += 1;
+        self.ran_compiled += u64::from(stats.compiled_entries > 0);
+        self.failed_a_guard += u64::from(stats.failed_guesses > 0);
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let [compared, compiled, failed] =
+            [self.compared, self.ran_compiled, self.failed_a_guard].map(|count| 100 * count / self.programs.max(1));
+        write!(
+            out,
+            "{} programs: {compared}% compared, {compiled}% ran compiled code, {failed}% failed a guard",
+            self.programs
+        )
+    }
+}
+
+impl Behaviour {
+    fn mentions(&self, text: &str) -> bool {
+        self.lines.iter().chain(&self.globals).any(|line| line.contains(text))
+    }
+}
+
+/// Runs all the lines of `source`, whether or not some fail.
+pub fn behaviour(config: Config, source: &Source) -> (Behaviour, Stats) {
+    let (mut engine, (sender, printed)) = (Engine::with_config(config), mpsc::channel());
+    engine.on_print(move |line| sender.send(line.to_owned()).unwrap());
+    let [add, call, redefine] = HOST_FUNCTIONS;
+    engine.register_fn(add, |a: i64, b: i64| a.checked_add(b).ok_or("too large"));
+    engine
+        .register_fn(call, |context: &mut Context, callee: Function, n: Value| callee.call::<Value>(context, (&n, 2)));
+    engine.register_fn(redefine, |context: &mut Context, which: usize| {
+        context.eval::<()>(REDEFINITIONS[which % REDEFINITIONS.len()])
+    });
+
+    let mut lines = Vec::new();
+    engine.run_lines(source.clone(), |context, line| {
+        lines.push(line.and_then(|line| context.display(&line)).unwrap_or_else(|error| error.render()));
+        ControlFlow::Continue(())
+    });
+    let fuel = engine.fuel_used();
+    let globals = engine.globals().into_iter().map(|name| {
+        let text = engine.get::<Value>(&name).and_then(|value| engine.display(value));
+        format!("{name} = {}", text.unwrap_or_else(|error| error.to_string()))
+    });
+    let globals = globals.collect();
+    let behaviour = Behaviour { lines, printed: printed.try_iter().collect(), globals, fuel };
+    assert!(!behaviour.mentions("panicked"), "{behaviour:?}");
+    (behaviour, engine.stats())
+}

@@ -1,0 +1,86 @@
+//! The fuzzers' oracles, on seeded input. `ODC_ROUNDS` multiplies how much, and `ODC_SEED` picks other input.
+
+#[path = "../fuzz/src/lib.rs"]
+mod fuzz;
+
+use fastrand::Rng;
+
+const DICTIONARY: &str = include_str!("../fuzz/odc.dict");
+
+fn inputs(count: u64, mut make: impl FnMut(&mut Rng) -> Vec<u8>) -> impl Iterator<Item = Vec<u8>> {
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let first = setting("ODC_SEED", 0) << 32;
+    (first..first + count * setting("ODC_ROUNDS", 1)).map(move |seed| make(&mut Rng::with_seed(seed)))
+}
+
+fn noise(length: usize) -> impl FnMut(&mut Rng) -> Vec<u8> {
+    move |rng| (0..length).map(|_| rng.u8(..)).collect()
+}
+
+/// Tokens of all the languages, in any order, with a stray byte now and then.
+fn soup(rng: &mut Rng) -> Vec<u8> {
+    let entries = DICTIONARY.lines().filter_map(|line| line.strip_prefix('"')?.strip_suffix('"'));
+    let words: Vec<_> = entries.chain(["\n", "\r\n", " ", " ", "\"", "合", "＋", "“", "\u{feff}"]).collect();
+    let pieces = (0..rng.usize(..40))
+        .map(|_| if rng.u8(..) < 4 { vec![rng.u8(..)] } else { rng.choice(&words).unwrap().as_bytes().to_vec() });
+    pieces.flatten().collect()
+}
+
+/// A valid program, with comments and line breaks put wherever it has a space.
+fn untidy_program(rng: &mut Rng) -> Vec<u8> {
+    let text = fuzz::programs::from_bytes(&noise(300)(rng));
+    let gaps = ["\n", "\n\n\n", "\t", " // a\n", "/* b */", "\n/* c\n */ ", "\r\n// d \r\n"];
+    let pieces = text.split(' ').flat_map(|word| [word, if rng.u8(..) < 30 { rng.choice(gaps).unwrap() } else { " " }]);
+    pieces.collect::<String>().into()
+}
+
+/// A program from the seed corpus, with a few pieces replaced.
+fn damaged_program(rng: &mut Rng) -> Vec<u8> {
+    let mut paths: Vec<_> = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/fuzz/seeds"))
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .collect();
+    paths.sort();
+    let mut bytes = std::fs::read(rng.choice(paths).unwrap()).unwrap();
+    for _ in 0..rng.usize(..4) {
+        let start = rng.usize(..bytes.len());
+        let (end, piece) = (bytes.len().min(start + rng.usize(..6)), soup(rng));
+        bytes.splice(start..end, piece.into_iter().take(rng.usize(..6)));
+    }
+    bytes
+}
+
+#[test]
+fn any_text_parses_to_a_tree_with_the_same_text() {
+    let texts = inputs(1000, soup).chain(inputs(200, noise(40))).chain(inputs(200, damaged_program));
+    texts.for_each(|bytes| fuzz::texts::parses_losslessly(&bytes));
+}
+
+#[test]
+fn any_text_runs_within_its_limits() {
+    inputs(500, soup).chain(inputs(200, damaged_program)).for_each(|bytes| fuzz::texts::runs_safely(&bytes));
+}
+
+#[test]
+fn formatting_is_faithful_and_idempotent() {
+    let formatted = inputs(60, untidy_program)
+        .chain(inputs(500, damaged_program))
+        .filter(|bytes| fuzz::texts::formats_faithfully(bytes));
+    assert!(formatted.count() > 100);
+}
+
+#[test]
+fn the_tiers_agree_on_generated_programs() {
+    let mut tally = fuzz::tiers::Tally::new();
+    inputs(120, noise(2000)).for_each(|bytes| tally.compare(&bytes));
+    println!("{tally}");
+    assert!(tally.compared > tally.programs * 9 / 10, "{tally}");
+    if cfg!(feature = "jit") {
+        assert!(tally.ran_compiled > tally.programs / 2 && tally.failed_a_guard > tally.programs / 4, "{tally}");
+    }
+}
+
+#[test]
+fn the_api_follows_its_model() {
+    inputs(60, noise(400)).for_each(|bytes| fuzz::api::follows_its_model(&bytes));
+}
