@@ -3,7 +3,8 @@
 use std::fmt::Write;
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use annotate_snippets::renderer::DEFAULT_LINE_NUM_STYLE;
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
 use crate::fault::{Call, Details, clip, clip_to};
 use crate::source::{Place, is_line_break};
@@ -61,18 +62,22 @@ impl Report<'_> {
     fn render(self, colour: bool) -> String {
         let mut group = Group::with_title(self.level.primary_title(printable(self.message)).id(self.id));
         if let Some(place) = self.place {
-            let position = place.position();
             let (line, marked) = excerpt(place);
-            let origin = Origin::path(printable(&place.source.name)).line(position.line).char_column(position.column);
-            let snippet = Snippet::source(line).line_start(position.line);
-            group = group.element(origin).element(snippet.annotation(AnnotationKind::Primary.span(marked)));
+            let snippet = Snippet::source(line).line_start(place.position().line);
+            group = group.element(snippet.annotation(AnnotationKind::Primary.span(marked)));
         }
         if let Some(help) = self.help {
             group = group.element(Level::HELP.message(printable(help)));
         }
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         // The excerpt is short already, so the renderer must not cut it again.
-        renderer.term_width(usize::from(u16::MAX)).render(&[group])
+        let text = renderer.term_width(usize::from(u16::MAX)).render(&[group]);
+        // The renderer would count the column within the excerpt, so the place is put in here.
+        let Some((place, (title, rest))) = self.place.zip(text.split_once('\n')) else { return text };
+        let margin = " ".repeat(place.position().line.to_string().len());
+        let arrow =
+            if colour { format!("{DEFAULT_LINE_NUM_STYLE}-->{DEFAULT_LINE_NUM_STYLE:#}") } else { "-->".into() };
+        format!("{title}\n{margin}{arrow} {}\n{rest}", location(place))
     }
 }
 

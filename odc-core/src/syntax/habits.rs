@@ -38,6 +38,7 @@ pub(super) fn advice(parser: &Parser<'_, Kind>) -> Option<String> {
         (_, "xor") => "it is a function: `xor(a, b)`",
         (_, "in" | "of") => "a `for` has three clauses: `for (my(i = 0); i < n; i += 1)`",
         (_, "then" | "do") | (")", ":") => "a body follows its `)` directly, or stands in braces",
+        ("elif" | "elsif" | "elseif", _) | (_, "elif" | "elsif" | "elseif") => "write `else if (condition)`",
         ("not", _) => "`not` is written `!`",
         ("do", _) => "the loops are `while (test) body` and `for (first; test; step) body`",
         ("print", _) => "`print` is a function: `print(x)`",

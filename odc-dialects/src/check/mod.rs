@@ -224,7 +224,7 @@ impl<'a> Checker<'a> {
 
     fn function(&mut self, node: Node<'a>, global: u32) {
         let (name, scope) = (name_of(node), self.scopes.open());
-        let Some(body) = node.children().last() else { return };
+        let Some(body) = statements::statements_of(node).last() else { return };
         if self.results.is_empty() {
             self.outermost = name.text();
         }

@@ -34,13 +34,14 @@ impl<'a> Checker<'a> {
 
     fn assignment(&mut self, node: Node<'a>) -> Option<ExprKind> {
         let (name, value) = (name_of(node), node.children().last()?);
-        let what = match self.meaning(name)? {
-            Meaning::Variable { variable, of, .. } => {
+        let what = match self.meaning(name) {
+            None => return Some(self.expression(value).0.kind),
+            Some(Meaning::Variable { variable, of, .. }) => {
                 let value = self.typed(value, of, || format!("a value for `{}`", clip(name.text())));
                 return Some(assign(variable, value, name.span()).kind);
             }
-            Meaning::Constant(_) => "a constant",
-            Meaning::Function { .. } => "a function",
+            Some(Meaning::Constant(_)) => "a constant",
+            Some(Meaning::Function { .. }) => "a function",
         };
         self.error(name.span(), format!("`{}` is {what}, and cannot be assigned", clip(name.text())));
         None

@@ -118,6 +118,18 @@ pub struct State {
     pub reason: ExitReason,
 }
 
+impl Node {
+    /// Whether it is there only for its value. What may exit is not, even if its value is unused: a
+    /// comparison may have been decided by the very fact that a sum does not overflow.
+    pub fn is_removable(&self) -> bool {
+        match self.op {
+            Op::Narrow | Op::NewObject(_) | Op::NewList => true,
+            Op::Store(_) => false,
+            _ => self.state.is_none(),
+        }
+    }
+}
+
 impl BlockId {
     pub const ENTRY: Self = Self(0);
 }

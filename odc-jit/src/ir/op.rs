@@ -159,24 +159,6 @@ impl Op {
         matches!(self, Check(_) | Select(..) | Arithmetic(_) | Widen | WideArithmetic(_) | NarrowToSmall | Load(_))
     }
 
-    /// Whether it is there only for its value. A small overflow that no one looks at is no error, but a wide one may be.
-    pub fn is_removable(self) -> bool {
-        use Op::*;
-        !matches!(
-            self,
-            Check(_)
-                | Widen
-                | WideArithmetic(_)
-                | Store(_)
-                | Push
-                | Call { .. }
-                | Poll
-                | CheckStack
-                | CheckDepth(_)
-                | Fuel
-        )
-    }
-
     /// Whether the collector may run during it.
     pub fn may_collect(self) -> bool {
         matches!(self, Self::Narrow | Self::NewObject(_) | Self::NewList | Self::Push | Self::Call { .. })

@@ -27,13 +27,8 @@ fn check_before(graph: &mut Graph, flow: &Flow, found: &Loop, counter: &Counter,
     let before =
         |graph: &mut Graph, op: Op, operands: [Id; 2]| graph.append(found.preheader, op, operands.into(), Some(state));
     let (zero, one) = (graph.constant(0), graph.constant(1));
-    // The later passes learn from this too that the counter moves. What is not needed of the rest is dropped.
+    // The later passes learn from this too that the counter moves.
     before(graph, Op::Check(Check::Holds(Condition::GREATER)), [counter.step, zero]);
-    let last = match counter.test {
-        BinaryOp::Less => before(graph, Op::Arithmetic(BinaryOp::Subtract), [counter.bound, one]),
-        BinaryOp::Greater => before(graph, Op::Arithmetic(BinaryOp::Add), [counter.bound, one]),
-        _ => counter.bound,
-    };
 
     let certain = found
         .blocks
@@ -44,6 +39,11 @@ fn check_before(graph: &mut Graph, flow: &Flow, found: &Loop, counter: &Counter,
         let [index, length] = [0, 1].map(|side| graph[check].operands[side]);
         let Some(shape) = shape_of(graph, found, counter, index).filter(|_| !found.defines(graph, length)) else {
             continue;
+        };
+        let last = match counter.test {
+            BinaryOp::Less => before(graph, Op::Arithmetic(BinaryOp::Subtract), [counter.bound, one]),
+            BinaryOp::Greater => before(graph, Op::Arithmetic(BinaryOp::Add), [counter.bound, one]),
+            _ => counter.bound,
         };
         for end in [counter.first(graph), last] {
             let end = match shape {

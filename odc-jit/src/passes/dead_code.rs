@@ -6,7 +6,7 @@ pub(super) fn run(graph: &mut Graph) {
     let nodes = || graph.blocks.iter().flat_map(|block| &block.body).copied();
     let makes_calls = nodes().any(|node| graph[node].op.writes() == Writes::Everything);
     let mut pending: Vec<Id> = nodes()
-        .filter(|&node| !graph[node].op.is_removable() && (makes_calls || graph[node].op != Op::CheckStack))
+        .filter(|&node| !graph[node].is_removable() && (makes_calls || graph[node].op != Op::CheckStack))
         .collect();
     for block in &graph.blocks {
         pending.extend(block.end.operands());

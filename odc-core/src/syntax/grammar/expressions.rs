@@ -131,6 +131,7 @@ fn open_ended(parser: &mut Parser<'_>, around: Around) {
         If => control::conditional(parser, around),
         While | For => parser.node(LoopExpr, |parser| control::repetition(parser, around)),
         Return => control::returning(parser, around),
+        My if parser.second() != OpenParen => parser.node(Error, declaration),
         My => {
             let flaw = Flaw::from("`my` must be a statement of a block, or the first clause of `for`");
             parser.object(parser.span(), flaw.with_help("put braces around the statements that use the variable"));

@@ -1,0 +1,92 @@
+//! What each pass does to a small function. `UPDATE_EXPECT=1` rewrites the files in `snapshots`.
+
+use std::sync::{Arc, mpsc};
+
+use expect_test::expect_file;
+use odc_core::Vm;
+use odc_core::bytecode::Image;
+use odc_core::parsing::Options;
+use odc_core::source::Source;
+use odc_core::vm::{Compiled, Compiler, Refusal, Request, Settings};
+
+type Stages = Vec<(&'static str, String)>;
+
+/// Reports the stages of the function `f`, and compiles nothing.
+struct Spy(mpsc::Sender<Stages>);
+
+impl Compiler for Spy {
+    fn compile(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal> {
+        if &*request.function.prototype.name == "f" && request.loop_site.is_none() {
+            self.0.send(odc_jit::stages(request)).unwrap();
+        }
+        Err(Refusal::TooLarge)
+    }
+}
+
+/// Compares the IR of `f` before and after `pass`, once `call` has made it hot.
+fn check(pass: &str, definitions: &str, call: &str) {
+    let (sender, reports) = mpsc::channel();
+    let mut vm = Vm::new(Settings { threshold: 20, ..Settings::default() }, Some(Box::new(Spy(sender))));
+    let source = Source::new("test", format!("{definitions}; for (my(n); n < 30; n += 1) {call}"));
+    let image = Image::compile(source, odc_core::resolve::front_end, &Options::default()).unwrap();
+    vm.run(|vm| vm.link(Arc::new(image)).and_then(|main| vm.run_script(main))).unwrap();
+
+    let stages = reports.try_recv().unwrap();
+    let position = stages.iter().position(|(name, _)| *name == pass).unwrap();
+    let shown = &stages[position.saturating_sub(1)..=position];
+    assert!(position == 0 || shown[0].1 != shown[1].1, "`{pass}` changed nothing");
+    let text: String = shown.iter().map(|(name, ir)| format!("\n--- {name}\n{ir}")).collect();
+    expect_file![format!("snapshots/{}.txt", pass.replace(' ', "_"))].assert_eq(&format!("{definitions}\n{text}"));
+}
+
+#[test]
+fn building_inlines_each_class_and_callee_that_it_has_seen() {
+    let definitions =
+        "class A { val x; val m() this.x } class B { val m() 2 } def half(k) k / 2; def f(o, g) g(o.m()) * 2^64 % 7";
+    check("built", definitions, "f([new A(), new B()][n & 1], half)");
+}
+
+#[test]
+fn globals_stay_in_registers() {
+    check("globals", "def f() { i = 0; while (i < 3) { s += i; i += 1 } }", "f()");
+}
+
+#[test]
+fn repeated_checks_and_loads_go() {
+    check("redundancy", "def less(a, b) a < b; def f(l, i) { l[i] = l[i] + 1; if (less(l[i], 5)) l[i] }", "f([1], 0)");
+}
+
+#[test]
+fn what_is_the_same_in_each_turn_is_hoisted() {
+    check("hoist", "def f(m, k, s) { while (s < 9) s += m[0][0] * k; s }", "f([[1]], 2, 0)");
+}
+
+#[test]
+fn bounds_are_checked_before_a_counted_loop() {
+    check("bounds", "def f(l, n) { for (my(i = 1); i < n; i += 1) l[i - 1] = 0; }", "f([1, 2, 3], 3)");
+}
+
+#[test]
+fn objects_that_never_escape_go() {
+    check("escape", "class P { val x; init(x) this.x = x } def f(a) { my(p = new P(a)); a * a + p.x }", "f(3)");
+}
+
+#[test]
+fn ranges_remove_overflow_and_sign_checks() {
+    check("ranges", "def f(a, b) { my(c = a * b % 10); if (c < 10) c / 2 else 0 }", "f(3, 4)");
+}
+
+#[test]
+fn phis_of_one_value_go() {
+    check("phis", "def f(a) { my(b = 1); if (a + 1 < 0) b = 2; b }", "f(3)");
+}
+
+#[test]
+fn counted_loops_poll_seldom() {
+    check("polls", "def f(n) { for (my(i); i < n; i += 1); }", "f(3)");
+}
+
+#[test]
+fn unused_values_go() {
+    check("dead code", "def f(a) { a * 3 + 1; a }", "f(3)");
+}

@@ -1,0 +1,97 @@
+//! The cases in `tests/cases`, in every tier and under the collector's stress. Adding one needs no Rust.
+//!
+//! A case starts at `// case: name`, and may have these lines:
+//!
+//! | line | meaning |
+//! |---|---|
+//! | `// expect: text` | the next line that the calculator shows |
+//! | `// error: kind` | the run ends with an error of this kind, which is the same in every tier |
+//! | `// at: line:column` | where that error is, counted from the line after the case's name |
+//! | `// with: strict` or `// with: dynamic` | strict mode, or dynamic binding |
+//! | `// compiled` | with default settings, machine code runs |
+//! | `// stress: old => new` | a replacement in the whole case, to scale it down for the stress mode |
+
+mod support;
+
+use std::path::Path;
+
+use odc::{Binding, Config, Engine, Language, Source};
+
+fn directives<'a>(case: &'a str, name: &str) -> Vec<&'a str> {
+    case.lines().filter_map(|line| line.strip_prefix("// ")?.strip_prefix(name)?.strip_prefix(": ")).collect()
+}
+
+/// Gives the rendered error, if the case has one.
+fn run(name: &str, case: &str, language: Language, config: Config, must_compile: bool) -> Option<String> {
+    let options = directives(case, "with");
+    let binding = if options.contains(&"dynamic") { Binding::Dynamic } else { Binding::Static };
+    let mut engine = Engine::with_config(config.strict(options.contains(&"strict")));
+    let (shown, error) = support::transcript(&mut engine, Source::new(case).language(language).binding(binding));
+
+    assert_eq!(shown, directives(case, "expect"), "{name}: {error:?}");
+    assert_eq!(
+        Vec::from_iter(error.iter().map(|error| error.kind().to_string())),
+        directives(case, "error"),
+        "{name}: {error:?}"
+    );
+    if let [place] = directives(case, "at")[..] {
+        assert_eq!(
+            error.as_ref().and_then(odc::Error::location).unwrap().to_string(),
+            format!("<input>:{place}"),
+            "{name}"
+        );
+    }
+    assert!(!must_compile || engine.stats().compiled_entries > 0, "{name}: no machine code ran");
+    support::assert_usable(&mut engine);
+    error.filter(|error| !error.message().contains("depth")).map(|error| error.render())
+}
+
+fn run_file(file: &str) {
+    let text = std::fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").join(file)).unwrap();
+    let cases: Vec<_> = text.split("// case: ").skip(1).map(|case| case.split_once('\n').unwrap()).collect();
+    assert!(!cases.is_empty());
+    for (name, case) in cases {
+        let is_hot = support::HAS_JIT && (file == "tiers.dc" || case.contains("// compiled\n"));
+        let errors = support::tiers().map(|(tier, config)| {
+            run(&format!("{name} [{tier}]"), case, Language::of_path(file), config, is_hot && tier != "off")
+        });
+        assert!(errors.iter().all(|error| *error == errors[0]), "{name}: {errors:#?}");
+
+        let scaling = directives(case, "stress").into_iter().map(|rule| rule.split_once(" => ").unwrap());
+        let scaled = scaling.fold(case.to_owned(), |case, (old, new)| case.replace(old, new));
+        for (tier, config) in support::tiers().into_iter().filter(|&(tier, _)| tier != "auto") {
+            run(&format!("{name} [{tier}, stress]"), &scaled, Language::of_path(file), config.gc_stress(true), false);
+        }
+    }
+}
+
+macro_rules! files {
+    ($($(#[$condition:meta])* $name:ident: $file:literal,)*) => {
+        $($(#[$condition])* #[test] fn $name() { run_file($file) })*
+
+        #[test]
+        fn every_file_is_run() {
+            for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/cases")).unwrap() {
+                assert!([$($file),*].contains(&entry.unwrap().file_name().to_str().unwrap()));
+            }
+        }
+    };
+}
+
+files! {
+    arithmetic: "arithmetic.dc",
+    binding: "binding.dc",
+    classes: "classes.dc",
+    control: "control.dc",
+    functions: "functions.dc",
+    lists: "lists.dc",
+    predefined: "predefined.dc",
+    printing: "printing.dc",
+    speculation: "speculation.dc",
+    syntax: "syntax.dc",
+    tiers: "tiers.dc",
+    #[cfg(feature = "dialects")]
+    isshiki: "isshiki.pl0",
+    #[cfg(feature = "dialects")]
+    minic: "minic.mc",
+}

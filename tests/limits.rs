@@ -1,0 +1,321 @@
+//! Each limit on both sides of its boundary, in every tier, with the engine usable afterwards.
+
+mod support;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use odc::{Config, Context, Engine, ErrorKind, Function, Script, Value};
+use support::{failure, in_each_tier_with};
+
+const DEEP: i64 = if cfg!(debug_assertions) { 10_000 } else { 100_000 };
+
+/// Runs that would take hours, each in its own way. The setup before each is quick.
+const ENDLESS: [(&str, &str); 10] = [
+    ("", "while (1);"),
+    ("", "for (i = 0; i < 2^61; i += 1) s = xor(s, i)"),
+    ("", "for (my(i = 2^61); i > 0; i -= 1) for (my(j); j < 3; j += 1);"),
+    ("", "while ({ redo });"),
+    ("", "for (;; redo);"),
+    ("def f(n) if (n) f(n - 1) + f(n - 1) else 1", "f(90)"),
+    ("a = 2^600000 - 1", "powmod(3, a, a - 2)"),
+    ("a = 3^600000 + 2; b = 5^400000 + 2", "while (1) gcd(a, b)"),
+    ("for (i = 0; i < 60; i += 1) a = [a, a]", "str(a)"),
+    ("def again(f) f(f)", "while (1) stubborn(again)"),
+];
+
+fn on_a_small_stack(test: impl FnOnce() + Send + 'static) {
+    std::thread::Builder::new().stack_size(128 << 10).spawn(test).unwrap().join().unwrap();
+}
+
+/// Prepares one of the endless runs, with a host function that swallows errors.
+fn prepare(engine: &mut Engine, setup: &str) {
+    engine.register_fn("stubborn", |context: &mut Context, f: Function| f.call::<()>(context, (&f,)).is_ok());
+    engine.eval::<()>(setup).unwrap();
+}
+
+#[test]
+fn source_size() {
+    in_each_tier_with(
+        |config| config.source_size_limit(100),
+        |engine| {
+            assert_eq!(engine.eval::<i64>(format!("{:100}", 1)).unwrap(), 1);
+            failure(engine, format!("{:101}", 1), ErrorKind::Limit);
+        },
+    );
+}
+
+#[test]
+fn nesting() {
+    let shapes = [
+        ("(", ")"),
+        ("[", "]"),
+        ("{", "}"),
+        ("-", ""),
+        ("abs(", ")"),
+        ("a = ", ""),
+        ("if (1) ", ""),
+        ("while (0) { ", " }"),
+        ("1 || 1 && 1 == 1 < 1 | 1 & 1 << 0 + 1 * 0^(", ")"),
+    ];
+    on_a_small_stack(move || {
+        for (limit, config) in [
+            (256, Config::new()),
+            (10, Config::new().nesting_limit(10)),
+            (4096, Config::new().nesting_limit(usize::MAX)),
+        ] {
+            let mut engine = Engine::with_config(config);
+            for (open, close) in shapes {
+                let nest = |levels| format!("{}1{}", open.repeat(levels), close.repeat(levels));
+                engine.eval::<()>(nest(limit)).unwrap();
+                engine.check(nest(limit)).unwrap();
+                failure(&mut engine, nest(limit + 1), ErrorKind::Limit);
+            }
+        }
+        assert!(odc::Source::new(format!("{}{}", "{".repeat(256), "}".repeat(256))).format().is_ok());
+        assert_eq!(Script::compile("-(".repeat(100_000)).unwrap_err().kind(), ErrorKind::Limit);
+    });
+}
+
+#[test]
+fn chains_and_lists_are_not_nesting() {
+    const LENGTH: usize = 5000;
+    let arms = |form: fn(usize) -> String| (0..LENGTH).map(form).collect::<String>();
+    let texts = [
+        vec!["1"; LENGTH].join("+"),
+        format!("{}*{LENGTH}", vec!["1"; LENGTH].join("^")),
+        format!("({}) * {LENGTH}", vec!["1"; LENGTH].join("&&")),
+        format!("len([{}])", "0,".repeat(LENGTH)),
+        format!("{{ my(n); {} n }}", "n += 1;".repeat(LENGTH)),
+        format!("def f(x) {} x; f({LENGTH})", arms(|i| format!("if (x == {i}) 0 else "))),
+        format!("def f(x) {} x; f({LENGTH})", arms(|i| format!("(x == {i}) ? 0 : "))),
+        format!("def f({}) p{} + 1; f({})", arms(|i| format!("p{i},")), LENGTH - 1, arms(|i| format!("{i},"))),
+    ];
+    on_a_small_stack(move || {
+        in_each_tier_with(
+            |config| config,
+            |engine| texts.iter().for_each(|text| assert_eq!(engine.eval::<usize>(text).unwrap(), LENGTH)),
+        )
+    });
+}
+
+#[test]
+fn call_depth_is_exact_once_it_is_set() {
+    in_each_tier_with(
+        |config| config.call_depth_limit(50),
+        |engine| {
+            engine
+                .eval::<()>("def down(n) if (n > 1) 1 + down(n - 1) else 1; for (i = 0; i < 100; i += 1) down(50)")
+                .unwrap();
+            failure(engine, "down(51)", ErrorKind::Limit);
+            failure(engine, "for (i = 0; i < 5000; i += 1) down(50 + i / 4000)", ErrorKind::Limit);
+            assert_eq!((engine.get::<i64>("i").unwrap(), engine.call::<i64>("down", (50,)).unwrap()), (4000, 50));
+            assert_eq!(engine.call::<i64>("down", (51,)).unwrap_err().kind(), ErrorKind::Limit);
+        },
+    );
+}
+
+#[test]
+fn deep_calls_need_none_of_the_hosts_stack() {
+    on_a_small_stack(|| {
+        in_each_tier_with(
+            |config| config,
+            |engine| {
+                engine.register_fn("via", |context: &mut Context, n: i64| context.call::<i64>("through", (n,)));
+                engine
+                    .eval::<()>(
+                        "def down(n) if (n) 1 + down(n - 1) else 0; def through(n) if (n) 1 + via(n - 1) else 0",
+                    )
+                    .unwrap();
+                assert_eq!(engine.call::<i64>("down", (150_000,)).unwrap(), 150_000);
+                assert_eq!(engine.call::<i64>("through", (DEEP,)).unwrap(), DEEP);
+                for text in ["down(-1)", "through(-1)"] {
+                    assert!(failure(engine, text, ErrorKind::Limit).render().len() < 2000);
+                }
+            },
+        );
+    });
+}
+
+#[test]
+fn a_limit_stays_a_limit_when_the_host_wraps_it() {
+    on_a_small_stack(|| {
+        let mut engine = Engine::with_config(Config::new().call_depth_limit(3000));
+        engine.register_fn("wrapping", |context: &mut Context| -> anyhow::Result<i64> { Ok(context.call("f", ())?) });
+        failure(&mut engine, "def f() wrapping(); f()", ErrorKind::Limit);
+    });
+}
+
+#[test]
+fn deep_values_need_none_of_the_hosts_stack() {
+    on_a_small_stack(|| {
+        in_each_tier_with(
+            |config| config,
+            |engine| {
+                let deep: Value = engine
+                    .eval("class N { val n } for (i = 0; i < 30000; i += 1) { o = new N(); o.n = [a]; a = o; } a")
+                    .unwrap();
+                engine.collect_garbage();
+                assert_eq!(engine.display(deep).unwrap().len(), 30_000 * "N{n: []}".len() + 1);
+            },
+        );
+    });
+}
+
+#[test]
+fn integer_size() {
+    in_each_tier_with(
+        |config| config.integer_size_limit(1000),
+        |engine| {
+            engine
+                .eval::<()>(format!(
+                    "most = 2^999 + (2^999 - 1); -most; 1 << 999; 2^500 * 2^499; 3^630; 0x{}",
+                    "f".repeat(250)
+                ))
+                .unwrap();
+            for text in [
+                "most + 1",
+                "-most - 1",
+                "2^1000",
+                "1 << 1000",
+                "2^500 * 2^500",
+                "3^631",
+                "9^9^9",
+                &format!("0x1{}", "0".repeat(250)),
+            ] {
+                failure(engine, text, ErrorKind::Limit);
+            }
+            assert_eq!(
+                engine.run::<()>(&Script::compile("9".repeat(400)).unwrap()).unwrap_err().kind(),
+                ErrorKind::Limit
+            );
+            failure(engine, "x = 3; while (1) x *= x", ErrorKind::Limit);
+        },
+    );
+}
+
+#[test]
+fn memory() {
+    const LIMIT: usize = 4 << 20;
+    let growths = [
+        "a = list(530000)",
+        "a = list(1000, list(1000))",
+        "a = []; while (1) push(a, 0)",
+        "while (1) a = [a]",
+        "class N { val n; init(n) { this.n = n } } while (1) a = new N(a)",
+        "class M { val f() 1 } while (1) { o = new M(); o.f = a; a = o.f = [o, a]; }",
+        r#"a = "x"; while (1) a += a"#,
+        "a = []; while (1) push(a, 2^5000 + len(a))",
+        "a = 0; for (i = 0; i < 40; i += 1) a = [a, a]; str(a)",
+    ];
+    in_each_tier_with(
+        |config| config.memory_limit(LIMIT),
+        |engine| {
+            engine.eval::<()>("a = list(500000); a = 0; a = list(500000); a = 0").unwrap();
+            engine.eval::<()>("for (i = 0; i < 50000; i += 1) { a = list(40); a[0] = a; }").unwrap();
+            for text in growths {
+                assert!(failure(engine, text, ErrorKind::Limit).message().contains("memory limit of 4 MiB"), "{text}");
+                assert!(engine.memory_used() < LIMIT + (256 << 10), "{text}");
+                engine.eval::<()>("a = o = 0; len(list(400000))").unwrap();
+            }
+            failure(engine, "def f(n) f(n) + 1; f(0)", ErrorKind::Limit);
+            failure(engine, vec!["1"; 200_000].join("+"), ErrorKind::Limit);
+            let shared = engine.eval::<Vec<Vec<i64>>>("a = list(1000); b = []; while (len(b) < 1000) push(b, a); b");
+            assert_eq!(shared.unwrap_err().kind(), ErrorKind::Limit);
+        },
+    );
+}
+
+#[test]
+fn fuel_is_the_same_in_every_tier_and_full_for_each_run() {
+    // 3000 turns, each with a call of a function and of a predefined one, and then a list of 10 KiB.
+    const TEXT: &str = "def f(n) abs(n); for (i = 0; i < 3000; i += 1) f(i); a = list(1280)";
+    const NEEDED: u64 = 9010;
+    in_each_tier_with(
+        |config| config.fuel(NEEDED),
+        |engine| {
+            for _ in 0..3 {
+                engine.eval::<()>(TEXT).unwrap();
+                assert_eq!(engine.fuel_used(), Some(NEEDED));
+            }
+        },
+    );
+    in_each_tier_with(|config| config.fuel(NEEDED - 1), |engine| drop(failure(engine, TEXT, ErrorKind::Limit)));
+    in_each_tier_with(
+        |config| config.fuel(5000),
+        |engine| {
+            failure(engine, "while (1) n += 1", ErrorKind::Limit);
+            assert_eq!(engine.get::<i64>("n").unwrap(), 5000);
+        },
+    );
+}
+
+#[test]
+fn fuel_ends_whatever_is_endless() {
+    for (setup, text) in ENDLESS {
+        in_each_tier_with(
+            |config| config.fuel(5000),
+            |engine| {
+                prepare(engine, setup);
+                assert!(failure(engine, text, ErrorKind::Limit).message().contains("fuel"), "{text}");
+            },
+        );
+    }
+}
+
+#[test]
+fn an_interrupt_ends_whatever_is_endless() {
+    for (setup, text) in ENDLESS {
+        in_each_tier_with(
+            |config| config,
+            |engine| {
+                prepare(engine, setup);
+                let (handle, has_ended) = (engine.interrupt_handle(), AtomicBool::new(false));
+                std::thread::scope(|scope| {
+                    scope.spawn(|| {
+                        while !has_ended.load(Ordering::Relaxed) {
+                            std::thread::sleep(Duration::from_millis(40));
+                            handle.interrupt();
+                        }
+                    });
+                    let outcome = engine.eval::<()>(text);
+                    has_ended.store(true, Ordering::Relaxed);
+                    assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Interrupted, "{text}");
+                });
+            },
+        );
+    }
+}
+
+#[test]
+fn a_time_limit_ends_a_run_and_not_the_next() {
+    for (_, config) in support::tiers() {
+        let mut engine = Engine::with_config(config.clone().time_limit(Duration::from_millis(30)));
+        for _ in 0..2 {
+            assert_eq!(
+                failure(&mut engine, "while (1);", ErrorKind::Interrupted).message(),
+                "the time limit was reached"
+            );
+        }
+        engine.set("x", vec![1; 100_000]).unwrap();
+        let mut patient = Engine::with_config(config.time_limit(Duration::from_secs(600)));
+        patient.interrupt_handle().interrupt();
+        assert_eq!(patient.eval::<i64>("for (i = 0; i < 5000; i += 1) i").unwrap(), 4999);
+    }
+}
+
+#[test]
+fn an_interrupt_during_a_collection_loses_nothing() {
+    in_each_tier_with(
+        |config| config,
+        |engine| {
+            engine.register_fn("stop", |context: &mut Context| {
+                context.interrupt_handle().interrupt();
+                context.collect_garbage();
+            });
+            failure(engine, "for (i = 0; i < 3000; i += 1) a = [i, a]; stop(); 1", ErrorKind::Interrupted);
+            let sum = engine.eval::<i64>("for (i = 0; i < 30000; i += 1) junk = [i, i]; for (; a; a = a[1]) s += a[0]");
+            assert_eq!(sum.unwrap(), 4_498_500);
+        },
+    );
+}
