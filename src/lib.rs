@@ -34,3 +34,11 @@ pub use script::Script;
 pub use source::{Encoding, Language, Source};
 pub use stats::Stats;
 pub use value::Value;
+
+/// The manual's examples are tests too.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/c-modules.md")]
+#[doc = include_str!("../docs/safety.md")]
+#[doc = include_str!("../docs/dialects.md")]
+struct Manual;

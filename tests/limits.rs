@@ -218,6 +218,7 @@ fn memory() {
                 assert!(engine.memory_used() < LIMIT + (256 << 10), "{text}");
                 engine.eval::<()>("a = o = 0; len(list(400000))").unwrap();
             }
+            failure(engine, format!("a = str(list(3000)); print({})", "a,".repeat(1000)), ErrorKind::Limit);
             failure(engine, "def f(n) f(n) + 1; f(0)", ErrorKind::Limit);
             failure(engine, vec!["1"; 200_000].join("+"), ErrorKind::Limit);
             let shared = engine.eval::<Vec<Vec<i64>>>("a = list(1000); b = []; while (len(b) < 1000) push(b, a); b");

@@ -1,4 +1,6 @@
 //! Formatting keeps every token, keeps the meaning, and is idempotent.
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| _ = odc_fuzz::texts::formats_faithfully(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    odc_fuzz::texts::formats_faithfully(bytes);
+});

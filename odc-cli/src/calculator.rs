@@ -114,8 +114,12 @@ impl<'a> Calculator<'a> {
 
     pub fn finish(self) -> Status {
         output::flush();
+        let stats = self.engine.stats();
         if self.options.stats {
-            output::complain(self.engine.stats().to_string().trim_end());
+            output::complain(stats.to_string().trim_end());
+        }
+        if self.options.dumps_compiled_code() && stats.functions_compiled + stats.loops_compiled == 0 {
+            output::complain("note: nothing was compiled; `--jit always` compiles each function and loop that runs");
         }
         // The system frees a large heap faster than the collector could.
         std::mem::forget(self.engine);

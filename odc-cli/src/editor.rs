@@ -61,7 +61,7 @@ impl Highlighter for Helper<'_, '_> {
     }
 }
 
-pub fn is_complete(input: &str) -> bool {
+fn is_complete(input: &str) -> bool {
     let input = input.trim_start();
     input.strip_prefix(":time").map_or_else(|| input.starts_with(':') || odc::is_complete(input), odc::is_complete)
 }

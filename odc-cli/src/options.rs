@@ -167,6 +167,10 @@ impl Options {
         unsafe { config.c_modules(!self.no_c_modules) }
     }
 
+    pub fn dumps_compiled_code(&self) -> bool {
+        self.dump.iter().any(|stage| matches!(stage, Dump::Ir | Dump::Clif | Dump::Asm))
+    }
+
     /// Whether input that has no file ending is ODC, and so can be run line by line.
     pub fn is_odc(&self) -> bool {
         self.language.is_none_or(|language| language == Language::Odc)

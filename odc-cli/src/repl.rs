@@ -64,7 +64,7 @@ fn converse<'a>(calculator: &'a RefCell<&'a mut Calculator<'_>>) -> rustyline::R
     let mut session = Session { is_timing: false };
     loop {
         output::flush();
-        let input = match read(&mut editor) {
+        let input = match editor.readline("> ") {
             Ok(input) => input,
             Err(ReadlineError::Interrupted) => continue,
             Err(ReadlineError::Io(error)) if error.kind() == io::ErrorKind::InvalidData => {
@@ -81,15 +81,6 @@ fn converse<'a>(calculator: &'a RefCell<&'a mut Calculator<'_>>) -> rustyline::R
             return Ok(());
         }
     }
-}
-
-/// On a terminal that cannot edit, the editor gives single lines, complete or not.
-fn read(editor: &mut Editor<Helper<'_, '_>, FileHistory>) -> rustyline::Result<String> {
-    let mut input = editor.readline("> ")?;
-    while !crate::editor::is_complete(&input) {
-        input = input + "\n" + &editor.readline("  ")?;
-    }
-    Ok(input)
 }
 
 /// `ODC_HISTORY`, or else a file in the home folder.

@@ -262,3 +262,39 @@ fn the_example_scripts_show_what_they_say() {
         assert_eq!(run(&[script.to_str().unwrap()]), success(&expected), "{script:?}");
     }
 }
+
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[test]
+fn without_executable_memory_it_interprets() {
+    let refusal = "
+        #include <errno.h>
+        #include <sys/mman.h>
+        #include <sys/syscall.h>
+        #include <unistd.h>
+        int mprotect(void *address, size_t length, int access) {
+            if (access & PROT_EXEC) { errno = EACCES; return -1; }
+            return syscall(SYS_mprotect, address, length, access);
+        }";
+    let folder = Folder::with(&[("refuse.c", refusal)]);
+    assert!(
+        Command::new("cc")
+            .args(["-shared", "-fPIC", "refuse.c", "-o", "refuse.so"])
+            .current_dir(folder.0.path())
+            .status()
+            .unwrap()
+            .success()
+    );
+    let mut command = Command::new(env!("CARGO_BIN_EXE_odc"));
+    command.env("LD_PRELOAD", folder.0.path().join("refuse.so")).args([
+        "--stats",
+        "-e",
+        "def f(n) n; for (i = 0; i < 5000; i += 1) s += f(i); s",
+    ]);
+    let output = command.output().unwrap();
+    let stats = String::from_utf8(output.stderr).unwrap();
+    assert_eq!(output.stdout, b"12497500\n");
+    assert!(
+        stats.contains("not compiled, unavailable: 1") && stats.contains("entries into machine code: 0"),
+        "{stats}"
+    );
+}

@@ -48,11 +48,8 @@ pub unsafe fn load(path: &Path) -> Outcome<Vec<Native>> {
 
     let has_header = exports.contains(VERSION_MARK);
     // SAFETY: the header gives this symbol this type.
-    if has_header
-        && unsafe {
-            library.get::<unsafe extern "C" fn() -> c_int>(VERSION_MARK).is_ok_and(|version| version() != VERSION)
-        }
-    {
+    let version = || unsafe { library.get::<unsafe extern "C" fn() -> c_int>(VERSION_MARK).map(|version| version()) };
+    if has_header && version().is_ok_and(|version| version != VERSION) {
         return Err(failed(&"it was built with a newer odc.h than this engine knows"));
     }
     let functions = exports.iter().filter_map(|symbol| Some((symbol.as_str(), symbol.strip_prefix(PREFIX)?))).map(

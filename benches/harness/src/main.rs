@@ -30,7 +30,9 @@ fn formula() -> Result<()> {
         scope.push(name, value);
     }
     let ours = || assert_eq!(engine.eval::<i64>(black_box(FORMULA)).unwrap(), 979);
-    race("formula", 20_000, 1, ours, || assert_eq!(rhai.eval_with_scope::<i64>(&mut scope, black_box(FORMULA)).unwrap(), 979));
+    race("formula", 20_000, 1, ours, || {
+        assert_eq!(rhai.eval_with_scope::<i64>(&mut scope, black_box(FORMULA)).unwrap(), 979)
+    });
     Ok(())
 }
 
@@ -49,7 +51,8 @@ fn host_call() -> Result<()> {
     engine.register_fn("add", |a: i64, b: i64| a + b);
     engine.eval::<()>("def count(n) { my(sum); for (my(i); i < n; i += 1) sum = add(sum, 1); sum }")?;
     lua.globals().set("add", lua.create_function(|_, (a, b): (i64, i64)| Ok(a + b))?)?;
-    let theirs: mlua::Function = lua.load("function(n) local sum = 0 for _ = 1, n do sum = add(sum, 1) end return sum end").eval()?;
+    let theirs: mlua::Function =
+        lua.load("function(n) local sum = 0 for _ = 1, n do sum = add(sum, 1) end return sum end").eval()?;
     let ours = || assert_eq!(engine.call::<i64>("count", (TURNS,)).unwrap(), TURNS);
     race("host call", 1, TURNS as u32, ours, || assert_eq!(theirs.call::<i64>(TURNS).unwrap(), TURNS));
     Ok(())

@@ -45,11 +45,14 @@ impl Vm {
                 .or_else(|| value.integer().map(|integer| bits(&integer) / base.ilog2() as usize));
             if writer.text.len() + ahead.unwrap_or(0) > writer.paid + STRIDE {
                 self.work(writer.text.len() - writer.paid + value.integer().map_or(0, |integer| bytes(&integer)))?;
-                self.make_room(writer.text.len() + ahead.unwrap_or(0) + writer.open.len() * BYTES_PER_LEVEL)?;
+                self.make_passing_room(writer.text.len() + ahead.unwrap_or(0) + writer.open.len() * BYTES_PER_LEVEL)?;
                 writer.paid = writer.text.len();
             }
             writer.start(value);
             next = writer.next_part();
+        }
+        if writer.text.len() > STRIDE {
+            self.make_passing_room(writer.text.len())?;
         }
         self.work(writer.text.len() - writer.paid)
     }

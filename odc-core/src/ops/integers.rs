@@ -129,7 +129,7 @@ impl Vm {
     fn prepare(&mut self, least_bits: usize) -> Outcome<()> {
         self.check_bits(least_bits)?;
         self.work(least_bits / 8)?;
-        self.make_room(least_bits / 8)
+        self.make_passing_room(least_bits / 8)
     }
 
     pub(crate) fn check_size(&self, integer: &IBig) -> Outcome<()> {

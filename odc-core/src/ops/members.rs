@@ -75,7 +75,9 @@ impl Vm {
 
     /// An object of `class`, whose value is `value`, before its `init` has run.
     pub(crate) fn blank_object(&mut self, value: Value, class: Ref<Class>) -> Outcome<Value> {
-        self.make_room(Object::cell_size(class.fields.len()))?;
+        let size = Object::cell_size(class.fields.len());
+        self.work(size)?;
+        self.make_room(size)?;
         Ok(self.heap.object(value, class.fields.len()))
     }
 

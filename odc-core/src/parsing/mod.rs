@@ -136,6 +136,11 @@ impl Options<'_> {
         self.signal.map_or(Ok(()), Signal::poll)
     }
 
+    /// Whether the work should stop. What is left may then be skipped, as long as a poll follows.
+    pub fn should_stop(&self) -> bool {
+        self.signal.is_some_and(Signal::is_raised)
+    }
+
     /// How many errors are worth finding. More would bury the first, or fill the memory.
     pub fn most_faults(&self) -> usize {
         if self.recover { 100_000 } else { 20 }

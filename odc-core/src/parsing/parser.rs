@@ -16,7 +16,7 @@ use crate::source::{Source, Span, is_line_break};
 
 const TOKENS_PER_POLL: usize = 1024;
 /// The least that a token takes while its text is read. It ties the size of the trees to the memory limit.
-const BYTES_PER_TOKEN: usize = 32;
+const BYTES_PER_TOKEN: usize = 16;
 /// A text of this many tokens is read whatever that limit is.
 const LEAST_TOKENS: usize = 4096;
 
@@ -50,7 +50,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     ) -> Parse<K> {
         let most_tokens = (options.limits.memory / BYTES_PER_TOKEN).max(LEAST_TOKENS);
         let mut collected = Vec::with_capacity(source.text.len().min(64));
-        collected.extend(tokens.take(most_tokens.saturating_add(1)).take_while(|_| options.poll().is_ok()));
+        collected.extend(tokens.take(most_tokens.saturating_add(1)).take_while(|_| !options.should_stop()));
         let mut parser = Self {
             source,
             options,

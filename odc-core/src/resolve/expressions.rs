@@ -12,6 +12,7 @@ impl<'a> Resolver<'a> {
     pub(super) fn expression(&mut self, node: Node<'a>) -> Expr {
         let span = node.span();
         let kind = match node.kind() {
+            _ if self.options.should_stop() => None,
             Kind::Name => Some(ExprKind::Variable(self.variable(node.text()))),
             Kind::Integer => self.integer(node),
             Kind::Text => {

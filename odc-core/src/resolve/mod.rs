@@ -37,8 +37,8 @@ pub fn resolve(source: &Arc<Source>, parse: &Parse<Kind>, options: &Options<'_>)
         while let Some((_, fault)) = syntax_faults.next_if(|(line, _)| *line == number) {
             resolver.faults.push(fault.clone());
         }
-        options.poll().map_err(|fault| fault.at(source.place(node.span())))?;
         let kind = node.children().next().and_then(|item| resolver.line(item));
+        options.poll().map_err(|fault| fault.at(source.place(node.span())))?;
         let kind = if options.recover { resolver.take_faults().or(kind) } else { kind };
         lines.extend(kind.map(|kind| Line { kind, span: node.span() }));
     }

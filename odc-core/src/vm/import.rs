@@ -72,6 +72,8 @@ impl Vm {
         if let Some(functions) = self.modules.get(name) {
             return Ok(functions.iter().copied().map(Task::Define).collect());
         }
+        // Native functions are made without a look at the limit, so it is looked at here.
+        self.make_room(0)?;
         let contents = self.loader.as_mut().map_or_else(|| Err(not_found(name)), |loader| loader.load(name));
         let suggest = |fault: Fault| {
             if fault.help.is_none() { fault.suggesting(name, self.modules.keys().map(|name| &**name)) } else { fault }
@@ -90,6 +92,7 @@ impl Vm {
     }
 
     fn load_source(&mut self, source: Source, binding: Binding) -> Outcome<Vec<Task>> {
+        self.work(source.text.len())?;
         let image = Image::compile(source, crate::resolve::front_end, &self.reading(binding))?;
         let unit = self.link(Arc::new(image))?.unit;
         let tasks = unit.image.lines.iter().map(|(line, span)| {

@@ -87,6 +87,15 @@ impl Vm {
         if self.heap.has_room(bytes) { Ok(()) } else { self.collect_for(bytes, 0) }
     }
 
+    /// Makes sure that `bytes` fit within the limit, for something that is held only for a moment.
+    pub fn make_passing_room(&mut self, bytes: usize) -> Outcome<()> {
+        if self.heap.footprint().saturating_add(bytes) <= self.settings.limits.memory {
+            Ok(())
+        } else {
+            self.collect_for(bytes, 0)
+        }
+    }
+
     /// Frees everything that can no longer be reached.
     pub fn collect(&mut self) -> Outcome<()> {
         self.handles.forget_dropped();
@@ -106,7 +115,9 @@ impl Vm {
 
     /// The value of `boxed`. The values inside it must be in roots.
     pub(crate) fn allocate(&mut self, boxed: Boxed) -> Outcome<Value> {
-        self.make_room(size_of::<Boxed>() + boxed.owned_bytes().unwrap_or(0))?;
+        let size = size_of::<Boxed>() + boxed.owned_bytes().unwrap_or(0);
+        self.work(size)?;
+        self.make_room(size)?;
         Ok(self.heap.boxed(boxed))
     }
 

@@ -12,7 +12,7 @@ use crate::{Kind, Node};
 impl<'a> Checker<'a> {
     pub(super) fn statement(&mut self, node: Node<'a>) -> Expr {
         let kind = match node.kind() {
-            _ if self.options.poll().is_err() => None,
+            _ if self.options.should_stop() => None,
             Kind::Block => Some(self.block(node)),
             Kind::Assignment => self.assignment(node),
             Kind::IfStatement => Some(self.conditional(node)),

@@ -10,8 +10,8 @@ pub struct Flow {
     pub loops: Vec<Loop>,
     /// For each block, its position in `order`.
     positions: Vec<Option<usize>>,
-    /// For each position, that of its immediate dominator.
-    dominators: Vec<usize>,
+    /// For each position, the numbers of the blocks that it dominates, in a numbering that makes those a range.
+    domains: Vec<std::ops::Range<usize>>,
 }
 
 pub struct Loop {
@@ -26,36 +26,16 @@ impl Flow {
         let order = reverse_postorder(graph);
         let mut positions = vec![None; graph.blocks.len()];
         order.iter().enumerate().for_each(|(position, block)| positions[block.index()] = Some(position));
-        let mut flow = Self { order, loops: Vec::new(), positions, dominators: Vec::new() };
-        // Every loop is entered at its header, so one pass in order is enough.
-        for (position, &block) in flow.order.iter().enumerate() {
-            let earlier = graph[block]
-                .predecessors
-                .iter()
-                .filter_map(|other| flow.positions[other.index()])
-                .filter(|&other| other < position);
-            let dominator = earlier.reduce(|mut left, mut right| {
-                while left != right {
-                    if left > right { left = flow.dominators[left] } else { right = flow.dominators[right] }
-                }
-                left
-            });
-            flow.dominators.push(dominator.unwrap_or(0));
-        }
+        let domains = domains(&immediate_dominators(graph, &order, &positions));
+        let mut flow = Self { order, loops: Vec::new(), positions, domains };
         flow.loops = flow.order.iter().rev().filter_map(|&header| flow.find_loop(graph, header)).collect();
         flow
     }
 
     /// Whether every path to `block` goes through `dominator`.
     pub fn dominates(&self, dominator: BlockId, block: BlockId) -> bool {
-        let (Some(goal), Some(mut position)) = (self.positions[dominator.index()], self.positions[block.index()])
-        else {
-            return false;
-        };
-        while position > goal {
-            position = self.dominators[position];
-        }
-        position == goal
+        let positions = self.positions[dominator.index()].zip(self.positions[block.index()]);
+        positions.is_some_and(|(dominator, block)| self.domains[dominator].contains(&self.domains[block].start))
     }
 
     /// The loop that `header` starts.
@@ -135,6 +115,39 @@ impl Graph {
             block.predecessors.retain(|from| is_reachable[from.index()]);
         }
     }
+}
+
+/// For each position, that of its immediate dominator. Every loop is entered at its header, so one pass is enough.
+fn immediate_dominators(graph: &Graph, order: &[BlockId], positions: &[Option<usize>]) -> Vec<usize> {
+    let mut dominators = Vec::with_capacity(order.len());
+    for (position, &block) in order.iter().enumerate() {
+        let earlier = graph[block]
+            .predecessors
+            .iter()
+            .filter_map(|other| positions[other.index()])
+            .filter(|&other| other < position);
+        let dominator = earlier.reduce(|mut left: usize, mut right: usize| {
+            while left != right {
+                if left > right { left = dominators[left] } else { right = dominators[right] }
+            }
+            left
+        });
+        dominators.push(dominator.unwrap_or(0));
+    }
+    dominators
+}
+
+/// Numbers the tree of dominators so that each block comes just before all those below it.
+fn domains(dominators: &[usize]) -> Vec<std::ops::Range<usize>> {
+    let mut sizes = vec![1; dominators.len()];
+    (1..dominators.len()).rev().for_each(|position| sizes[dominators[position]] += sizes[position]);
+    let mut domains = vec![0..1; dominators.len()];
+    for position in 1..dominators.len() {
+        let start = domains[dominators[position]].end;
+        domains[dominators[position]].end += sizes[position];
+        domains[position] = start..start + 1;
+    }
+    domains
 }
 
 fn reverse_postorder(graph: &Graph) -> Vec<BlockId> {

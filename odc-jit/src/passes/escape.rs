@@ -11,12 +11,15 @@ use crate::ir::{BlockId, Check, End, Flow, Graph, Id, Op, Slot, StateId};
 
 /// An exit makes a virtual object word by word.
 const MOST_FIELDS: usize = 16;
+/// Each takes a walk over the whole graph, and copies of the states that it is in.
+const MOST_DISSOLVED: usize = 24;
 
 pub(super) fn run(graph: &mut Graph) {
     let order = Flow::of(graph).order;
     let nodes = order.iter().flat_map(|&block| graph[block].body.iter().map(move |&node| (block, node)));
     let allocations: Vec<_> =
         nodes.filter(|&(_, node)| matches!(graph[node].op, Op::NewObject(_) | Op::NewList)).collect();
+    let mut dissolved = 0;
     for (home, allocation) in allocations {
         let (class, fields) = match graph[allocation].op {
             Op::NewObject(class) => {
@@ -25,9 +28,10 @@ pub(super) fn run(graph: &mut Graph) {
             _ => (Value::ZERO, graph[allocation].operands.clone()),
         };
         let mut object = Object { allocation, home, class, fields, snapshot: None, states: FxHashMap::default() };
-        if object.fields.len() <= MOST_FIELDS && !object.escapes(graph, &order) {
+        if dissolved < MOST_DISSOLVED && object.fields.len() <= MOST_FIELDS && !object.escapes(graph, &order) {
             order.iter().for_each(|&block| object.dissolve(graph, block));
             graph.settle();
+            dissolved += 1;
         }
     }
 }

@@ -8,6 +8,9 @@ use odc_core::vm::Global;
 
 use crate::ir::{BlockId, Flow, Graph, Id, Kind, Loop, Op, Slot, Writes};
 
+/// Few machines have more registers than this, and the work grows with its square.
+const MOST_KNOWN: usize = 24;
+
 /// The globals whose values are known at some point.
 type Known = Vec<(Ref<Global>, Id)>;
 
@@ -24,11 +27,11 @@ pub(super) fn run(graph: &mut Graph) {
             match graph[node].op {
                 Op::Load(Slot::Global(global)) => match find(&known, global) {
                     Some(value) => graph.replace(node, value),
-                    None => known.push((global, node)),
+                    None => remember(&mut known, global, node),
                 },
                 Op::Store(Slot::Global(global)) => {
                     known.retain(|&(other, _)| other != global);
-                    known.push((global, graph[node].operands[0]));
+                    remember(&mut known, global, graph[node].operands[0]);
                 }
                 op if op.writes() == Writes::Everything => known.clear(),
                 _ => {}
@@ -53,6 +56,7 @@ fn enter_loop(graph: &mut Graph, found: &Loop, before: &Known, carried: &mut Vec
     for node in found.nodes(graph).collect::<Vec<_>>() {
         if let op @ Op::Load(Slot::Global(global)) = graph[node].op
             && find(&known, global).is_none()
+            && known.len() < MOST_KNOWN
         {
             known.push((global, graph.append(found.preheader, op, Vec::new(), None)));
         }
@@ -81,6 +85,13 @@ fn merge(graph: &mut Graph, block: BlockId, at_end: &[Known]) -> Known {
         ))
     });
     merged.collect()
+}
+
+/// Nothing is forgotten to make room, since a loop's phis count on it.
+fn remember(known: &mut Known, global: Ref<Global>, value: Id) {
+    if known.len() < MOST_KNOWN {
+        known.push((global, value));
+    }
 }
 
 fn find(known: &Known, global: Ref<Global>) -> Option<Id> {

@@ -16,11 +16,13 @@ const MOST_REMEMBERED: usize = 48;
 type Place = (Slot, [Option<Id>; 2]);
 /// What some places are known to hold, oldest first.
 type Memory = Vec<(Place, Id)>;
+/// The nodes that do each operation on each list of operands, with their blocks.
+type Computed = FxHashMap<(Op, Vec<Id>), Vec<(BlockId, Id)>>;
 
 pub(super) fn run(graph: &mut Graph) {
     phis::run(graph);
     let flow = Flow::of(graph);
-    let mut computed: FxHashMap<(Op, Vec<Id>), Vec<(BlockId, Id)>> = FxHashMap::default();
+    let mut computed = Computed::default();
     let mut at_end = vec![Memory::new(); graph.blocks.len()];
     for &block in &flow.order {
         let mut memory = on_entry(graph, &flow, block, &at_end);

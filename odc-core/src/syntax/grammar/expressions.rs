@@ -64,8 +64,10 @@ fn power(parser: &mut Parser<'_>, around: Around) {
 fn operand(parser: &mut Parser<'_>, around: Around) {
     let start = parser.checkpoint();
     let first = parser.span();
-    let mut is_place = parser.at(Name);
-    if primary(parser, around) && matches!(parser.kind(), OpenParen | OpenBracket | Dot) {
+    let starts_with_name = parser.at(Name);
+    let takes_suffixes = primary(parser, around);
+    let mut is_place = starts_with_name && takes_suffixes;
+    if takes_suffixes && matches!(parser.kind(), OpenParen | OpenBracket | Dot) {
         while matches!(parser.kind(), OpenParen | OpenBracket | Dot) {
             is_place = !parser.at(OpenParen);
             suffix(parser);

@@ -182,7 +182,8 @@ fn end_statement(parser: &mut Parser<'_>, in_braces: bool) {
 
 fn resume(parser: &mut Parser<'_>, in_braces: bool) {
     // After a missing `}`, the blocks around it are left without more errors.
-    if !parser.at(End) && !(in_braces && parser.is_recovering() && brace_was_forgotten(parser)) {
+    let is_unwinding = in_braces && parser.is_recovering() && brace_was_forgotten(parser);
+    if !parser.at(End) && !is_unwinding {
         parser.recover();
     }
     parser.eat(Semicolon);
