@@ -236,7 +236,9 @@ impl Generator<'_, '_> {
             22 => format!("({} {} {})", self.anything(less), self.choices.pick(&["==", "!="]), self.anything(less)),
             23 => format!("{}{}", self.object(less), self.choices.pick(&[".x", ".y", ".both()[1]"])),
             24 => format!("({} = {})", self.place(), self.integer(less)),
-            _ => match self.choices.below(4) {
+            _ => match self.choices.below(6) {
+                3 => format!("2^({} & 63)", self.integer(less)),
+                4 => format!("[{}.get, one, abs, o1.get][{} & 3](5)", self.object(less), self.variable('g')),
                 0 => format!("len({})", self.list(less)),
                 1 => format!("({})^{}", self.integer(less), self.choices.below(4)),
                 2 => format!("host_call({}, {})", self.callee(), self.integer(less)),

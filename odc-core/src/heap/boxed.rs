@@ -22,6 +22,8 @@ pub enum Boxed {
     Wide { low: u64, high: i64 } = Self::WIDE,
     /// A script's function.
     Function(Box<Function>) = Self::FUNCTION,
+    /// A method, with the object that it was read from.
+    Bound { object: Value, method: Value } = Self::BOUND,
     /// An integer that does not fit 128 bits.
     Big(IBig),
     /// A string that fits the cell.
@@ -30,8 +32,6 @@ pub enum Boxed {
     Text(Box<str>),
     /// A function written in Rust or C.
     Native(Box<Native>),
-    /// A method, with the object that it was read from.
-    Bound { object: Value, method: Value },
     /// A class.
     Class(Box<Class>),
     /// The host's own value.
@@ -114,6 +114,8 @@ impl Boxed {
     pub const WIDE: u64 = 0;
     /// The kind of [`Boxed::Function`].
     pub const FUNCTION: u64 = 1;
+    /// The kind of [`Boxed::Bound`].
+    pub const BOUND: u64 = 2;
 
     /// How much it owns outside its cell, if it must be dropped at all. This never changes.
     #[inline]

@@ -267,7 +267,7 @@ impl CallSite {
 
 impl MemberSite {
     /// Beyond this many classes, searching them is slower than hashing the name.
-    const MOST_RECEIVERS: usize = 16;
+    const MOST_RECEIVERS: usize = 32;
 
     #[inline]
     pub(crate) fn find(&self, class: Value) -> Option<Member> {

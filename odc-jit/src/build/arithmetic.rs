@@ -135,11 +135,10 @@ impl Builder<'_> {
 
     fn small_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
         let (reason, is_usual) = (ExitReason::Arithmetic, !self.has_seen(Seen::OUT_OF_RANGE));
-        let constant = |operand| self.graph.value(operand).and_then(Value::small);
-        if op == BinaryOp::Power && constant(right) == Some(2) {
-            return self.small_arithmetic(BinaryOp::Multiply, left, left);
+        if op == BinaryOp::Power {
+            return self.small_power(left, right);
         }
-        if op == BinaryOp::Power || (!is_usual && matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight)) {
+        if !is_usual && matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight) {
             return None;
         }
         let [mut left, mut right] = self.small_operands([left, right], reason);
@@ -157,6 +156,21 @@ impl Builder<'_> {
             _ => {}
         }
         Some(self.arithmetic(op, [left, right]))
+    }
+
+    /// A power of two is a shift, and a low power is a few products.
+    fn small_power(&mut self, base: Id, exponent: Id) -> Option<Id> {
+        match [base, exponent].map(|operand| self.graph.value(operand).and_then(Value::small)) {
+            [Some(2), _] => {
+                let one = self.graph.constant(1);
+                self.small_arithmetic(BinaryOp::ShiftLeft, one, exponent)
+            }
+            [_, Some(factors @ 1..=4)] => {
+                let [base, _] = self.small_operands([base, exponent], ExitReason::Arithmetic);
+                Some((1..factors).fold(base, |product, _| self.arithmetic(BinaryOp::Multiply, [product, base])))
+            }
+            _ => None,
+        }
     }
 
     fn wide_operation(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {

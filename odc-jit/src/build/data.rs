@@ -10,6 +10,7 @@ use crate::ir::{Check, Condition, Id, Kind, Op, Slot};
 
 /// `list(n)` for a constant up to this is allocated inline, with a store for each element.
 const MOST_INLINE_ZEROS: i64 = 16;
+const FEWEST_CASES: usize = 2;
 
 /// One way to do an instruction, for when a word is a certain constant.
 pub(super) struct Case<T> {
@@ -121,10 +122,15 @@ impl Builder<'_> {
             return self.without_profile(profile.others.get());
         }
         receivers.sort_by_key(|receiver| std::cmp::Reverse(receiver.count));
-        let cases =
-            receivers.into_iter().map(|receiver| Case { constant: receiver.class, detail: receiver.member }).collect();
+        // Code that is too large for inlining is too large for long chains of tests as well.
+        let tested = if self.is_frugal { receivers.len().min(FEWEST_CASES) } else { receivers.len() };
+        let others = profile.others.get() || tested < receivers.len();
+        let cases = receivers
+            .into_iter()
+            .take(tested)
+            .map(|receiver| Case { constant: receiver.class, detail: receiver.member })
+            .collect();
         // Where there were others, those may have been the host's values, which are no objects.
-        let others = profile.others.get();
         let object = if others {
             self.get(register)
         } else {

@@ -38,9 +38,9 @@ pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
         return Err(Refusal::TooLarge);
     }
     let mut varying = Vec::new();
-    let mut inlining_budget = inlining::BUDGET;
+    let mut is_frugal = false;
     loop {
-        let graph = Builder::new(request, &varying, inlining_budget).root(ops.clone());
+        let graph = Builder::new(request, &varying, is_frugal).root(ops.clone());
         let is_too_large = graph.nodes.len() > MOST_NODES
             || graph.states.iter().map(|state| state.registers.len()).sum::<usize>() > MOST_SAVED_VALUES;
         if graph.assigned.iter().any(|global| graph.assumed.contains(global)) {
@@ -48,7 +48,7 @@ pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
             varying.extend(graph.assigned);
         } else if !is_too_large {
             return Ok(graph);
-        } else if std::mem::take(&mut inlining_budget) == 0 {
+        } else if std::mem::replace(&mut is_frugal, true) {
             return Err(Refusal::TooLarge);
         }
     }
@@ -58,6 +58,8 @@ struct Builder<'a> {
     request: &'a Request<'a>,
     /// Globals that must not be taken for constants, whatever they look like.
     varying: &'a [Ref<Global>],
+    /// Whether a first try has come out too large.
+    is_frugal: bool,
     /// How many more instructions may be inlined.
     inlining_budget: usize,
     graph: Graph,
@@ -124,12 +126,21 @@ impl Frame {
 }
 
 impl<'a> Builder<'a> {
-    fn new(request: &'a Request<'a>, varying: &'a [Ref<Global>], inlining_budget: usize) -> Self {
+    fn new(request: &'a Request<'a>, varying: &'a [Ref<Global>], is_frugal: bool) -> Self {
+        let inlining_budget = if is_frugal { 0 } else { inlining::BUDGET };
         let mut graph = Graph::default();
         graph.longest_list =
             (request.settings.limits.memory / size_of::<Value>()).clamp(List::MOST_INLINE, List::MOST_ELEMENTS) as i64;
         let (block, zero) = (Some(graph.add_block()), graph.constant(0));
-        Self { request, varying, inlining_budget, graph, block, frame: Frame::new(request.function, 0..1, zero) }
+        Self {
+            request,
+            varying,
+            is_frugal,
+            inlining_budget,
+            graph,
+            block,
+            frame: Frame::new(request.function, 0..1, zero),
+        }
     }
 
     fn root(mut self, ops: Range<u32>) -> Graph {

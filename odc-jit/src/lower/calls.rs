@@ -1,13 +1,13 @@
 //! Calls of compiled functions and of the engine. `odc_core::vm::Runtime` has the convention.
 
-use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
 use odc_core::heap::{Boxed, Function, Ref};
 use odc_core::ops::BinaryOp;
 use odc_core::vm::{ExitReason, MOST_DIRECT_ARGUMENTS};
 
-use super::{Lowering, WORD, Word, signature};
+use super::{CONTENTS, KIND, Lowering, WORD, Word, signature};
 use crate::ir::{Check, Id, Range, Target, Writes};
 
 /// A root frame's values come after its parent and its count.
@@ -25,7 +25,8 @@ impl Lowering<'_> {
             Target::Function(function) => by_engine(self, &|this| {
                 let address = (function != this.request.function || this.request.loop_site.is_some())
                     .then(|| this.constant(function.address() as i64));
-                this.call_function(node, address, operands)
+                let parameters: Vec<_> = operands.iter().map(|&operand| this.word(operand)).collect();
+                this.call_function(node, address, &parameters)
             }),
             Target::Native(native) => by_engine(self, &|this| {
                 let native = native.native().expect("the builder has seen that it is one");
@@ -110,18 +111,18 @@ impl Lowering<'_> {
     }
 
     /// Calls the function at `address`, or without one, the code that is being compiled.
-    fn call_function(&mut self, node: Id, address: Option<Word>, parameters: &[Id]) -> Word {
+    fn call_function(&mut self, node: Id, address: Option<Word>, parameters: &[Word]) -> Word {
         let is_direct = parameters.len() <= MOST_DIRECT_ARGUMENTS;
         // The callee roots its own parameters.
         let needs_frame = !is_direct || !self.live_pointers[node.index()].is_empty();
         let roots = if needs_frame {
-            self.root_frame(node, if is_direct { &[] } else { parameters })
+            self.root_frame_of(node, if is_direct { &[] } else { parameters })
         } else {
             self.arguments[0]
         };
         let mut arguments = vec![roots, address.unwrap_or(roots)];
         if is_direct {
-            arguments.extend(parameters.iter().map(|&parameter| self.word(parameter)));
+            arguments.extend(parameters);
         } else {
             arguments.push(self.ins().iadd_imm_s(roots, ROOT_VALUES));
         }
@@ -139,19 +140,37 @@ impl Lowering<'_> {
             unreachable!("a call has a callee")
         };
         let callee = self.word(callee);
-        let directly = |this: &mut Self, other| {
-            let is_boxed = this.has_tag(callee, Value::BOXED_TAG);
-            this.continue_if(is_boxed, other);
-            let kind = this.load(callee, -Value::BOXED_TAG as i32);
-            let is_function = this.ins().icmp_imm_s(IntCC::Equal, kind, Boxed::FUNCTION as i64);
-            this.continue_if(is_function, other);
-            let address = this.load(callee, WORD - Value::BOXED_TAG as i32);
-            let arity = this.load(address, Function::ARITY);
-            let fits = this.ins().icmp_imm_s(IntCC::Equal, arity, operands.len() as i64 - 1);
-            this.continue_if(fits, other);
-            [this.call_function(node, Some(address), &operands[1..])]
+        let arguments: Vec<_> = operands[1..].iter().map(|&operand| self.word(operand)).collect();
+        let plain = |this: &mut Self, other| {
+            let address = this.function_taking(callee, arguments.len(), other);
+            [this.call_function(node, Some(address), &arguments)]
         };
-        self.either(true, directly, |this| [this.perform(node, function, pc, operands)])[0]
+        let bound = |this: &mut Self, other| {
+            this.continue_if_boxed(callee, Boxed::BOUND, other);
+            let (object, method) = (this.load(callee, CONTENTS), this.load(callee, CONTENTS + WORD));
+            let address = this.function_taking(method, arguments.len(), other);
+            [this.call_function(node, Some(address), &[&[object], &arguments[..]].concat())]
+        };
+        self.either(true, plain, |this| this.either(true, bound, |this| [this.perform(node, function, pc, operands)]))
+            [0]
+    }
+
+    /// The address of `callee`, if it is a script's function with this arity. Otherwise this goes to `other`.
+    fn function_taking(&mut self, callee: Word, arguments: usize, other: Block) -> Word {
+        self.continue_if_boxed(callee, Boxed::FUNCTION, other);
+        let address = self.load(callee, CONTENTS);
+        let arity = self.load(address, Function::ARITY);
+        let fits = self.ins().icmp_imm_s(IntCC::Equal, arity, arguments as i64);
+        self.continue_if(fits, other);
+        address
+    }
+
+    fn continue_if_boxed(&mut self, value: Word, kind: u64, other: Block) {
+        let is_boxed = self.has_tag(value, Value::BOXED_TAG);
+        self.continue_if(is_boxed, other);
+        let actual = self.load(value, KIND);
+        let is_that_kind = self.ins().icmp_imm_s(IntCC::Equal, actual, kind as i64);
+        self.continue_if(is_that_kind, other);
     }
 
     fn perform(&mut self, node: Id, function: Ref<Function>, pc: u32, operands: &[Id]) -> Word {
@@ -161,7 +180,7 @@ impl Lowering<'_> {
     }
 
     /// The operation, where it needs no help. Otherwise this goes to `slow`.
-    fn try_inline(&mut self, op: BinaryOp, left: Word, right: Word, slow: cranelift_codegen::ir::Block) -> Word {
+    fn try_inline(&mut self, op: BinaryOp, left: Word, right: Word, slow: Block) -> Word {
         let is_plain = if op.is_equality() {
             self.not_both_boxed(left, right)
         } else {
@@ -174,13 +193,14 @@ impl Lowering<'_> {
 
     /// Writes a root frame of `operands` and all that must outlive `node`, and gives its address.
     fn root_frame(&mut self, node: Id, operands: &[Id]) -> Word {
-        let graph = self.graph;
-        let others = self.live_pointers[node.index()]
-            .iter()
-            .filter(|&&live| !operands.iter().any(|&operand| graph.unchecked(operand) == live));
-        let values: Vec<Id> = operands.iter().chain(others).copied().collect();
-        let mut words = vec![self.arguments[0], self.constant(values.len() as i64)];
-        words.extend(values.into_iter().map(|value| self.word(value)));
-        self.spill(&words)
+        let operands: Vec<_> = operands.iter().map(|&operand| self.word(operand)).collect();
+        self.root_frame_of(node, &operands)
+    }
+
+    fn root_frame_of(&mut self, node: Id, operands: &[Word]) -> Word {
+        let live = self.live_pointers[node.index()].iter().filter_map(|live| self.words[live.index()]);
+        let values: Vec<_> = operands.iter().copied().chain(live.filter(|word| !operands.contains(word))).collect();
+        let count = self.constant(values.len() as i64);
+        self.spill(&[&[self.arguments[0], count], &values[..]].concat())
     }
 }

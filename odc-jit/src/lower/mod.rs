@@ -26,6 +26,10 @@ use crate::ir::{BlockId, Check, Condition, End, Flow, Graph, Id, Op, negated};
 
 const WORD: i32 = size_of::<Value>() as i32;
 
+/// Where a boxed value's kind is, and what follows it, counted from its tagged word.
+const KIND: i32 = -Value::BOXED_TAG as i32;
+const CONTENTS: i32 = KIND + WORD;
+
 /// A value of Cranelift's.
 type Word = clif::Value;
 

@@ -6,12 +6,8 @@ use odc_core::Value;
 use odc_core::heap::Boxed;
 use odc_core::ops::BinaryOp;
 
-use super::{Lowering, WORD, Word, condition_code};
+use super::{CONTENTS, KIND, Lowering, WORD, Word, condition_code};
 use crate::ir::{Id, Kind, Op};
-
-const KIND: i32 = -Value::BOXED_TAG as i32;
-const LOW: i32 = KIND + WORD;
-const HIGH: i32 = LOW + WORD;
 
 impl Lowering<'_> {
     /// The low and the high word of a wide node.
@@ -39,7 +35,7 @@ impl Lowering<'_> {
             this.continue_if(is_boxed, small);
             let kind = this.load(value, KIND);
             this.exit_if(node, IntCC::NotEqual, kind, Boxed::WIDE as i64);
-            let halves = [this.load(value, LOW), this.load(value, HIGH)];
+            let halves = [this.load(value, CONTENTS), this.load(value, CONTENTS + WORD)];
             this.exit_if(node, IntCC::SignedLessThan, halves[1], 0);
             halves
         };
