@@ -77,11 +77,6 @@ fn ranges_remove_overflow_and_sign_checks() {
 }
 
 #[test]
-fn phis_of_one_value_go() {
-    check("phis", "def f(a) { my(b = 1); if (a + 1 < 0) b = 2; b }", "f(3)");
-}
-
-#[test]
 fn counted_loops_poll_seldom() {
     check("polls", "def f(n) { for (my(i); i < n; i += 1); }", "f(3)");
 }

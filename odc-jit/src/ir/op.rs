@@ -42,7 +42,7 @@ pub enum Op {
     Load(Slot),
     /// `[owner, .., value]`
     Store(Slot),
-    /// `[its first fields]`: an object of this class. The other fields are 0.
+    /// An object of this class, with fields of 0.
     NewObject(Value),
     /// `[elements]`
     NewList,

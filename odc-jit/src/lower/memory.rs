@@ -37,10 +37,6 @@ impl Lowering<'_> {
         let cell = self.allocate(node, size);
         let mut words = vec![self.constant(0); size / WORD as usize];
         words[0] = self.constant(class.bits());
-        // The fields that are given here need not be 0 first.
-        for (word, &field) in words[1..].iter_mut().zip(&self.graph[node].operands) {
-            *word = self.word(field);
-        }
         self.fill(cell, &words, Value::OBJECT_TAG)
     }
 

@@ -16,17 +16,15 @@ use crate::ir::Graph;
 
 type Pass = fn(&mut Graph);
 
-pub(crate) const ALL: [(&str, Pass); 10] = [
+pub(crate) const ALL: [(&str, Pass); 8] = [
     ("globals", globals::run),
-    ("redundancy", redundancy::run),
     ("hoist", hoist::run),
     ("bounds", bounds::run),
     ("escape", escape::run),
-    // Hoisting brings equal checks together, and fields that became values have kinds.
-    ("redundancy again", redundancy::run),
+    // Hoisting has brought equal checks together by now, and fields that became values have kinds.
+    ("redundancy", redundancy::run),
     // This uses what branches imply, so nothing may move after it.
     ("ranges", ranges::run),
-    ("phis", phis::run),
     ("polls", polls::run),
     ("dead code", dead_code::run),
 ];

@@ -1,4 +1,5 @@
 //! Removes the phis that choose between one value and itself, and finds the kinds of the others.
+//! The passes that rely on those kinds run this themselves.
 
 use crate::ir::{Graph, Id, Kind, Op};
 
