@@ -77,6 +77,49 @@ fn nesting() {
     });
 }
 
+#[cfg(feature = "dialects")]
+#[test]
+fn the_dialects_have_the_same_limits() {
+    use odc::{Language, Source};
+    let minic = |body: String| Source::new(format!("int main() {body}")).language(Language::MiniC);
+    let isshiki = |text: String| Source::new(text).language(Language::Isshiki);
+    on_a_small_stack(move || {
+        let mut engine = Engine::with_config(Config::new().memory_limit(16 << 20).fuel(1000));
+        let nest = |levels| {
+            let around = |open: &str, close: &str| format!("{};{}", open.repeat(levels), close.repeat(levels));
+            [
+                minic(around("{", "}")),
+                isshiki(around("begin ", " end").replace(';', "")),
+                isshiki(format!("return {};", around("-(", ")").replace(';', "1"))),
+            ]
+        };
+        nest(256).into_iter().for_each(|source| engine.eval(source).unwrap());
+        for source in
+            nest(257).into_iter().chain([minic("while true;".into()), isshiki("while 1 = 1 do begin end".into())])
+        {
+            failure(&mut engine, source, ErrorKind::Limit);
+        }
+        engine
+            .eval::<()>(isshiki(format!(
+                "const a = {}; if 0 = 1 then return {};",
+                "9".repeat(50_000),
+                vec!["a"; 10_000].join("+")
+            )))
+            .unwrap();
+        assert!(engine.memory_used() < 4 << 20);
+    });
+}
+
+#[test]
+fn lines_go_on_after_an_error_until_the_fuel_itself_fails() {
+    let mut kinds = Vec::new();
+    Engine::with_config(Config::new().fuel(1)).run_lines("abs([]); 2; abs(1); 3", |_, line| {
+        kinds.push(line.err().map(|error| error.kind()));
+        std::ops::ControlFlow::Continue(())
+    });
+    assert_eq!(kinds, [Some(ErrorKind::Type), None, Some(ErrorKind::Limit)]);
+}
+
 #[test]
 fn chains_and_lists_are_not_nesting() {
     const LENGTH: usize = 5000;

@@ -1,6 +1,7 @@
 //! The oracle that holds compiled code to what the interpreter does.
 
 use std::fmt;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::ops::ControlFlow;
 use std::sync::mpsc;
 use std::time::Duration;
@@ -10,6 +11,7 @@ use odc::{Binding, Config, Context, Engine, Function, Jit, Source, Stats, Value}
 use super::choices::Choices;
 use super::programs::{self, HOST_FUNCTIONS};
 
+const LEAST_INPUT: usize = 2000;
 const REDEFINITIONS: [&str; 4] = ["def f0(a, b) a - b", "g1 = 11", "def one(k) 2", "l0 = [9, 8, 7, 6]"];
 
 /// How many programs were compared, and how many of them put the compiler to the test.
@@ -37,7 +39,11 @@ impl Tally {
 
     /// Generates a program and its settings from `bytes`, and panics if the tiers disagree on it.
     pub fn compare(&mut self, bytes: &[u8]) {
-        let choices = &mut Choices::new(bytes);
+        // A fuzzer favours short input, which would make trivial programs. Fixed noise fills it up.
+        let noise =
+            (bytes.len()..LEAST_INPUT).map(|index| BuildHasherDefault::<DefaultHasher>::new().hash_one(index) as u8);
+        let bytes: Vec<_> = bytes.iter().copied().chain(noise).collect();
+        let choices = &mut Choices::new(&bytes);
         let mut config = Config::new().memory_limit(16 << 20).strict(choices.one_in(16));
         config = config.integer_size_limit(choices.pick(&[20_000, 1000, 128]));
         if choices.one_in(4) {

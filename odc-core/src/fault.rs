@@ -143,7 +143,7 @@ impl Fault {
         let full = details.trace.len() == LONGEST_TRACE;
         match details.trace.last_mut() {
             _ if full => details.omitted_calls += 1,
-            Some(last) if last.function == *function && span(&last.place) == span(&place) => last.count += 1,
+            Some(last) if Arc::ptr_eq(&last.function, function) && span(&last.place) == span(&place) => last.count += 1,
             _ => details.trace.push(Call { function: Arc::clone(function), place, count: 1 }),
         }
     }

@@ -125,8 +125,9 @@ impl<'a> Emitter<'a> {
                 (usage.assigned, usage.rebound) = (true, true);
                 let saved = self.allocate();
                 self.emit(Op::SaveGlobal { to: saved, global }, span);
+                let outer = self.rebound.last().copied();
                 self.rebound.push(self.code.rebindings.len());
-                self.code.rebindings.push(Rebinding { ops: self.here()..u32::MAX, global, saved });
+                self.code.rebindings.push(Rebinding { ops: self.here()..u32::MAX, global, saved, outer });
                 self.emit(Op::SetGlobal { global, from: register }, span);
             }
         }

@@ -110,7 +110,7 @@ pub struct Prototype {
     pub call_sites: u32,
     /// The instructions of each loop site, from its `Turn` to its last backward jump.
     pub loops: Vec<Range<u32>>,
-    /// Its dynamic bindings, outermost first.
+    /// Its dynamic bindings, in the order in which they begin.
     pub rebindings: Vec<Rebinding>,
 }
 
@@ -132,6 +132,8 @@ pub struct Rebinding {
     pub global: u32,
     /// Where its old value is.
     pub saved: Register,
+    /// The innermost one that was in force when it began.
+    pub outer: Option<usize>,
 }
 
 /// A whole text, ready to be linked into any engine.
@@ -232,9 +234,11 @@ impl Prototype {
         u32::from(!self.is_method)..self.arity + 1
     }
 
-    /// The dynamic bindings in force at `pc`, outermost first.
-    pub fn rebindings_at(&self, pc: u32) -> impl DoubleEndedIterator<Item = &Rebinding> {
-        self.rebindings.iter().filter(move |rebinding| rebinding.ops.contains(&pc))
+    /// The dynamic bindings in force at `pc`, innermost first.
+    pub fn rebindings_at(&self, pc: u32) -> impl Iterator<Item = &Rebinding> {
+        let latest = self.rebindings.partition_point(|rebinding| rebinding.ops.start <= pc).checked_sub(1);
+        let around = std::iter::successors(latest, |&index| self.rebindings[index].outer);
+        around.map(|index| &self.rebindings[index]).filter(move |rebinding| rebinding.ops.contains(&pc))
     }
 
     fn size(&self) -> usize {

@@ -253,7 +253,7 @@ impl Vm {
             && let Some(Frame { function, base, pc }) = self.frames.pop()
         {
             self.depth_left += 1;
-            for rebinding in function.prototype.rebindings_at(pc).rev() {
+            for rebinding in function.prototype.rebindings_at(pc) {
                 function.unit.globals[rebinding.global as usize]
                     .value
                     .set(self.registers[base + rebinding.saved as usize]);

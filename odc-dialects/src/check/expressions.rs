@@ -71,7 +71,7 @@ impl<'a> Checker<'a> {
     fn name(&mut self, name: Node<'a>) -> Typed {
         match self.meaning(name)? {
             Meaning::Variable { variable, of, .. } => Some((ExprKind::Variable(variable), of)),
-            Meaning::Constant(value) => Some((ExprKind::integer(value), Type::Int)),
+            Meaning::Constant(value) => Some((value.map_or_else(ExprKind::Variable, ExprKind::Small), Type::Int)),
             Meaning::Function { .. } => {
                 self.error(name.span(), format!("`{}` is a function, and can only be called", clip(name.text())));
                 None

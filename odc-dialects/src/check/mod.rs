@@ -14,7 +14,7 @@ use odc_core::fault::clip;
 use odc_core::parsing::Options;
 use odc_core::source::{Source, Span};
 use odc_core::tree::{self, Binding, Echo, Expr, ExprKind, Line, LineKind, Program, Scopes, Step, StepKind, Variable};
-use odc_core::{ErrorKind, Fault, IBig, Outcome};
+use odc_core::{ErrorKind, Fault, Outcome};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Entry, Kind, Node};
@@ -56,7 +56,8 @@ enum Meaning {
         level: usize,
         offset: u32,
     },
-    Constant(IBig),
+    /// Its value, or the global that holds a large one. Each use of that would otherwise be a copy.
+    Constant(Result<i32, Variable>),
     Function {
         global: u32,
         parameters: Arc<[Type]>,
@@ -169,10 +170,7 @@ impl<'a> Checker<'a> {
                     let zero = Box::new(Expr::zero(node.span()));
                     statements.push(ExprKind::Declare(self.declare_variable(node, scope), zero).at(node.span()));
                 }
-                Kind::ConstantDeclaration => {
-                    let value = node.children().last().map(|number| self.constant(number)).unwrap_or_default();
-                    self.declare(name_of(node), Meaning::Constant(value), scope);
-                }
+                Kind::ConstantDeclaration => self.declare_constant(node, scope),
                 _ => self.function(node, globals.next().unwrap_or_default()),
             }
         }
@@ -185,6 +183,17 @@ impl<'a> Checker<'a> {
         let parameters = parameters_of(function).map(Type::of).collect();
         self.declare(name, Meaning::Function { global, parameters, result: Type::of(function) }, scope);
         global
+    }
+
+    fn declare_constant(&mut self, declaration: Node<'a>, scope: usize) {
+        let (name, span) = (name_of(declaration), declaration.span());
+        let value = declaration.children().last().map(|number| self.constant(number)).unwrap_or_default();
+        let meaning = i32::try_from(&value).map_err(|_| {
+            let global = Variable::Global(self.hidden_global(name));
+            self.evaluate(statements::assign(global, ExprKind::integer(value).at(span), span));
+            global
+        });
+        self.declare(name, Meaning::Constant(meaning), scope);
     }
 
     fn declare_variable(&mut self, declaration: Node<'a>, scope: usize) -> Variable {
