@@ -63,6 +63,8 @@ fn formatting_keeps_the_encoding_and_every_byte_of_a_comment() {
     }
     let wide = |text: &str| utf16(text, u16::to_be_bytes);
     assert_eq!(Source::format_bytes("a.dc", &wide("\u{feff}合=1"), None).unwrap(), wide("\u{feff}合 = 1\n"));
+    assert_eq!(Source::format_bytes("a.dc", &wide(" 合"), None).unwrap(), wide("\u{feff}合\n"));
+    assert_eq!(Source::format_bytes("a.dc", b"/*\r\n*/\n1", None).unwrap(), b"/*\r\n*/\n1\n");
     assert!(Source::format_bytes("a.dc", &untidy(b"\x81 "), "shift_jis".parse().ok()).is_err());
 }
 

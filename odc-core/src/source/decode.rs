@@ -121,10 +121,11 @@ impl Saved {
             return Some(bytes);
         }
         self.encoding.decode_without_bom_handling_and_without_replacement(original)?;
-        if self.encoding == UTF_16LE {
-            bytes.extend(text.encode_utf16().flat_map(u16::to_le_bytes));
-        } else if self.encoding == UTF_16BE {
-            bytes.extend(text.encode_utf16().flat_map(u16::to_be_bytes));
+        if [UTF_16LE, UTF_16BE].contains(&self.encoding) {
+            // Without a mark, UTF-16 is known only by starting with an ASCII character.
+            let needs_mark = self.mark.is_empty() && text.starts_with(|first: char| !first.is_ascii());
+            let units = needs_mark.then_some(0xfeff).into_iter().chain(text.encode_utf16());
+            bytes.extend(units.flat_map(if self.encoding == UTF_16LE { u16::to_le_bytes } else { u16::to_be_bytes }));
         } else {
             let (encoded, _, lossy) = self.encoding.encode(text);
             if lossy {

@@ -22,8 +22,15 @@ pub fn format(source: &Arc<Source>, options: &Options<'_>) -> Outcome<String> {
     options.guard(source, |options| {
         let parse = syntax::parse(source, options);
         crate::resolve::resolve(source, &parse, options)?;
-        let first_break = source.text.find(is_line_break).map(|index| &source.text[index..]);
-        let line_break = if first_break.is_some_and(|rest| rest.starts_with("\r\n")) { "\r\n" } else { "\n" };
+        let mut is_crlf = None;
+        parse.root().walk(&mut |node| {
+            if node.kind() == Kind::Space
+                && let Some(first) = node.text().find(is_line_break)
+            {
+                is_crlf.get_or_insert(node.text()[first..].starts_with("\r\n"));
+            }
+        });
+        let line_break = if is_crlf == Some(true) { "\r\n" } else { "\n" };
         let mut printer = Printer {
             text: String::new(),
             line_break,
