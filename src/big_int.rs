@@ -46,7 +46,8 @@ macro_rules! primitives {
             type Error = Error;
 
             fn try_from(integer: &BigInt) -> Result<Self> {
-                Self::try_from(&integer.0).map_err(|_| Error::new(ErrorKind::Type, concat!("the integer does not fit `", stringify!($type), "`")))
+                let message = concat!("the integer does not fit `", stringify!($type), "`");
+                Self::try_from(&integer.0).map_err(|_| Error::new(ErrorKind::Type, message))
             }
         }
     )*};

@@ -151,8 +151,9 @@ impl Config {
     /// Lets `import` load C libraries from the module paths.
     ///
     /// # Safety
-    /// A script can then load any library in those directories, be they set now or later, and call its `dc_` functions with any
-    /// integers, on whichever thread the engine runs. All of that must be sound. No limit applies to C code.
+    /// A script can then load any library in those directories, be they set now or later, and call its
+    /// `dc_` functions with any integers, on whichever thread the engine runs. All of that must be sound.
+    /// No limit applies to C code.
     #[cfg(feature = "c-modules")]
     pub unsafe fn c_modules(mut self, allowed: bool) -> Self {
         self.c_modules = allowed;

@@ -338,7 +338,8 @@ macro_rules! tuples {
             #[allow(non_snake_case, reason = "likewise")]
             fn try_quickly(&self, keeper: Keeper<'_>, callee: Word) -> Option<Outcome<Word>> {
                 let ($first, $($rest),*) = self;
-                keeper.0.vm.try_quick_run(callee, &[Word::from_small($first.as_small()?)?, $(Word::from_small($rest.as_small()?)?),*])
+                let words = [Word::from_small($first.as_small()?)?, $(Word::from_small($rest.as_small()?)?),*];
+                keeper.0.vm.try_quick_run(callee, &words)
             }
         }
 

@@ -136,10 +136,17 @@ fn state<S: Any>(context: &mut Context) -> Outcome<&mut S> {
     })
 }
 
-/// Implements one shape, for each number of parameters and for a slice.
+/// Implements one shape, for each number of parameters and for a slice. It takes the trait with its own
+/// arguments, more generics, the marker, the first parameter's type, and how to get that parameter's value.
 macro_rules! shape {
-    ($trait:ident[$($own:tt)*] [$($generics:tt)*] $marker:ty, [$($first:ty)?], |$context:ident, $arguments:ident| $($value:expr)?) => {
-        shape!(@each $trait[$($own)*] [$($generics)*] $marker, [$($first)?], |$context, $arguments| [$($value)?]; A B C D E G H I);
+    (
+        $trait:ident[$($own:tt)*] [$($generics:tt)*] $marker:ty, [$($first:ty)?],
+        |$context:ident, $arguments:ident| $($value:expr)?
+    ) => {
+        shape!(
+            @each $trait[$($own)*] [$($generics)*] $marker, [$($first)?],
+            |$context, $arguments| [$($value)?]; A B C D E G H I
+        );
 
         impl<$($generics)* F, V: FromValue, R: Returned> $trait<$($own)* ($marker, Variadic<V>)> for F
         where
@@ -156,12 +163,16 @@ macro_rules! shape {
             }
         }
     };
-    (@each $trait:ident[$($own:tt)*] [$($generics:tt)*] $marker:ty, [$($first:ty)?], |$context:ident, $arguments:ident| [$($value:expr)?]; $($name:ident)*) => {
+    (
+        @each $trait:ident[$($own:tt)*] [$($generics:tt)*] $marker:ty, [$($first:ty)?],
+        |$context:ident, $arguments:ident| [$($value:expr)?]; $($name:ident)*
+    ) => {
         impl<$($generics)* F, $($name: Parameter,)* R: Returned> $trait<$($own)* ($marker, ($($name,)*))> for F
         where
             F: Fn($($first,)? $($name),*) -> R + Fn($($first,)? $($name::Lent<'_>),*) -> R + Send + 'static,
         {
-            #[allow(non_snake_case, unused_mut, unused_variables, reason = "each argument is named after its type, and there may be none")]
+            #[allow(non_snake_case, reason = "each argument is named after its type")]
+            #[allow(unused_mut, unused_variables, reason = "there may be none")]
             fn into_body(self) -> Body {
                 const COUNT: usize = <[&str]>::len(&[$(stringify!($name)),*]);
                 Body::new(COUNT..=COUNT, #[inline(always)] move |$context, $arguments| {
@@ -175,10 +186,16 @@ macro_rules! shape {
             }
         }
 
-        shape!(@fewer $trait[$($own)*] [$($generics)*] $marker, [$($first)?], |$context, $arguments| [$($value)?]; $($name)*);
+        shape!(
+            @fewer $trait[$($own)*] [$($generics)*] $marker, [$($first)?],
+            |$context, $arguments| [$($value)?]; $($name)*
+        );
     };
     (@fewer $trait:ident $own:tt $generics:tt $marker:ty, $first:tt, |$context:ident, $arguments:ident| $value:tt;) => {};
-    (@fewer $trait:ident $own:tt $generics:tt $marker:ty, $first:tt, |$context:ident, $arguments:ident| $value:tt; $dropped:ident $($name:ident)*) => {
+    (
+        @fewer $trait:ident $own:tt $generics:tt $marker:ty, $first:tt,
+        |$context:ident, $arguments:ident| $value:tt; $dropped:ident $($name:ident)*
+    ) => {
         shape!(@each $trait $own $generics $marker, $first, |$context, $arguments| $value; $($name)*);
     };
 }

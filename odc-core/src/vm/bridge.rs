@@ -320,14 +320,24 @@ macro_rules! calling_convention {
         /// # Safety
         /// `entry` must be the entry of `function`, which has `count` parameters, and `arguments` that many values.
         #[inline(always)]
-        unsafe fn call_entry(entry: usize, roots: usize, function: &Function, arguments: *const Value, count: usize) -> Value {
+        unsafe fn call_entry(
+            entry: usize,
+            roots: usize,
+            function: &Function,
+            arguments: *const Value,
+            count: usize,
+        ) -> Value {
             // SAFETY: the caller vouches for the signature and the arguments.
             unsafe {
                 match *std::slice::from_raw_parts(arguments, count) {
                     $([$($argument),*] => {
-                        code_at::<unsafe extern "C" fn(usize, &Function $(, $argument: Value)*) -> Value>(entry)(roots, function $(, $argument)*)
+                        type Entry = unsafe extern "C" fn(usize, &Function $(, $argument: Value)*) -> Value;
+                        code_at::<Entry>(entry)(roots, function $(, $argument)*)
                     })*
-                    _ => code_at::<unsafe extern "C" fn(usize, &Function, *const Value) -> Value>(entry)(roots, function, arguments),
+                    _ => {
+                        type Entry = unsafe extern "C" fn(usize, &Function, *const Value) -> Value;
+                        code_at::<Entry>(entry)(roots, function, arguments)
+                    }
                 }
             }
         }
