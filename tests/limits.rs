@@ -295,6 +295,21 @@ fn fuel_is_the_same_in_every_tier_and_full_for_each_run() {
 }
 
 #[test]
+fn a_comparison_takes_fuel_for_its_shorter_operand() {
+    // 3000 turns, and an operand of nearly 2 KiB.
+    for (comparison, needed) in [("b == 0", 3000), ("i != b", 3000), ("b < i", 3000), ("b == c", 6000)] {
+        in_each_tier_with(
+            |config| config.fuel(10_000),
+            |engine| {
+                engine.eval::<()>("b = 2^16000; c = b + 1").unwrap();
+                engine.eval::<()>(&format!("for (i = 0; i < 3000; i += 1) n += {comparison}")).unwrap();
+                assert_eq!(engine.fuel_used(), Some(needed), "{comparison}");
+            },
+        );
+    }
+}
+
+#[test]
 fn fuel_ends_whatever_is_endless() {
     for (setup, text) in ENDLESS {
         in_each_tier_with(

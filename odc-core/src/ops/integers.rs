@@ -82,7 +82,9 @@ impl Vm {
     }
 
     pub(super) fn on_integers(&mut self, op: BinaryOp, left: &IBig, right: &IBig) -> Outcome<Value> {
-        self.work(bytes(left).max(bytes(right)))?;
+        // A comparison reads no more than its shorter operand. So one with a small integer is free, as in compiled code.
+        let (left_bytes, right_bytes) = (bytes(left), bytes(right));
+        self.work(if op.is_comparison() { left_bytes.min(right_bytes) } else { left_bytes.max(right_bytes) })?;
         let result = match op {
             BinaryOp::Add => left + right,
             BinaryOp::Subtract => left - right,
