@@ -93,7 +93,7 @@ impl Context {
     ) {
         let source = source.into();
         let started = self.running(|context| {
-            let main = source.compile_in(&context.vm).and_then(|image| context.vm.link(Arc::new(image)))?;
+            let main = source.compile_in(&mut context.vm).and_then(|image| context.vm.link(Arc::new(image)))?;
             context.vm.run_lines(main, |vm, (outcome, span)| {
                 let line = outcome.map(|(value, echo)| Line {
                     value: vm.root(value),
@@ -122,8 +122,9 @@ impl Context {
         let source = source.into();
         self.running(|context| -> Outcome<_> {
             if source.language != Language::Odc {
-                return source.compile_in(&context.vm).map(|_| Vec::new());
+                return source.compile_in(&mut context.vm).map(|_| Vec::new());
             }
+            context.vm.prepare_to_read(&source.text)?;
             let options = odc_core::parsing::Options { recover: false, ..source.options(&context.vm) };
             let warnings = tools::warnings(&Arc::new(source.text), &options, &context.vm.defined_names().collect())?;
             Ok(warnings.into_iter().map(Warning).collect())

@@ -31,7 +31,7 @@ impl Context {
     pub fn eval<T: FromValue>(&mut self, source: impl Into<Source>) -> Result<T> {
         let source = source.into();
         self.running(|context| {
-            let main = source.compile_in(&context.vm).and_then(|image| context.vm.link(Arc::new(image)))?;
+            let main = source.compile_in(&mut context.vm).and_then(|image| context.vm.link(Arc::new(image)))?;
             let result = context.vm.run_script(main)?;
             context.export(result, || "the result".into())
         })
@@ -40,7 +40,7 @@ impl Context {
     /// Like [`Script::compile`], but within this engine's limits on sources.
     pub fn compile(&mut self, source: impl Into<Source>) -> Result<Script> {
         let source = source.into();
-        self.running(|context| source.compile_in(&context.vm).map(Script::of))
+        self.running(|context| source.compile_in(&mut context.vm).map(Script::of))
     }
 
     /// Runs a script, and gives the value of its last expression line.

@@ -97,7 +97,7 @@ impl<'a> ValueRef<'a> {
     pub(crate) fn count(self, bytes: usize) -> Result<()> {
         let vm = &self.context.vm;
         vm.exported.update(|total| total.saturating_add(bytes));
-        vm.refuse_beyond_limit(vm.exported.get()).map_err(Error)
+        vm.poll().and_then(|()| vm.refuse_beyond_limit(vm.exported.get())).map_err(Error)
     }
 
     fn part<T: FromValue>(self, word: Word, subject: impl FnOnce() -> String) -> Result<T> {
@@ -244,7 +244,7 @@ impl FromValue for String {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
         let text = value.word.text().ok_or_else(|| value.mismatch("a string"))?;
         value.count(text.len())?;
-        Ok(text.into())
+        value.context.vm.joined(&[text]).map_err(Error)
     }
 }
 

@@ -130,6 +130,12 @@ fn positions(context: &Context, arguments: Arguments<'_>, count: usize) -> std::
     arguments.values.len().saturating_sub(count)..arguments.values.len()
 }
 
+/// Copying a large argument out is work that the script has asked for.
+#[inline(always)]
+fn pay_for_copies(context: &mut Context) -> Outcome<()> {
+    context.vm.work(context.vm.exported.get())
+}
+
 fn state<S: Any>(context: &mut Context) -> Outcome<&mut S> {
     context.state_mut().ok_or_else(|| {
         Fault::new(ErrorKind::Host, format!("the engine has no state of the type `{}`", type_name::<S>()))
@@ -157,6 +163,7 @@ macro_rules! shape {
                     let count = $arguments.values.len() - usize::from($arguments.callee.is_method);
                     let values = positions($context, $arguments, count).map(|index| argument($context, $arguments, index));
                     let values = values.collect::<Outcome<Vec<V>>>()?;
+                    pay_for_copies($context)?;
                     let result = self($($value,)? &values);
                     result.give($context).map_err(|error| error.0)
                 })
@@ -178,6 +185,7 @@ macro_rules! shape {
                 Body::new(COUNT..=COUNT, #[inline(always)] move |$context, $arguments| {
                     let mut positions = positions($context, $arguments, COUNT);
                     $(let mut $name = positions.next().map(|index| argument($context, $arguments, index)).transpose()?;)*
+                    pay_for_copies($context)?;
                     // Of the two ways in which the closure can be called, this picks the one that borrows.
                     let call: &dyn Fn($($first,)? $($name::Lent<'_>),*) -> R = &self;
                     let result = call($($value,)? $($name::lend(&mut $name)),*);

@@ -147,7 +147,8 @@ impl Source {
         Options { recover: self.lenient, ..vm.reading(self.binding) }
     }
 
-    pub(crate) fn compile_in(self, vm: &Vm) -> Outcome<Image> {
+    pub(crate) fn compile_in(self, vm: &mut Vm) -> Outcome<Image> {
+        vm.prepare_to_read(&self.text)?;
         let options = self.options(vm);
         Image::compile(self.text, self.language.front_end(), &options)
     }

@@ -1,37 +1,14 @@
-//! Each limit on both sides of its boundary, in every tier, with the engine usable afterwards.
+//! Each limit on a size or a depth, on both sides of its boundary, in every tier, with the engine usable afterwards.
 
 mod support;
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
-
-use odc::{Config, Context, Engine, ErrorKind, Function, Script, Value};
+use odc::{Config, Context, Engine, ErrorKind, Script, Value};
 use support::{failure, in_each_tier_with};
 
 const DEEP: i64 = if cfg!(debug_assertions) { 10_000 } else { 100_000 };
 
-/// Runs that would take hours, each in its own way. The setup before each is quick.
-const ENDLESS: [(&str, &str); 10] = [
-    ("", "while (1);"),
-    ("", "for (i = 0; i < 2^61; i += 1) s = xor(s, i)"),
-    ("", "for (my(i = 2^61); i > 0; i -= 1) for (my(j); j < 3; j += 1);"),
-    ("", "while ({ redo });"),
-    ("", "for (;; redo);"),
-    ("def f(n) if (n) f(n - 1) + f(n - 1) else 1", "f(90)"),
-    ("a = 2^600000 - 1", "powmod(3, a, a - 2)"),
-    ("a = 3^600000 + 2; b = 5^400000 + 2", "while (1) gcd(a, b)"),
-    ("for (i = 0; i < 60; i += 1) a = [a, a]", "str(a)"),
-    ("def again(f) f(f)", "while (1) stubborn(again)"),
-];
-
 fn on_a_small_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(128 << 10).spawn(test).unwrap().join().unwrap();
-}
-
-/// Prepares one of the endless runs, with a host function that swallows errors.
-fn prepare(engine: &mut Engine, setup: &str) {
-    engine.register_fn("stubborn", |context: &mut Context, f: Function| f.call::<()>(context, (&f,)).is_ok());
-    engine.eval::<()>(setup).unwrap();
 }
 
 #[test]
@@ -108,16 +85,6 @@ fn the_dialects_have_the_same_limits() {
             .unwrap();
         assert!(engine.memory_used() < 4 << 20);
     });
-}
-
-#[test]
-fn lines_go_on_after_an_error_until_the_fuel_itself_fails() {
-    let mut kinds = Vec::new();
-    Engine::with_config(Config::new().fuel(1)).run_lines("abs([]); 2; abs(1); 3", |_, line| {
-        kinds.push(line.err().map(|error| error.kind()));
-        std::ops::ControlFlow::Continue(())
-    });
-    assert_eq!(kinds, [Some(ErrorKind::Type), None, Some(ErrorKind::Limit)]);
 }
 
 #[test]
@@ -240,6 +207,8 @@ fn integer_size() {
 #[test]
 fn memory() {
     const LIMIT: usize = 4 << 20;
+    let fields: String = (0..300).map(|n| format!("val f{n};")).collect();
+    let wide_objects = format!("class W {{ {fields} }} while (1) {{ o = new W(); o.f0 = a; a = o; }}");
     let growths = [
         "a = list(530000)",
         "a = list(1000, list(1000))",
@@ -248,6 +217,8 @@ fn memory() {
         "class N { val n; init(n) { this.n = n } } while (1) a = new N(a)",
         "class M { val f() 1 } while (1) { o = new M(); o.f = a; a = o.f = [o, a]; }",
         r#"a = "x"; while (1) a += a"#,
+        r#"a = "\n"; while (len(a) < 2^20) a += a; a = str([a, a])"#,
+        &wide_objects,
         "a = []; while (1) push(a, 2^5000 + len(a))",
         "a = 0; for (i = 0; i < 40; i += 1) a = [a, a]; str(a)",
     ];
@@ -266,115 +237,6 @@ fn memory() {
             failure(engine, vec!["1"; 200_000].join("+"), ErrorKind::Limit);
             let shared = engine.eval::<Vec<Vec<i64>>>("a = list(1000); b = []; while (len(b) < 1000) push(b, a); b");
             assert_eq!(shared.unwrap_err().kind(), ErrorKind::Limit);
-        },
-    );
-}
-
-#[test]
-fn fuel_is_the_same_in_every_tier_and_full_for_each_run() {
-    // 3000 turns, each with a call of a function and of a predefined one, and then a list of 10 KiB.
-    const TEXT: &str = "def f(n) abs(n); for (i = 0; i < 3000; i += 1) f(i); a = list(1280)";
-    const NEEDED: u64 = 9010;
-    in_each_tier_with(
-        |config| config.fuel(NEEDED),
-        |engine| {
-            for _ in 0..3 {
-                engine.eval::<()>(TEXT).unwrap();
-                assert_eq!(engine.fuel_used(), Some(NEEDED));
-            }
-        },
-    );
-    in_each_tier_with(|config| config.fuel(NEEDED - 1), |engine| drop(failure(engine, TEXT, ErrorKind::Limit)));
-    in_each_tier_with(
-        |config| config.fuel(5000),
-        |engine| {
-            failure(engine, "while (1) n += 1", ErrorKind::Limit);
-            assert_eq!(engine.get::<i64>("n").unwrap(), 5000);
-        },
-    );
-}
-
-#[test]
-fn a_comparison_takes_fuel_for_its_shorter_operand() {
-    // 3000 turns, and an operand of nearly 2 KiB.
-    for (comparison, needed) in [("b == 0", 3000), ("i != b", 3000), ("b < i", 3000), ("b == c", 6000)] {
-        in_each_tier_with(
-            |config| config.fuel(10_000),
-            |engine| {
-                engine.eval::<()>("b = 2^16000; c = b + 1").unwrap();
-                engine.eval::<()>(&format!("for (i = 0; i < 3000; i += 1) n += {comparison}")).unwrap();
-                assert_eq!(engine.fuel_used(), Some(needed), "{comparison}");
-            },
-        );
-    }
-}
-
-#[test]
-fn fuel_ends_whatever_is_endless() {
-    for (setup, text) in ENDLESS {
-        in_each_tier_with(
-            |config| config.fuel(5000),
-            |engine| {
-                prepare(engine, setup);
-                assert!(failure(engine, text, ErrorKind::Limit).message().contains("fuel"), "{text}");
-            },
-        );
-    }
-}
-
-#[test]
-fn an_interrupt_ends_whatever_is_endless() {
-    for (setup, text) in ENDLESS {
-        in_each_tier_with(
-            |config| config,
-            |engine| {
-                prepare(engine, setup);
-                let (handle, has_ended) = (engine.interrupt_handle(), AtomicBool::new(false));
-                std::thread::scope(|scope| {
-                    scope.spawn(|| {
-                        while !has_ended.load(Ordering::Relaxed) {
-                            std::thread::sleep(Duration::from_millis(40));
-                            handle.interrupt();
-                        }
-                    });
-                    let outcome = engine.eval::<()>(text);
-                    has_ended.store(true, Ordering::Relaxed);
-                    assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Interrupted, "{text}");
-                });
-            },
-        );
-    }
-}
-
-#[test]
-fn a_time_limit_ends_a_run_and_not_the_next() {
-    for (_, config) in support::tiers() {
-        let mut engine = Engine::with_config(config.clone().time_limit(Duration::from_millis(30)));
-        for _ in 0..2 {
-            assert_eq!(
-                failure(&mut engine, "while (1);", ErrorKind::Interrupted).message(),
-                "the time limit was reached"
-            );
-        }
-        engine.set("x", vec![1; 100_000]).unwrap();
-        let mut patient = Engine::with_config(config.time_limit(Duration::from_secs(600)));
-        patient.interrupt_handle().interrupt();
-        assert_eq!(patient.eval::<i64>("for (i = 0; i < 5000; i += 1) i").unwrap(), 4999);
-    }
-}
-
-#[test]
-fn an_interrupt_during_a_collection_loses_nothing() {
-    in_each_tier_with(
-        |config| config,
-        |engine| {
-            engine.register_fn("stop", |context: &mut Context| {
-                context.interrupt_handle().interrupt();
-                context.collect_garbage();
-            });
-            failure(engine, "for (i = 0; i < 3000; i += 1) a = [i, a]; stop(); 1", ErrorKind::Interrupted);
-            let sum = engine.eval::<i64>("for (i = 0; i < 30000; i += 1) junk = [i, i]; for (; a; a = a[1]) s += a[0]");
-            assert_eq!(sum.unwrap(), 4_498_500);
         },
     );
 }

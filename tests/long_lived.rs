@@ -26,6 +26,30 @@ fn assert_flat(name: &str, rounds: i64, mut round: impl FnMut(i64)) {
 }
 
 #[test]
+fn memory_stays_flat_and_mappings_few() {
+    memory_stays_flat();
+    if cfg!(feature = "jit") {
+        machine_code_leaves_the_host_its_mappings();
+    }
+}
+
+fn machine_code_leaves_the_host_its_mappings() {
+    let text: String = (0..4100).map(|n| format!("def f{n}() 1; sum += f{n}();")).collect();
+    let crowded = || {
+        let mut engine = Engine::with_config(Config::new().jit(Jit::Always));
+        assert_eq!(engine.eval::<i64>(&text).unwrap(), 4100);
+        engine
+    };
+    let engines: Vec<_> = (0..5).map(|_| crowded()).collect();
+    assert_eq!(
+        engines.iter().map(|engine| engine.stats().functions_compiled).collect::<Vec<_>>(),
+        [4096, 4096, 4096, 4096, 0]
+    );
+    assert_eq!(engines[0].stats().refusals, [("too many".into(), 4)]);
+    drop(engines);
+    assert_eq!(crowded().stats().functions_compiled, 4096);
+}
+
 fn memory_stays_flat() {
     let compiling = || Engine::with_config(Config::new().jit(Jit::Always));
     assert_flat("engines", 10_000, |n| {

@@ -151,3 +151,54 @@ fn long_tokens_and_many_lines() {
         },
     );
 }
+
+#[test]
+fn places_are_right_however_far_into_a_text() {
+    for filler in ["n = 1;\n", "n = 1;\r\n", "n = 1;\r", "合 = 1; ", "\r\n"] {
+        for count in (0..40).chain([511, 512, 513, 5000]) {
+            let error = Engine::new().eval::<()>(format!(" {}1 / 0", filler.repeat(count))).unwrap_err();
+            let expected = match count {
+                0 => (1, 4),
+                _ if filler.ends_with(' ') => (1, 4 + 7 * count),
+                _ => (1 + count, 3),
+            };
+            assert_eq!((error.line().unwrap(), error.column().unwrap()), expected, "{filler:?} {count}");
+        }
+    }
+}
+
+#[test]
+fn an_error_at_the_end_of_a_long_text_keeps_all_of_it_from_running() {
+    let start = "n += 1;\n".repeat(5000);
+    for (end, cause) in [(&b"1 +"[..], "expected"), (b"break", "only inside a loop"), (b"\"\x8d\x87\"", "encoding")] {
+        let mut engine = Engine::new();
+        let error = engine.eval::<()>(Source::from_bytes(&[start.as_bytes(), end].concat(), None)).unwrap_err();
+        assert!(error.message().contains(cause) && error.line() == Some(5001), "{error}");
+        assert!(!engine.is_defined("n"));
+    }
+}
+
+#[test]
+fn a_lenient_text_goes_on_after_any_number_of_errors() {
+    let (mut engine, mut errors) = (Engine::new(), 0);
+    engine.run_lines(Source::new("@;".repeat(100_001) + "n = 7").lenient(true), |_, line| {
+        errors += usize::from(line.is_err());
+        std::ops::ControlFlow::Continue(())
+    });
+    assert_eq!((errors, engine.get::<i64>("n").unwrap()), (100_001, 7));
+}
+
+#[test]
+fn formatting_refuses_what_it_has_no_memory_for() {
+    use odc_core::parsing::Options;
+    let limits = odc_core::limits::Limits { memory: 1 << 20, ..Default::default() };
+    let format = |depth| {
+        let text = format!("{}{}{}", "{".repeat(depth), "a;".repeat(1500), "}".repeat(depth));
+        odc_core::tools::format(
+            &odc_core::source::Source::new("", text).into(),
+            &Options { limits, ..Options::default() },
+        )
+    };
+    assert!(format(2).is_ok());
+    assert_eq!(format(200).unwrap_err().kind, odc::ErrorKind::Limit);
+}

@@ -3,6 +3,7 @@
 //! A name's first letter says what it usually holds, so that most programs run for a while: `l` a list,
 //! `o` an object, `f` a function of two arguments, `d` anything, and the rest integers. Loops change
 //! kinds, classes and callees in mid-run, and integers sit at each edge that the engine has.
+//! `huge` and `long` are over 1 KiB, so that work on them takes fuel.
 
 use super::choices::Choices;
 
@@ -13,6 +14,7 @@ const PRELUDE: &str = "\
 class A { val x; val y; init(x, y) { this.x = x; this.y = y } val get(k) this.x + k; val both() [this.x, this.y] }
 class B { val y; val z; val x; init(x, y) { this.y = y; this.x = x } val get(k) this.y - k; val both() [this.y, 1] }
 def one(k) 1;
+huge = 2^9000; long = str(huge);
 g0 = 3; g1 = 7; g2 = 100; l0 = [1, 2, 3, 4, 5, 6, 7, 8]; l1 = list(40); o0 = new A(1, 2); o1 = new B(3, 4); d0 = 0;
 ";
 
@@ -21,7 +23,11 @@ const EDGES: &[&str] = &[
     "16777215", "1073741823", "1073741824", "2147483648", "4294967296", "3037000500", "(-2147483648)", "63", "64", "127",
     "4611686018427387903", "4611686018427387904", "(-4611686018427387904)", "(-4611686018427387905)", "4611686018427387890",
     "2305843009213693952", "9223372036854775807", "(-9223372036854775808)", "6364136223846793005", "18446744073709551615",
-    "0xbf58476d1ce4e5b9", "2^64", "2^127", "(2^128 - 1)", "2^200",
+    "0xbf58476d1ce4e5b9", "2^64", "2^127", "(2^128 - 1)", "2^200", "huge", "(1 - huge)",
+];
+#[rustfmt::skip]
+const OTHERS: &[&str] = &[
+    "\"text\"", "\"a string too long to stay in its cell\"", "long", "(long + \"!\")", "huge", "o0.get", "one", "A",
 ];
 const OPERATORS: &[&str] = &["+", "-", "*", "+", "-", "&", "|", "<", "<=", ">", ">=", "==", "!=", "&&", "||"];
 const DIVISORS: &[&str] =
@@ -236,7 +242,10 @@ impl Generator<'_, '_> {
             22 => format!("({} {} {})", self.anything(less), self.choices.pick(&["==", "!="]), self.anything(less)),
             23 => format!("{}{}", self.object(less), self.choices.pick(&[".x", ".y", ".both()[1]"])),
             24 => format!("({} = {})", self.place(), self.integer(less)),
-            _ => match self.choices.below(6) {
+            _ => match self.choices.below(9) {
+                5 => format!("len(str({}))", self.anything(less)),
+                6 => format!("sqrt(abs({}))", self.integer(less)),
+                7 => format!("powmod({}, 5, {})", self.integer(less), self.choices.pick(EDGES)),
                 3 => format!("2^({} & 63)", self.integer(less)),
                 4 => format!("[{}.get, one, abs, o1.get][{} & 3](5)", self.object(less), self.variable('g')),
                 0 => format!("len({})", self.list(less)),
@@ -301,10 +310,7 @@ impl Generator<'_, '_> {
             5 => self.object(depth),
             6 => format!("str({})", self.integer(depth)),
             7 => format!("new A({0}, [{0}, {1}])", self.variable('o'), self.variable('d')),
-            _ => self
-                .choices
-                .pick(&["\"text\"", "\"a string too long to stay in its cell\"", "o0.get", "one", "A"])
-                .into(),
+            _ => self.choices.pick(OTHERS).into(),
         }
     }
 

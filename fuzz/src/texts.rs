@@ -5,7 +5,9 @@ use std::time::Duration;
 
 use odc::{Binding, Config, Engine, ErrorKind, Language, LineReader, Source, TokenClass};
 use odc_core::parsing::{Options, Parse, Vocabulary};
+use odc_core::resolve::resolve;
 use odc_core::source::Source as Text;
+use odc_core::syntax;
 
 #[cfg(feature = "dialects")]
 const LANGUAGES: [Language; 3] = [Language::Odc, Language::MiniC, Language::Isshiki];
@@ -17,7 +19,8 @@ const LONGEST_ERROR: usize = 64 << 10;
 
 pub fn parses_losslessly(bytes: &[u8]) {
     let source = Arc::new(Text::decode("input", bytes, None).0);
-    assert_lossless(&source, odc_core::syntax::parse);
+    assert_lossless(&source, syntax::parse);
+    assert_same_in_stretches(&source, 1 + bytes.len() % 100);
     #[cfg(feature = "dialects")]
     for parse in [odc_dialects::minic::parse, odc_dialects::isshiki::parse] {
         assert_lossless(&source, parse);
@@ -50,6 +53,25 @@ fn assert_lossless<K: Vocabulary>(source: &Arc<Text>, parse: fn(&Arc<Text>, &Opt
             Ok(leaves)
         });
         assert_eq!(leaves.unwrap(), source.text);
+    }
+}
+
+/// Read a few lines at a time, a text has the same nodes and the same errors.
+fn assert_same_in_stretches(source: &Arc<Text>, least_bytes: usize) {
+    let describe = |recover, least_bytes| {
+        let described = Options { recover, ..Options::default() }.guard(source, |options| {
+            let (mut nodes, mut errors) = (Vec::new(), Vec::new());
+            for parse in syntax::parse_stretches(source, options, least_bytes) {
+                let lines = parse.root().children_with_trivia();
+                lines.for_each(|line| line.walk(&mut |node| nodes.push((node.kind(), node.span()))));
+                errors.extend(parse.faults.iter().map(|(_, fault)| fault.message.clone()));
+            }
+            Ok((nodes, errors))
+        });
+        described.unwrap()
+    };
+    for recover in [false, true] {
+        assert_eq!(describe(recover, least_bytes), describe(recover, usize::MAX));
     }
 }
 
@@ -116,6 +138,6 @@ fn tokens(text: &str) -> Vec<&str> {
 fn meaning(text: &str) -> String {
     let source = Arc::new(Text::new("input", text));
     Options::default()
-        .guard(&source, |options| Ok(odc_core::resolve::front_end(&source, options)?.to_string()))
+        .guard(&source, |options| Ok(resolve(&source, &syntax::parse(&source, options), options)?.to_string()))
         .unwrap()
 }

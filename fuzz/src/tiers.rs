@@ -45,7 +45,7 @@ impl Tally {
         let bytes: Vec<_> = bytes.iter().copied().chain(noise).collect();
         let choices = &mut Choices::new(&bytes);
         let mut config = Config::new().memory_limit(16 << 20).strict(choices.one_in(16));
-        config = config.integer_size_limit(choices.pick(&[20_000, 1000, 128]));
+        config = config.integer_size_limit(choices.pick(&[30_000, 30_000, 1000, 128]));
         if choices.one_in(4) {
             config = config.call_depth_limit(100);
         }

@@ -136,6 +136,12 @@ impl Fault {
         Some(first)
     }
 
+    /// About how many bytes an error of a text holds, with those attached to it.
+    pub(crate) fn size(&self) -> usize {
+        let texts = self.message.capacity() + self.help.as_ref().map_or(0, String::capacity);
+        size_of::<Details>() + texts + self.others.iter().map(Self::size).sum::<usize>()
+    }
+
     /// Records that the error left a call of `function`.
     pub fn leave(&mut self, function: &Arc<str>, place: Option<Place>) {
         let span = |place: &Option<Place>| place.as_ref().map(|place| place.span);

@@ -11,6 +11,8 @@ use crate::source::{Place, is_line_break};
 
 /// Characters shown on each side of a marked span, and of the span itself.
 const CONTEXT: usize = 40;
+/// The bytes that are looked at on each side. A line may be as long as its text, and have any number of errors.
+const SEARCHED: usize = 1024;
 const LONGEST_MESSAGE: usize = 600;
 const MOST_CALLS_SHOWN: usize = 12;
 
@@ -84,6 +86,10 @@ impl Report<'_> {
 /// The part of the first line of `place` that is worth showing, and the span within it.
 fn excerpt(place: &Place) -> (String, Range<usize>) {
     let (before, rest) = place.source.text.split_at(place.span.start as usize);
+    let (before, rest) = (
+        &before[before.ceil_char_boundary(before.len().saturating_sub(SEARCHED))..],
+        &rest[..rest.floor_char_boundary(SEARCHED)],
+    );
     let before = before.rsplit(is_line_break).next().unwrap_or_default().trim_start_matches('\u{feff}');
     let rest = rest.split(is_line_break).next().unwrap_or_default();
     let (marked, after) = rest.split_at(place.span.range().len().min(rest.len()));

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use odc_core::Outcome;
 use odc_core::parsing::{Options, Parse};
 use odc_core::source::Source;
-use odc_core::tree::Program;
+use odc_core::tree::Deliver;
 
 use crate::Kind::{self, *};
 use crate::grammar::*;
@@ -16,8 +16,8 @@ use crate::{Entry, Parser, kind};
 const LANDMARKS: &[Kind] = &[Begin, End, Function];
 
 /// Isshiki's front end. Call it inside [`Options::guard`].
-pub fn front_end(source: &Arc<Source>, options: &Options<'_>) -> Outcome<Program> {
-    crate::front_end(source, options, parse, Entry::Statement)
+pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deliver<'_>) -> Outcome<()> {
+    crate::front_end(source, options, parse, Entry::Statement, deliver)
 }
 
 /// Parses Isshiki. Call it inside [`Options::guard`].

@@ -12,9 +12,9 @@ pub mod minic;
 use std::sync::Arc;
 
 use odc_core::Outcome;
-use odc_core::parsing::{Options, Parse};
+use odc_core::parsing::{Options, Parse, reject};
 use odc_core::source::Source;
-use odc_core::tree::Program;
+use odc_core::tree::Deliver;
 
 pub use kind::Kind;
 
@@ -36,9 +36,12 @@ fn front_end(
     options: &Options<'_>,
     parse: fn(&Arc<Source>, &Options<'_>) -> Parse<Kind>,
     entry: Entry,
-) -> Outcome<Program> {
+    deliver: &mut Deliver<'_>,
+) -> Outcome<()> {
     let options = &Options { recover: false, ..*options };
     let parse = parse(source, options);
-    options.reject(parse.all_faults())?;
-    check::program(source, options, parse.root(), entry)
+    reject(parse.all_faults())?;
+    let program = check::program(source, options, parse.root(), entry)?;
+    drop(parse);
+    deliver(program)
 }

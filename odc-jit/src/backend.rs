@@ -23,6 +23,8 @@ use crate::ir::Graph;
 use crate::{Dumps, lower};
 
 const PAGE: usize = 4096;
+/// About what a module holds besides its code.
+const MODULE: usize = 2048;
 
 /// Cranelift takes some 20 µs for each node. From this many on, it would hold up an interrupt.
 const LARGE: usize = 300;
@@ -81,7 +83,9 @@ impl Backend {
         }
         Ok(Compiled {
             entry: memory.0.get_finalized_function(id).expose_provenance(),
-            size: code.code_buffer().len().next_multiple_of(PAGE) + exits.iter().map(Exit::size).sum::<usize>(),
+            size: MODULE
+                + code.code_buffer().len().next_multiple_of(PAGE)
+                + exits.iter().map(Exit::size).sum::<usize>(),
             exits,
             constants: graph.constants(),
             assumed: graph.assumed.clone(),

@@ -1,6 +1,6 @@
 //! Emitting blocks, conditions, loops and returns.
 
-use super::emit::{Emitter, Jumps};
+use super::emit::{Emitter, Jumps, append};
 use super::expressions::{Goal, small};
 use super::{Op, Register};
 use crate::ops::UnaryOp;
@@ -152,7 +152,7 @@ impl Emitter<'_> {
     fn open_turn(&mut self, span: Span) -> (usize, u32) {
         let site = self.code.loops.len();
         let start = self.emit(Op::Turn { site: site as u32 }, span);
-        self.code.loops.push(start..start);
+        append(self.options, &mut self.code.loops, start..start);
         (site, start)
     }
 

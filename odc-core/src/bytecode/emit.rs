@@ -3,29 +3,32 @@
 use std::sync::{Arc, LazyLock};
 
 use super::control::OpenLoop;
-use super::{ClassImage, Constant, GlobalUse, Image, Line, Note, Op, Prototype, Rebinding, Register, TOP_LEVEL};
+use super::{
+    ClassImage, Constant, FrontEnd, GlobalUse, Image, Line, Note, Op, Prototype, Rebinding, Register, TOP_LEVEL,
+};
 use crate::fault::Outcome;
 use crate::parsing::Options;
 use crate::source::{Source, Span};
-use crate::tree::{self, LineKind, Program, Variable};
+use crate::tree::{self, LineKind, Variable};
 
-pub(super) fn image(source: &Arc<Source>, program: Program, options: &Options<'_>) -> Outcome<Image> {
+/// What the allocator adds to a name or a literal, with its counts of references.
+const OVERHEAD: usize = 32;
+
+pub(super) fn image(source: &Arc<Source>, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Image> {
     static MAIN_NAME: LazyLock<Arc<str>> = LazyLock::new(|| TOP_LEVEL.into());
-    if options.dump_tree {
-        crate::render::dump(&program);
-    }
-    let globals = program
-        .globals
-        .into_iter()
-        .map(|name| GlobalUse { name, read: false, assigned: false, varies: false, rebound: false })
-        .collect();
-    let mut tables = Tables { globals, constants: Vec::new(), locals: Vec::new() };
-    let mut main = Emitter::new(&mut tables, &MAIN_NAME);
-    let mut lines = Vec::with_capacity(program.lines.len());
-    for tree::Line { kind, span } in program.lines {
-        options.poll().map_err(|fault| fault.at(source.place(span)))?;
-        lines.push((main.line(kind), span));
-    }
+    let mut tables = Tables { globals: Vec::new(), constants: Vec::new(), locals: Vec::new() };
+    let (mut main, mut lines) = (Emitter::new(&mut tables, options, &MAIN_NAME), Vec::new());
+    front_end(source, options, &mut |program| {
+        if options.dump_tree {
+            crate::render::dump(&program);
+        }
+        main.name_globals(program.globals);
+        program.lines.into_iter().try_for_each(|tree::Line { kind, span }| {
+            let line = main.line(kind);
+            append(options, &mut lines, (line, span));
+            options.poll().map_err(|fault| fault.at(source.place(span)))
+        })
+    })?;
     let main = Arc::new(main.code);
     Ok(Image {
         source: Arc::clone(source),
@@ -34,7 +37,16 @@ pub(super) fn image(source: &Arc<Source>, program: Program, options: &Options<'_
         constants: tables.constants,
         main,
         lines,
+        size: size_of::<Image>() + options.kept(),
     })
+}
+
+/// Adds an entry to a table of the image, and gives its index. A table has half as much room again, on average.
+#[inline]
+pub(super) fn append<T>(options: &Options<'_>, table: &mut Vec<T>, entry: T) -> u32 {
+    options.keep(size_of::<T>() * 3 / 2);
+    table.push(entry);
+    table.len() as u32 - 1
 }
 
 /// What all the functions of a text share.
@@ -48,6 +60,7 @@ pub(super) struct Tables {
 /// Writes one prototype.
 pub(super) struct Emitter<'a> {
     pub tables: &'a mut Tables,
+    pub options: &'a Options<'a>,
     pub code: Prototype,
     /// How many registers are in use.
     pub height: u32,
@@ -64,10 +77,26 @@ pub(super) struct Emitter<'a> {
 pub(super) type Jumps = Vec<u32>;
 
 impl<'a> Emitter<'a> {
-    fn new(tables: &'a mut Tables, name: &Arc<str>) -> Self {
+    fn new(tables: &'a mut Tables, options: &'a Options<'a>, name: &Arc<str>) -> Self {
+        options.keep(size_of::<Prototype>() + name.len() + 3 * OVERHEAD);
         let (ops, notes) = (Vec::with_capacity(16), Vec::with_capacity(16));
         let code = Prototype { name: Arc::clone(name), registers: 1, ops, notes, ..Prototype::default() };
-        Self { tables, code, height: 1, fresh: None, loops: Vec::new(), rebound: Vec::new(), is_init: false }
+        Self { tables, options, code, height: 1, fresh: None, loops: Vec::new(), rebound: Vec::new(), is_init: false }
+    }
+
+    fn name_globals(&mut self, names: Vec<Arc<str>>) {
+        self.tables.globals.reserve(names.len());
+        for name in names {
+            // The front end has a table of them too.
+            self.options.keep(name.len() + OVERHEAD + 2 * size_of::<(Arc<str>, u32)>());
+            let usage = GlobalUse { name, read: false, assigned: false, varies: false, rebound: false };
+            append(self.options, &mut self.tables.globals, usage);
+        }
+    }
+
+    /// Counts a name that the image holds.
+    pub fn keep_name(&self, name: &str) {
+        self.options.keep(name.len() + OVERHEAD);
     }
 
     fn line(&mut self, line: LineKind) -> Line {
@@ -82,13 +111,25 @@ impl<'a> Emitter<'a> {
                 self.define(global, Constant::Function(prototype))
             }
             LineKind::Class(global, tree::Class { name, fields, methods, init }) => {
-                let methods =
-                    methods.into_iter().map(|(member, method)| (member, self.function(&method, true, false))).collect();
+                self.options.keep(size_of::<ClassImage>() + size_of_val(&fields[..]) + methods.len() * OVERHEAD);
+                let names = fields.iter().chain(methods.iter().map(|(member, _)| member));
+                names.chain([&name]).for_each(|name| self.keep_name(name));
+                let (methods, options) = (methods.into_iter(), self.options);
+                let methods = methods
+                    .take_while(|_| !options.should_stop())
+                    .map(|(member, method)| (member, self.function(&method, true, false)))
+                    .collect();
                 let init = init.map(|init| self.function(&init, true, true));
                 self.define(global, Constant::Class(Box::new(ClassImage { name, fields, methods, init })))
             }
-            LineKind::Import(name) => Line::Import(name),
-            LineKind::Invalid(fault) => Line::Invalid(fault),
+            LineKind::Import(name) => {
+                self.keep_name(&name);
+                Line::Import(name)
+            }
+            LineKind::Invalid(fault) => {
+                self.options.keep(fault.size());
+                Line::Invalid(fault)
+            }
         }
     }
 
@@ -98,7 +139,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn function(&mut self, function: &tree::Function, is_method: bool, is_init: bool) -> Arc<Prototype> {
-        let mut emitter = Emitter::new(self.tables, &function.name);
+        let mut emitter = Emitter::new(self.tables, self.options, &function.name);
         emitter.is_init = is_init;
         emitter.code.is_method = is_method;
         emitter.code.arity = function.parameters.len() as u32;
@@ -109,6 +150,8 @@ impl<'a> Emitter<'a> {
         }
         emitter.finish_with(&function.body);
         emitter.close_rebindings(0);
+        emitter.code.ops.shrink_to_fit();
+        emitter.code.notes.shrink_to_fit();
         Arc::new(emitter.code)
     }
 
@@ -126,8 +169,8 @@ impl<'a> Emitter<'a> {
                 let saved = self.allocate();
                 self.emit(Op::SaveGlobal { to: saved, global }, span);
                 let outer = self.rebound.last().copied();
-                self.rebound.push(self.code.rebindings.len());
-                self.code.rebindings.push(Rebinding { ops: self.here()..u32::MAX, global, saved, outer });
+                let rebinding = Rebinding { ops: self.here()..u32::MAX, global, saved, outer };
+                self.rebound.push(append(self.options, &mut self.code.rebindings, rebinding) as usize);
                 self.emit(Op::SetGlobal { global, from: register }, span);
             }
         }
@@ -135,7 +178,8 @@ impl<'a> Emitter<'a> {
 
     /// Gives their old values back to the globals bound since there were `kept` of them.
     pub fn restore_rebindings(&mut self, kept: usize, span: Span) {
-        for index in (kept..self.rebound.len()).rev() {
+        // Each `return` and `break` does this, so the code may grow with the square of the text.
+        for index in (kept..self.rebound.len()).rev().take_while(|_| !self.options.should_stop()) {
             let Rebinding { global, saved, .. } = self.code.rebindings[self.rebound[index]];
             self.emit(Op::SetGlobal { global, from: saved }, span);
         }
@@ -150,8 +194,10 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn constant(&mut self, constant: Constant) -> u32 {
-        self.tables.constants.push(constant);
-        self.tables.constants.len() as u32 - 1
+        if let Constant::Literal(literal) = &constant {
+            self.options.keep(literal.size() + OVERHEAD);
+        }
+        append(self.options, &mut self.tables.constants, constant)
     }
 
     pub fn allocate(&mut self) -> Register {
@@ -166,9 +212,8 @@ impl<'a> Emitter<'a> {
 
     /// Adds an instruction, and gives its position.
     pub fn emit(&mut self, op: Op, span: Span) -> u32 {
-        self.code.ops.push(op);
-        self.code.notes.push(Note { span, height: self.height });
-        self.here() - 1
+        append(self.options, &mut self.code.notes, Note { span, height: self.height });
+        append(self.options, &mut self.code.ops, op)
     }
 
     pub fn copy(&mut self, to: Register, from: Register, span: Span) {

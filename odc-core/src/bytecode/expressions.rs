@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::emit::Emitter;
+use super::emit::{Emitter, append};
 use super::{Constant, Op, Register};
 use crate::ops::{BinaryOp, UnaryOp};
 use crate::source::Span;
@@ -31,6 +31,7 @@ impl Emitter<'_> {
     pub fn expression(&mut self, expr: &Expr, goal: Goal) {
         let (height, span) = (self.height, expr.span);
         match &expr.kind {
+            _ if self.options.should_stop() => {}
             ExprKind::Small(_) | ExprKind::Literal(_) if goal == Goal::Effect => {}
             _ if let Some(value) = small(expr) => self.produce(goal, span, |to| Op::Small { to, value }),
             _ if let Some(register) = self.register_of(expr) => self.deliver(register, goal, span),
@@ -147,7 +148,7 @@ impl Emitter<'_> {
         let Some(second) = links.first() else { return self.expression(first, goal) };
         let mut left = self.operand_before(first, &second.operand);
         let total = if links.len() > 1 { self.allocate() } else { left };
-        for (index, link) in links.iter().enumerate() {
+        for (index, link) in links.iter().enumerate().take_while(|_| !self.options.should_stop()) {
             self.combine(
                 link.op,
                 left,
@@ -185,7 +186,7 @@ impl Emitter<'_> {
     fn path(&mut self, base: &Expr, steps: &[Step], goal: Goal) {
         let window = self.window(goal);
         let mut pending = Some(base);
-        for (index, step) in steps.iter().enumerate() {
+        for (index, step) in steps.iter().enumerate().take_while(|_| !self.options.should_stop()) {
             let goal = if index + 1 == steps.len() { goal } else { Goal::Into(window) };
             match &step.kind {
                 StepKind::Call(arguments) | StepKind::Method(_, arguments) => {
@@ -311,8 +312,8 @@ impl Emitter<'_> {
     }
 
     fn member_site(&mut self, name: &Arc<str>) -> u32 {
-        self.code.members.push(Arc::clone(name));
-        self.code.members.len() as u32 - 1
+        self.keep_name(name);
+        append(self.options, &mut self.code.members, Arc::clone(name))
     }
 }
 

@@ -21,13 +21,13 @@ use crate::fault::{Fault, Outcome};
 use crate::ops::{BinaryOp, UnaryOp};
 use crate::parsing::Options;
 use crate::source::{Source, Span};
-use crate::tree::{Binding, Echo, Literal, Program};
+use crate::tree::{Binding, Deliver, Echo, Literal};
 
 /// What a call stack calls a script's own lines.
 pub const TOP_LEVEL: &str = "<top level>";
 
-/// Turns a language's text into the resolved tree.
-pub type FrontEnd = fn(&Arc<Source>, &Options<'_>) -> Outcome<Program>;
+/// Turns a language's text into the resolved tree, which it delivers in one stretch or in several.
+pub type FrontEnd = fn(&Arc<Source>, &Options<'_>, &mut Deliver<'_>) -> Outcome<()>;
 
 /// A register's number in its frame.
 pub type Register = u32;
@@ -151,6 +151,8 @@ pub struct Image {
     pub main: Arc<Prototype>,
     /// Its lines, in order.
     pub lines: Vec<(Line, Span)>,
+    /// About how many bytes it holds.
+    pub size: usize,
 }
 
 /// What a text does with a global.
@@ -210,21 +212,20 @@ impl Image {
     /// Reads `source` with `front_end`.
     pub fn compile(source: Source, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Self> {
         let source = Arc::new(source);
-        options.guard(&source, |options| emit::image(&source, front_end(&source, options)?, options))
+        options.guard(&source, |options| emit::image(&source, front_end, options))
     }
 
-    /// About how many bytes it holds.
-    pub fn size(&self) -> usize {
-        let constants = self.constants.iter().map(|constant| match constant {
-            Constant::Literal(_) => 0,
-            Constant::Function(prototype) => prototype.size(),
-            Constant::Class(class) => {
-                class.methods.iter().map(|(_, method)| method).chain(&class.init).map(|method| method.size()).sum()
-            }
+    /// The code of all its functions, its methods and its own lines.
+    pub fn prototypes(&self) -> impl Iterator<Item = &Prototype> {
+        let defined = self.constants.iter().flat_map(|constant| {
+            let (function, methods) = match constant {
+                Constant::Literal(_) => (None, &[][..]),
+                Constant::Function(prototype) => (Some(prototype), &[][..]),
+                Constant::Class(class) => (class.init.as_ref(), &class.methods[..]),
+            };
+            methods.iter().map(|(_, method)| method).chain(function)
         });
-        // Names and literals take no more than a second copy of the text.
-        let tables = size_of_val(&self.globals[..]) + size_of_val(&self.constants[..]) + size_of_val(&self.lines[..]);
-        size_of::<Self>() + 2 * self.source.text.len() + tables + self.main.size() + constants.sum::<usize>()
+        defined.chain([&self.main]).map(|prototype| &**prototype)
     }
 }
 
@@ -239,10 +240,6 @@ impl Prototype {
         let latest = self.rebindings.partition_point(|rebinding| rebinding.ops.start <= pc).checked_sub(1);
         let around = std::iter::successors(latest, |&index| self.rebindings[index].outer);
         around.map(|index| &self.rebindings[index]).filter(move |rebinding| rebinding.ops.contains(&pc))
-    }
-
-    fn size(&self) -> usize {
-        size_of::<Self>() + self.ops.capacity() * size_of::<Op>() + self.notes.capacity() * size_of::<Note>()
     }
 }
 

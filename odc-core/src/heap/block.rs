@@ -72,8 +72,8 @@ impl Block {
         word.get() & bit != 0
     }
 
-    pub fn set_all_marks(self, marked: bool) {
-        self.header().marks.iter().for_each(|word| word.set(if marked { u64::MAX } else { 0 }));
+    pub fn clear_marks(self) {
+        self.header().marks.iter().for_each(|word| word.set(0));
     }
 
     pub fn marked_bytes(self) -> usize {

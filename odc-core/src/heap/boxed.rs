@@ -126,10 +126,10 @@ impl Boxed {
             Self::Wide { .. } | Self::ShortText(_) | Self::Bound { .. } => return None,
             Self::Big(big) => size_of_val(big.as_sign_words().1),
             Self::Text(text) => text.len(),
-            Self::Function(function) => function.size(),
+            Self::Function(function) => Function::size_for(&function.prototype),
             Self::Native(native) => size_of::<Native>() + size_of_val(&*native.body),
             Self::Class(class) if class.original.is_true() => size_of::<Class>() + size_of_val(&*class.methods),
-            Self::Class(class) => size_of::<Class>() + 64 * class.positions.len(),
+            Self::Class(class) => Class::size_for(class.positions.len()),
             Self::Opaque(opaque) => size_of::<Opaque>() + opaque.size,
             Self::Unit(unit) => unit.size,
         };
@@ -196,6 +196,11 @@ impl Class {
         let positions = Rc::new(names.zip(0..).collect());
         let methods = methods.into_iter().map(|(_, method)| Cell::new(method)).collect();
         Self { name, fields: fields.into(), init, original: Value::ZERO, positions, methods }
+    }
+
+    /// The bytes that a class with this many members takes, if it is no copy.
+    pub(crate) fn size_for(members: usize) -> usize {
+        size_of::<Self>() + 64 * members
     }
 
     /// Where its objects keep the member `name`.

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::mem::offset_of;
 use std::ptr::with_exposed_provenance;
 
-use super::{Heap, Value, block, memory, size_class};
+use super::{Heap, PIECE, Value, block, memory, size_class};
 
 /// A list. Short ones keep their elements in the same cell, until they outgrow it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -183,20 +183,28 @@ impl Heap {
         header.elements.set(list.0 + size_of::<Header>());
         header.capacity.set(Value::from_count((size - size_of::<Header>()) / WORD));
         if length > List::MOST_INLINE {
-            self.grow(list, length)?;
+            self.grow(list, length, || false)?;
         }
         header.length.set(Value::from_count(length));
         Some(list)
     }
 
-    /// Moves the elements of `list` to a buffer with more room, unless the system refuses the memory.
-    pub(crate) fn grow(&mut self, list: List, capacity: usize) -> Option<()> {
+    /// Moves the elements of `list` to a buffer with more room. If the system refuses the memory, or if
+    /// `should_stop` says so meanwhile, the list stays as it is.
+    pub(crate) fn grow(&mut self, list: List, capacity: usize, should_stop: impl Fn() -> bool) -> Option<()> {
         let header = list.header();
         let buffer =
             memory::allocate_zeroed(Some(capacity).filter(|&capacity| capacity <= List::MOST_ELEMENTS)? * WORD)?;
         // SAFETY: the new buffer holds at least as many words, all zero.
         let moved = unsafe { words(buffer, list.length()) };
-        moved.iter().zip(list.elements()).for_each(|(to, from)| to.set(from.get()));
+        for (to, from) in moved.chunks(PIECE).zip(list.elements().chunks(PIECE)) {
+            if should_stop() {
+                // SAFETY: the buffer was just allocated with this size, and nothing points to it.
+                unsafe { memory::free(buffer, capacity * WORD, WORD) };
+                return None;
+            }
+            to.iter().zip(from).for_each(|(to, from)| to.set(from.get()));
+        }
         match list.buffer() {
             Some(_) => self.discharge(list.release()),
             None => self.owners.push(list.value()),

@@ -1,19 +1,21 @@
 //! Marking and sweeping. Nothing here recurses: what is still to be visited waits in a list.
+//!
+//! An interrupt abandons a collection at any point. Half-made marks then do no harm: a block is opened
+//! for allocation only once it has been swept, and the next collection starts afresh.
 
 use std::cell::Cell;
 use std::collections::VecDeque;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::block::Block;
-use super::{Boxed, Heap, Value, size_class};
+use super::{Boxed, Heap, PIECE, Value, size_class};
+use crate::fault::Outcome;
 use crate::signal::Signal;
 
 /// Allocating this much between collections keeps their fixed cost small, and stays in the cache.
 const LEAST_ALLOWANCE: usize = 512 << 10;
 /// Up to this size, the heap may grow by twice what is live, which halves the time spent marking.
 const SMALL_HEAP: usize = 32 << 20;
-/// A long list is visited in pieces of this length, with a poll after each.
-const PIECE: usize = 4096;
 
 /// Marking a large heap waits for memory, unless about this many loads are under way at once.
 const FETCHED_AHEAD: usize = 8;
@@ -36,18 +38,19 @@ impl Tracer {
         values.iter().for_each(|value| self.visit(value.get()));
     }
 
-    /// Gives `None` if it was interrupted.
-    fn finish(mut self, signal: &Signal) -> Option<()> {
+    /// Marks everything that lives, unless the run should stop.
+    pub fn finish(mut self, signal: &Signal) -> Outcome<()> {
         // Each value waits here for a few steps while the processor fetches it.
         let mut fetching = VecDeque::with_capacity(FETCHED_AHEAD);
         loop {
+            signal.poll()?;
             while fetching.len() < FETCHED_AHEAD
                 && let Some(value) = self.pending.pop()
             {
                 prefetch(address(value));
                 fetching.push_back(value);
             }
-            let Some(value) = fetching.pop_front() else { return Some(()) };
+            let Some(value) = fetching.pop_front() else { return Ok(()) };
             if let Some(object) = value.object() {
                 self.visit_all(object.words());
             } else if let Some(list) = value.list() {
@@ -59,30 +62,17 @@ impl Tracer {
             } else if let Some(boxed) = value.boxed() {
                 boxed.trace(&mut self);
             }
-            if signal.is_raised() {
-                return None;
-            }
         }
     }
 }
 
 impl Heap {
-    /// Starts a collection. Show the tracer every root, and give it to [`Heap::mark`].
-    pub(crate) fn start_collection(&mut self) -> Tracer {
-        self.blocks.iter().for_each(|block| block.set_all_marks(false));
+    /// Starts a collection. Show the tracer every root, and let it finish.
+    pub(crate) fn start_collection(&mut self, signal: &Signal) -> Tracer {
+        self.blocks.iter().take_while(|_| !signal.is_raised()).for_each(|block| block.clear_marks());
         self.runs = Default::default();
         self.open.iter_mut().for_each(Vec::clear);
         Tracer { pending: Vec::new() }
-    }
-
-    /// Marks everything that lives, and says so. If `signal` is raised first, it gives up, and every
-    /// cell counts as live until the next collection.
-    pub(crate) fn mark(&mut self, tracer: Tracer, signal: &Signal) -> bool {
-        let finished = tracer.finish(signal).is_some();
-        if !finished {
-            self.blocks.iter().for_each(|block| block.set_all_marks(true));
-        }
-        finished
     }
 
     /// Between marking and sweeping: whether `value` lives.
@@ -90,11 +80,17 @@ impl Heap {
         !value.is_pointer() || Block::is_marked(address(value))
     }
 
-    /// Frees all that is not marked.
-    pub(crate) fn sweep(&mut self) {
-        self.footprint -= self.owners.extract_if(.., |owner| !Self::survives(*owner)).map(release).sum::<usize>();
+    /// Frees all that is not marked, unless the run should stop.
+    pub(crate) fn sweep(&mut self, signal: &Signal) -> Outcome<()> {
+        for owner in self.owners.extract_if(.., |owner| !Self::survives(*owner)) {
+            self.footprint -= release(owner);
+            signal.poll()?;
+        }
         let mut free_bytes = 0;
         self.blocks.retain(|&block| {
+            if signal.is_raised() {
+                return true;
+            }
             if self.stress {
                 block.poison();
             }
@@ -109,7 +105,7 @@ impl Heap {
             }
             marked > 0
         });
-        self.renew_allowance(self.footprint - free_bytes);
+        signal.poll().map(|()| self.renew_allowance(self.footprint - free_bytes))
     }
 
     /// Collecting once the heap has grown in proportion to `live` keeps the total work linear.

@@ -149,9 +149,11 @@ impl Function {
         }
     }
 
-    pub(super) fn size(&self) -> usize {
-        let members = self.members.len() * (size_of::<MemberSite>() + 4 * size_of::<Receiver>());
-        size_of::<Self>() + self.seen.len() + size_of_val(&*self.calls) + members + size_of_val(&*self.loops)
+    /// The bytes that a function with this code takes, its profile among them.
+    pub(crate) fn size_for(prototype: &Prototype) -> usize {
+        let members = prototype.members.len() * (size_of::<MemberSite>() + 4 * size_of::<Receiver>());
+        let calls = prototype.call_sites as usize * size_of::<CallSite>();
+        size_of::<Self>() + prototype.ops.len() + calls + members + prototype.loops.len() * size_of::<Heat>()
     }
 
     pub(super) fn trace(&self, tracer: &mut Tracer) {

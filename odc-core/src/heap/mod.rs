@@ -29,6 +29,8 @@ const SIZE_CLASSES: [usize; 25] = [
     16, 24, 32, 40, 48, 56, 64, 72, 80, 88, 96, 104, 112, 120, 128, 160, 192, 256, 320, 384, 512, 768, 1024, 1536, 2048,
 ];
 const LARGEST_CLASS: usize = SIZE_CLASSES[SIZE_CLASSES.len() - 1];
+/// A long list is worked on in pieces of this length, with a poll after each.
+const PIECE: usize = 4096;
 
 /// All the values of one engine.
 pub struct Heap {
@@ -126,8 +128,9 @@ impl Heap {
     #[inline]
     pub(crate) fn cell(&mut self, size: usize) -> usize {
         let Some(class) = size_class(size).0 else {
-            self.allowance -= size as isize;
-            return self.add_block(size).cells().start;
+            let block = self.add_block(size);
+            self.allowance -= block.size() as isize;
+            return block.cells().start;
         };
         if self.runs[class].cursor == self.runs[class].end {
             self.refill(class);

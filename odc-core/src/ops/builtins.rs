@@ -104,8 +104,7 @@ fn len(vm: &mut Vm, arguments: Arguments<'_>) -> Outcome<Value> {
         return Ok(Value::from_count(list.length()));
     }
     let text = arguments.values[0].text().ok_or_else(|| arguments.wrong(0, "a list or a string"))?;
-    vm.work(text.len())?;
-    Ok(Value::from_count(text.chars().count()))
+    vm.code_points(text).map(Value::from_count)
 }
 
 fn push(vm: &mut Vm, arguments: Arguments<'_>) -> Outcome<Value> {

@@ -7,7 +7,8 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashSet;
 
-use super::integers::{bits, bytes};
+use super::integers::bits;
+use super::strings;
 use crate::fault::Outcome;
 use crate::heap::{Boxed, Value};
 use crate::vm::Vm;
@@ -39,16 +40,14 @@ impl Vm {
         let mut writer = Writer { paid: text.len(), text, base, open: Vec::new(), inside: FxHashSet::default() };
         let mut next = Some(value);
         while let Some(value) = next {
-            let ahead = value
-                .text()
-                .map(str::len)
-                .or_else(|| value.integer().map(|integer| bits(&integer) / base.ilog2() as usize));
-            if writer.text.len() + ahead.unwrap_or(0) > writer.paid + STRIDE {
-                self.work(writer.text.len() - writer.paid + value.integer().map_or(0, |integer| bytes(&integer)))?;
-                self.make_passing_room(writer.text.len() + ahead.unwrap_or(0) + writer.open.len() * BYTES_PER_LEVEL)?;
-                writer.paid = writer.text.len();
+            if let Some(string) = value.text() {
+                self.write_string(&mut writer, string)?;
+            } else {
+                let bits = value.integer().map_or(0, |integer| bits(&integer));
+                self.work(bits / 8)?;
+                self.prepare_to_write(&mut writer, bits / base.ilog2() as usize)?;
+                writer.start(value);
             }
-            writer.start(value);
             next = writer.next_part();
         }
         if writer.text.len() > STRIDE {
@@ -56,21 +55,40 @@ impl Vm {
         }
         self.work(writer.text.len() - writer.paid)
     }
+
+    /// A string is quoted when it is a part of something.
+    fn write_string(&mut self, writer: &mut Writer<'_>, string: &str) -> Outcome<()> {
+        let quote = if writer.open.is_empty() { "" } else { "\"" };
+        self.prepare_to_write(writer, string.len())?;
+        writer.text.push_str(quote);
+        for piece in strings::pieces(string) {
+            self.prepare_to_write(writer, piece.len())?;
+            if quote.is_empty() { writer.text.push_str(piece) } else { write_escaped(writer.text, piece) }
+        }
+        writer.text.push_str(quote);
+        Ok(())
+    }
+
+    /// Looks at the limits, if it is time to, before about `ahead` more bytes are written.
+    fn prepare_to_write(&mut self, writer: &mut Writer<'_>, ahead: usize) -> Outcome<()> {
+        let length = writer.text.len();
+        if length + ahead > writer.paid + STRIDE {
+            self.signal.poll()?;
+            self.work(length - writer.paid)?;
+            self.make_passing_room(length + ahead + writer.open.len() * BYTES_PER_LEVEL)?;
+            writer.text.try_reserve(ahead + 2 * STRIDE).map_err(|_| strings::refused())?;
+            writer.paid = length;
+        }
+        Ok(())
+    }
 }
 
 impl Writer<'_> {
-    /// Writes all of a simple value, or the start of a list or an object.
+    /// Writes all of a value that has no parts and is no string, or the start of a list or an object.
     fn start(&mut self, value: Value) {
         let text = &mut *self.text;
         // Writing to a string cannot fail.
         let _ = match value.boxed() {
-            _ if let Some(plain) = value.text() => {
-                if self.open.is_empty() {
-                    text.write_str(plain)
-                } else {
-                    write_quoted(text, plain)
-                }
-            }
             Some(Boxed::Function(_) | Boxed::Native(_) | Boxed::Bound { .. }) => {
                 write!(text, "<function {}>", value.function_name())
             }
@@ -128,8 +146,7 @@ impl Value {
     }
 }
 
-fn write_quoted(text: &mut String, plain: &str) -> std::fmt::Result {
-    text.push('"');
+fn write_escaped(text: &mut String, plain: &str) {
     for character in plain.chars() {
         match character {
             '\n' => text.push_str("\\n"),
@@ -138,5 +155,4 @@ fn write_quoted(text: &mut String, plain: &str) -> std::fmt::Result {
             _ => text.push(character),
         }
     }
-    text.write_char('"')
 }

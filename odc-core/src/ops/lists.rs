@@ -80,7 +80,8 @@ impl Vm {
         while !list.try_push(value) {
             let capacity = (2 * list.capacity()).max(8);
             self.make_room(capacity * WORD)?;
-            self.heap.grow(list, capacity).ok_or_else(refused)?;
+            let grown = self.heap.grow(list, capacity, || self.signal.is_raised());
+            grown.ok_or_else(|| self.signal.poll().err().unwrap_or_else(refused))?;
         }
         Ok(())
     }

@@ -10,6 +10,7 @@ mod lists;
 mod members;
 mod number_theory;
 mod operators;
+mod strings;
 
 pub use builtins::Builtin;
 pub use integers::parse_integer;

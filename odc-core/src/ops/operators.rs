@@ -171,25 +171,6 @@ impl Vm {
             _ => Err(mismatch(op, left, right)),
         }
     }
-
-    /// A string.
-    pub fn text(&mut self, text: impl AsRef<str> + Into<Box<str>>) -> Outcome<Value> {
-        self.make_room(size_of::<Boxed>() + text.as_ref().len())?;
-        Ok(self.heap.boxed(Boxed::text(text)))
-    }
-
-    #[inline]
-    fn on_strings(&mut self, op: BinaryOp, left: &str, right: &str) -> Outcome<Value> {
-        if op.is_comparison() {
-            self.work(left.len().min(right.len()))?;
-            return Ok(op.holds(left.cmp(right)).into());
-        }
-        self.work(left.len() + right.len())?;
-        self.make_room(size_of::<Boxed>() + left.len() + right.len())?;
-        Ok(self
-            .heap
-            .boxed(Boxed::short_text(&[left, right]).unwrap_or_else(|| Boxed::Text([left, right].concat().into()))))
-    }
 }
 
 fn is_same(left: Value, right: Value) -> bool {

@@ -54,9 +54,15 @@ impl Builder {
         self.orphans.push(node.into());
     }
 
-    pub fn finish(self, kind: SyntaxKind) -> GreenNode {
+    /// Makes a root of all that has been built, and starts afresh.
+    pub fn finish(&mut self, kind: SyntaxKind) -> GreenNode {
+        GreenNode::new(kind, self.orphans.drain(..))
+    }
+}
+
+impl Drop for Builder {
+    fn drop(&mut self) {
         // A thread that is ending has no table any more.
-        let _ = TABLE.try_with(|table| table.set(self.table));
-        GreenNode::new(kind, self.orphans)
+        let _ = TABLE.try_with(|table| table.set(std::mem::take(&mut self.table)));
     }
 }

@@ -7,8 +7,10 @@
 mod builder;
 mod lookalike;
 mod node;
+mod options;
 mod parser;
 mod tokens;
+mod window;
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -17,15 +19,12 @@ use rowan::GreenNode;
 
 pub use lookalike::plain_twin;
 pub use node::Node;
+pub use options::{Budget, MOST_FAULTS, Options};
 pub use parser::Parser;
 pub use tokens::{Token, rest_of_line, rest_of_string, tokenize, tokenize_from};
 
 use crate::fault::{ErrorKind, Fault, Outcome};
-use crate::limits::{Limits, describe_size};
-use crate::signal::Signal;
 use crate::source::{Source, Span};
-use crate::stack;
-use crate::tree::Binding;
 
 /// The kinds of a language's tokens and nodes.
 pub trait Vocabulary: Copy + Eq + Into<u16> + std::fmt::Debug + 'static {
@@ -96,68 +95,18 @@ impl<T: Into<String>> From<T> for Flaw {
     }
 }
 
-/// How to read a text.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Options<'a> {
-    /// Of these, the size of the source, its nesting and the size of integers matter here.
-    pub limits: Limits,
-    /// How names find their declarations.
-    pub binding: Binding,
-    /// Whether a malformed line should fail when it is reached, and not the whole text at once.
-    pub recover: bool,
-    /// Polled while reading.
-    pub signal: Option<&'a Signal>,
-    /// Whether to show the lossless tree on standard error.
-    pub dump_syntax: bool,
-    /// Whether to show the resolved tree there.
-    pub dump_tree: bool,
+/// Makes one error of all that a text has, in the order of their places.
+pub fn reject(mut faults: Vec<Fault>) -> Outcome<()> {
+    faults.sort_by_key(|fault| fault.place.as_ref().map(|place| place.span.start));
+    faults.truncate(MOST_FAULTS);
+    Fault::join(faults).map_or(Ok(()), Err)
 }
 
-/// No walk over a tree needs more stack than this for each level of nesting, even unoptimised.
-const STACK_PER_LEVEL: usize = 64 << 10;
-
-impl Options<'_> {
-    /// Runs `work` where it can recurse over any tree of `source`, and drop it.
-    pub fn guard<T>(&self, source: &Source, work: impl FnOnce(&Self) -> Outcome<T>) -> Outcome<T> {
-        let most = self.limits.source_size.min(Limits::MOST_SOURCE_SIZE);
-        if source.text.len() > most {
-            let message = format!("{} is larger than the limit of {} for a source", source.name, describe_size(most));
-            return Err(Fault::new(ErrorKind::Limit, message));
-        }
-        stack::switch(|room| {
-            let mut options = *self;
-            options.limits.nesting = options.limits.nesting.min(room.addresses.len() / STACK_PER_LEVEL);
-            work(&options)
-        })
-    }
-
-    /// Fails if the work should stop.
-    pub fn poll(&self) -> Outcome<()> {
-        self.signal.map_or(Ok(()), Signal::poll)
-    }
-
-    /// Whether the work should stop. What is left may then be skipped, as long as a poll follows.
-    pub fn should_stop(&self) -> bool {
-        self.signal.is_some_and(Signal::is_raised)
-    }
-
-    /// How many errors are worth finding. More would bury the first, or fill the memory.
-    pub fn most_faults(&self) -> usize {
-        if self.recover { 100_000 } else { 20 }
-    }
-
-    /// Makes one error of all that a text has, in the order of their places.
-    pub fn reject(&self, mut faults: Vec<Fault>) -> Outcome<()> {
-        faults.sort_by_key(|fault| fault.place.as_ref().map(|place| place.span.start));
-        faults.truncate(Options::default().most_faults());
-        Fault::join(faults).map_or(Ok(()), Err)
-    }
-}
-
-/// A lossless tree, and what is wrong with it.
+/// The lossless tree of a text or of a stretch of it, and what is wrong with it.
 pub struct Parse<K> {
     green: GreenNode,
-    /// The errors, each with the number of lines that [`Parser::end_line`] had ended before it.
+    offset: u32,
+    /// The errors, each with the number of lines that [`Parser::end_line`] had ended in this tree before it.
     pub faults: Vec<(usize, Fault)>,
     /// Whether the first thing wrong is that the text stops too soon.
     pub unfinished: bool,
@@ -165,9 +114,9 @@ pub struct Parse<K> {
 }
 
 impl<K: Vocabulary> Parse<K> {
-    /// The node of the whole text.
+    /// The node of the whole text, or stretch.
     pub fn root(&self) -> Node<'_, K> {
-        Node::root(&self.green)
+        Node::root(&self.green, self.offset)
     }
 
     /// The errors alone.

@@ -17,8 +17,8 @@ pub struct Node<'a, K> {
 }
 
 impl<'a, K: Vocabulary> Node<'a, K> {
-    pub(super) fn root(green: &'a GreenNodeData) -> Self {
-        Self { green: NodeOrToken::Node(green), offset: 0, vocabulary: PhantomData }
+    pub(super) fn root(green: &'a GreenNodeData, offset: u32) -> Self {
+        Self { green: NodeOrToken::Node(green), offset, vocabulary: PhantomData }
     }
 
     /// Its kind.

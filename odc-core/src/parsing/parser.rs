@@ -9,29 +9,28 @@ use std::sync::Arc;
 use rowan::SyntaxKind;
 
 use super::builder::{Builder, Checkpoint};
-use super::{Flaw, Options, Parse, Token, Vocabulary};
+use super::window::Window;
+use super::{Flaw, MOST_FAULTS, Options, Parse, Token, Vocabulary};
 use crate::fault::{ErrorKind, Fault, clip};
-use crate::limits::describe_size;
 use crate::source::{Source, Span, is_line_break};
 
-const TOKENS_PER_POLL: usize = 1024;
-/// The least that a token takes while its text is read. It ties the size of the trees to the memory limit.
-const BYTES_PER_TOKEN: usize = 16;
-/// A text of this many tokens is read whatever that limit is.
-const LEAST_TOKENS: usize = 4096;
+// The most that each takes in the lossless and the resolved tree together. `tests/footprint.rs` holds them to it.
+const BYTES_PER_TRIVIA: usize = 48;
+const BYTES_PER_TOKEN: usize = 96;
+const BYTES_PER_NODE: usize = 128;
 
 /// The state of one parse.
 pub struct Parser<'a, K> {
     source: &'a Arc<Source>,
     options: &'a Options<'a>,
-    tokens: Vec<Token<K>>,
-    /// How many tokens are in the tree.
-    built: usize,
-    /// The index of the next token that is not trivia.
-    next: usize,
+    window: Window<'a, K>,
     previous: Token<K>,
     builder: Builder,
+    /// The text that is in the tree so far.
+    built: Span,
     faults: Vec<(usize, Fault)>,
+    /// How many more errors are worth finding.
+    faults_left: usize,
     lines: usize,
     nesting: usize,
     recovering: bool,
@@ -41,49 +40,60 @@ pub struct Parser<'a, K> {
 }
 
 impl<'a, K: Vocabulary> Parser<'a, K> {
-    /// Parses `tokens` with `grammar`, which should read up to the end.
+    /// Parses `tokens` with `grammar`, which should read up to the end or report an error.
     pub fn run(
         source: &'a Arc<Source>,
         options: &'a Options<'a>,
-        tokens: impl Iterator<Item = Token<K>>,
+        tokens: impl Iterator<Item = Token<K>> + 'a,
         grammar: impl FnOnce(&mut Self),
     ) -> Parse<K> {
-        let most_tokens = (options.limits.memory / BYTES_PER_TOKEN).max(LEAST_TOKENS);
-        let mut collected = Vec::with_capacity(source.text.len().min(64));
-        collected.extend(tokens.take(most_tokens.saturating_add(1)).take_while(|_| !options.should_stop()));
+        let mut parser = Self::new(source, options, tokens);
+        grammar(&mut parser);
+        parser.build_trivia();
+        parser.stopped = true;
+        parser.take_tree()
+    }
+
+    /// A parser at the start of `tokens`.
+    pub fn new(source: &'a Arc<Source>, options: &'a Options<'a>, tokens: impl Iterator<Item = Token<K>> + 'a) -> Self {
         let mut parser = Self {
             source,
             options,
-            tokens: collected,
-            built: 0,
-            next: 0,
+            window: Window::new(tokens),
             previous: Token { kind: K::END, span: Span::at(0), disguised: false },
             builder: Builder::new(),
+            built: Span::at(0),
             faults: Vec::new(),
+            faults_left: MOST_FAULTS,
             lines: 0,
             nesting: 0,
             recovering: false,
             stopped: false,
             unfinished: false,
         };
-        parser.next = parser.skip_trivia(0);
-        parser.poll();
-        if let Some(token) = parser.tokens.get(most_tokens) {
-            let message = format!(
-                "reading this much needs more than the memory limit of {}",
-                describe_size(options.limits.memory)
-            );
-            parser.stop(Fault::new(ErrorKind::Limit, message).at(source.place(token.span)));
+        parser.look_further();
+        parser
+    }
+
+    /// Gives the tree of what was read since the last one. At the end, that takes in the rest of the text.
+    pub fn take_tree(&mut self) -> Parse<K> {
+        if self.at(K::END) {
+            self.build_trivia();
+            let rest = Span { start: self.built.end, end: self.source.text.len() as u32 };
+            // A tree whose reading was given up is not looked at.
+            if rest.start < rest.end && !self.options.should_stop() {
+                self.build(K::ERROR, rest);
+            }
         }
-        if !options.recover
-            && let Some(&offset) = source.undecodable.iter().find(|&&offset| !parser.is_in_trivia(offset))
-        {
-            // Whatever else seems wrong with such a text is likely to have the same cause.
-            parser.stop(undecodable().at(source, Span { start: offset, end: offset + 3 }));
-        }
-        grammar(&mut parser);
-        let parse = parser.finish();
-        if options.dump_syntax {
+        let parse = Parse {
+            green: self.builder.finish(raw(K::ROOT)),
+            offset: self.built.start,
+            faults: std::mem::take(&mut self.faults),
+            unfinished: self.unfinished,
+            vocabulary: PhantomData,
+        };
+        (self.built, self.lines) = (Span::at(self.built.end), 0);
+        if self.options.dump_syntax {
             crate::render::dump(parse.root());
         }
         parse
@@ -91,7 +101,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// The kind of the next token.
     pub fn kind(&self) -> K {
-        self.token(self.next).kind
+        self.next().kind
     }
 
     /// The text of the next token.
@@ -101,7 +111,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// The span of the next token.
     pub fn span(&self) -> Span {
-        self.token(self.next).span
+        self.next().span
     }
 
     /// The text at `span`.
@@ -114,9 +124,9 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         self.previous
     }
 
-    /// The tokens still to be read, without trivia.
+    /// The tokens still to be read, without trivia. It sees no further than a thousand.
     pub fn ahead(&self) -> impl Iterator<Item = Token<K>> {
-        self.tokens[self.next..].iter().copied().filter(|token| !token.kind.is_trivia())
+        self.window.ahead()
     }
 
     /// The kind of the token after the next.
@@ -136,22 +146,22 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// Reads the next token into the tree, and reports what is wrong with it.
     pub fn bump(&mut self) {
-        if self.at(K::END) {
+        self.build_trivia();
+        let token = self.next();
+        if token.kind == K::END {
             return;
         }
-        let token = self.tokens[self.next];
         if !self.recovering
             && let Some(flaw) = self.flaw_of(token)
         {
             self.error(token.span, flaw);
             self.recovering = !token.disguised;
         }
-        self.build_up_to(self.next + 1);
+        self.build(token.kind, token.span);
         self.previous = token;
-        self.next = self.skip_trivia(self.next + 1);
-        if self.faults.len() >= self.options.most_faults() {
-            self.stopped = true;
-        }
+        self.window.advance();
+        self.stopped |= self.faults_left == 0 && !self.options.recover;
+        if self.window.is_short() { self.look_further() } else { self.poll() }
     }
 
     /// Reads the next token if it is of this kind.
@@ -175,11 +185,11 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     /// Reads tokens into an error node, up to one for which `stop` holds.
     pub fn skip_until(&mut self, mut stop: impl FnMut(&Self) -> bool) {
         let start = self.checkpoint();
-        let before = self.next;
+        let before = self.previous.span;
         while !self.at(K::END) && !stop(self) {
             self.bump();
         }
-        if self.next != before {
+        if self.previous.span != before {
             self.wrap(start, K::ERROR);
         }
     }
@@ -199,14 +209,13 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// Marks where a node may turn out to have started.
     pub fn checkpoint(&mut self) -> Checkpoint {
-        if !self.stopped {
-            self.build_up_to(self.next);
-        }
+        self.build_trivia();
         self.builder.checkpoint()
     }
 
     /// Makes a node of what was read since `start`.
     pub fn wrap(&mut self, start: Checkpoint, kind: K) {
+        self.options.borrow(BYTES_PER_NODE);
         self.builder.wrap(start, raw(kind));
     }
 
@@ -227,7 +236,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         if self.recovering {
             return;
         }
-        let token = self.token(self.next);
+        let token = self.next();
         if token.kind == K::END {
             self.note_unfinished();
             let message = format!("expected {what}, but the text ends here");
@@ -243,7 +252,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     /// Reports that `what` is missing after the last token. If the next is on a later line, the
     /// mistake is blamed on the line that lacks something.
     pub fn missing(&mut self, what: &str, help: Option<String>) {
-        if !self.recovering && self.on_new_line() && !self.at(K::END) && self.flaw_of(self.token(self.next)).is_none() {
+        if !self.recovering && self.on_new_line() && !self.at(K::END) && self.flaw_of(self.next()).is_none() {
             let message = format!("expected {what} at the end of this line");
             return self.error(Span::at(self.previous.span.end), Flaw { message, help });
         }
@@ -252,7 +261,8 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// Reports an error, unless it may follow from the last one.
     pub fn error(&mut self, span: Span, flaw: impl Into<Flaw>) {
-        if !self.recovering && !self.stopped {
+        if !self.recovering && !self.stopped && self.faults_left > 0 {
+            self.faults_left -= 1;
             self.faults.push((self.lines, flaw.into().at(self.source, span)));
         }
         self.recovering = true;
@@ -282,37 +292,38 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// Notes that more text could make sense of what was read, if nothing else is wrong with it.
     pub fn note_unfinished(&mut self) {
-        self.unfinished |= self.faults.is_empty();
+        self.unfinished |= self.faults_left == MOST_FAULTS && !self.stopped;
     }
 
     /// Counts a top-level line, so that each error can be given to its line.
     pub fn end_line(&mut self) {
         self.lines += 1;
+        if self.options.recover {
+            self.faults_left = MOST_FAULTS;
+        }
     }
 
-    fn token(&self, index: usize) -> Token<K> {
-        match self.tokens.get(index) {
-            Some(&token) if !self.stopped => token,
+    #[inline]
+    fn next(&self) -> Token<K> {
+        match self.window.next() {
+            Some(token) if !self.stopped => token,
             _ => Token { kind: K::END, span: Span::at(self.source.text.len() as u32), disguised: false },
         }
     }
 
-    fn skip_trivia(&self, from: usize) -> usize {
-        from + self.tokens[from..].iter().take_while(|token| token.kind.is_trivia()).count()
-    }
-
-    fn is_in_trivia(&self, offset: u32) -> bool {
-        let index = self.tokens.partition_point(|token| token.span.end <= offset);
-        self.tokens.get(index).is_some_and(|token| token.kind.is_trivia())
+    fn look_further(&mut self) {
+        let Self { source, options, .. } = *self;
+        let garbled = self.window.fill(options).find_map(|token| source.undecodable_in(token.span).first().copied());
+        if let Some(offset) = garbled.filter(|_| !options.recover) {
+            // Whatever else seems wrong with such a text is likely to have the same cause.
+            self.stop(undecodable().at(source, Span { start: offset, end: offset + 3 }));
+        }
+        self.poll();
     }
 
     #[inline]
     fn flaw_of(&self, token: Token<K>) -> Option<Flaw> {
-        let offsets = &self.source.undecodable;
-        if offsets
-            .get(offsets.partition_point(|&offset| offset < token.span.start))
-            .is_some_and(|&offset| offset < token.span.end)
-        {
+        if !self.source.undecodable_in(token.span).is_empty() {
             return Some(undecodable());
         }
         let text = self.text_of(token.span);
@@ -324,17 +335,26 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         }
     }
 
-    fn build_up_to(&mut self, end: usize) {
-        while self.built < end {
-            let token = self.tokens[self.built];
-            self.builder.token(raw(token.kind), &self.source.text[token.span.range()]);
-            self.built += 1;
-            if self.built.is_multiple_of(TOKENS_PER_POLL) {
-                self.poll();
-            }
+    #[inline]
+    fn build_trivia(&mut self) {
+        while !self.stopped
+            && let Some(trivia) = self.window.take_trivia()
+        {
+            self.build(trivia.kind, trivia.span);
+            self.poll();
         }
     }
 
+    #[inline]
+    fn build(&mut self, kind: K, span: Span) {
+        // The resolved tree has a second copy of a name or a literal.
+        let length = span.range().len();
+        self.options.borrow(if kind.is_trivia() { BYTES_PER_TRIVIA + length } else { BYTES_PER_TOKEN + 2 * length });
+        self.builder.token(raw(kind), self.text_of(span));
+        self.built.end = span.end;
+    }
+
+    #[inline]
     fn poll(&mut self) {
         if let Err(fault) = self.options.poll() {
             self.stop(fault.at(self.source.place(self.previous.span)));
@@ -346,21 +366,6 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
             self.faults.push((self.lines, fault));
         }
         self.stopped = true;
-    }
-
-    fn finish(mut self) -> Parse<K> {
-        self.checkpoint();
-        let covered = self.built.checked_sub(1).map_or(0, |last| self.tokens[last].span.end);
-        let rest = &self.source.text[covered as usize..];
-        if !rest.is_empty() {
-            self.builder.token(raw(K::ERROR), rest);
-        }
-        Parse {
-            green: self.builder.finish(raw(K::ROOT)),
-            faults: self.faults,
-            unfinished: self.unfinished,
-            vocabulary: PhantomData,
-        }
     }
 }
 

@@ -98,7 +98,7 @@ impl<'a> Resolver<'a> {
         }
         let mut parts = node.children();
         let first = Box::new(self.expression(parts.next()?));
-        let mut links = Vec::new();
+        let mut links = Vec::with_capacity(1);
         while let (Some(operator), Some(operand)) = (parts.next(), parts.next()) {
             links.push(Link {
                 op: operator.kind().operation()?,
@@ -119,7 +119,7 @@ impl<'a> Resolver<'a> {
     fn path(&mut self, node: Node<'a>) -> Option<ExprKind> {
         let mut parts = node.children().peekable();
         let base = self.expression(parts.next()?);
-        let mut steps = Vec::new();
+        let mut steps = Vec::with_capacity(1);
         while let Some(part) = parts.next() {
             let mut span = if steps.is_empty() { node.span().to(part.span()) } else { part.span() };
             let kind = match part.kind() {
@@ -164,7 +164,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn conditional(&mut self, node: Node<'a>) -> ExprKind {
-        let mut arms = Vec::new();
+        let mut arms = Vec::with_capacity(1);
         let mut pending = None;
         for part in node.children() {
             let resolved = match part.kind() {

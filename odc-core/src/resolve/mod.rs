@@ -11,43 +11,38 @@ use std::sync::Arc;
 use rustc_hash::FxHashSet;
 
 use crate::fault::{Fault, Outcome, clip};
-use crate::parsing::{Flaw, Options, Parse};
+use crate::parsing::{Flaw, MOST_FAULTS, Options, Parse, reject};
 use crate::source::{Source, Span};
 use crate::syntax::{self, Kind, Node};
-use crate::tree::{Class, Echo, Function, Line, LineKind, Program, Scopes, Variable};
+use crate::tree::{Class, Deliver, Echo, Function, Line, LineKind, Program, Scopes, Variable};
+
+/// Trees take a hundred times as much memory as their text, so only those of about this much are held at once.
+const STRETCH: usize = 2 << 10;
 
 /// ODC's front end. Call it inside [`Options::guard`].
-pub fn front_end(source: &Arc<Source>, options: &Options<'_>) -> Outcome<Program> {
-    resolve(source, &syntax::parse(source, options), options)
+pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deliver<'_>) -> Outcome<()> {
+    let least_bytes = if options.dump_syntax || options.dump_tree { usize::MAX } else { STRETCH };
+    let (mut scopes, mut faults) = (Scopes::default(), Vec::new());
+    for parse in syntax::parse_stretches(source, options, least_bytes) {
+        let mut resolver = Resolver::new(source, options, scopes, faults);
+        let lines = resolver.lines(&parse)?;
+        let globals;
+        ((globals, scopes), faults) = (resolver.scopes.finish(), resolver.faults);
+        drop(parse);
+        if faults.is_empty() {
+            deliver(Program { globals, lines })?;
+        }
+        options.give_back();
+    }
+    reject(faults)
 }
 
-/// Resolves a parsed text.
+/// Resolves a text that was parsed as a whole.
 pub fn resolve(source: &Arc<Source>, parse: &Parse<Kind>, options: &Options<'_>) -> Outcome<Program> {
-    let mut resolver = Resolver {
-        source,
-        options,
-        scopes: Scopes::default(),
-        faults: Vec::new(),
-        labels: Vec::new(),
-        inside: Inside::TopLevel,
-    };
-    let mut syntax_faults = parse.faults.iter().peekable();
-    let mut lines = Vec::new();
-    for (number, node) in parse.root().all(Kind::Line).enumerate() {
-        while let Some((_, fault)) = syntax_faults.next_if(|(line, _)| *line == number) {
-            resolver.faults.push(fault.clone());
-        }
-        let kind = node.children().next().and_then(|item| resolver.line(item));
-        options.poll().map_err(|fault| fault.at(source.place(node.span())))?;
-        let kind = if options.recover { resolver.take_faults().or(kind) } else { kind };
-        lines.extend(kind.map(|kind| Line { kind, span: node.span() }));
-    }
-    resolver.faults.extend(syntax_faults.map(|(_, fault)| fault.clone()));
-    match resolver.take_faults() {
-        Some(LineKind::Invalid(fault)) if !options.recover => return Err(fault),
-        kind => lines.extend(kind.map(|kind| Line { kind, span: parse.root().span() })),
-    }
-    Ok(Program { globals: resolver.scopes.into_globals(), lines })
+    let mut resolver = Resolver::new(source, options, Scopes::default(), Vec::new());
+    let lines = resolver.lines(parse)?;
+    reject(resolver.faults)?;
+    Ok(Program { globals: resolver.scopes.finish().0, lines })
 }
 
 struct Resolver<'a> {
@@ -68,6 +63,34 @@ enum Inside {
 }
 
 impl<'a> Resolver<'a> {
+    fn new(
+        source: &'a Arc<Source>,
+        options: &'a Options<'a>,
+        scopes: Scopes<'a, Variable>,
+        faults: Vec<Fault>,
+    ) -> Self {
+        Self { source, options, scopes, faults, labels: Vec::new(), inside: Inside::TopLevel }
+    }
+
+    /// If the text recovers, each error becomes a line. Otherwise the errors are kept.
+    fn lines(&mut self, parse: &'a Parse<Kind>) -> Outcome<Vec<Line>> {
+        let mut syntax_faults = parse.faults.iter().peekable();
+        let mut lines = Vec::new();
+        for (number, node) in parse.root().all(Kind::Line).enumerate() {
+            while let Some((_, fault)) = syntax_faults.next_if(|(line, _)| *line == number) {
+                self.faults.push(fault.clone());
+            }
+            let kind = node.children().next().and_then(|item| self.line(item));
+            self.options.poll().map_err(|fault| fault.at(self.source.place(node.span())))?;
+            lines.extend(self.invalid_line().or(kind).map(|kind| Line { kind, span: node.span() }));
+        }
+        let span = parse.root().span();
+        self.options.poll().map_err(|fault| fault.at(self.source.place(Span::at(span.end))))?;
+        self.faults.extend(syntax_faults.map(|(_, fault)| fault.clone()));
+        lines.extend(self.invalid_line().map(|kind| Line { kind, span }));
+        Ok(lines)
+    }
+
     fn line(&mut self, node: Node<'a>) -> Option<LineKind> {
         if node.kind().is_expression() {
             let echo = if quiet::is_quiet(node) { Echo::Quiet } else { Echo::Shown };
@@ -106,7 +129,7 @@ impl<'a> Resolver<'a> {
     fn class(&mut self, name: &str, members: Node<'a>) -> Class {
         let mut class = Class { name: name.into(), fields: Vec::new(), methods: Vec::new(), init: None };
         let mut seen = FxHashSet::default();
-        for member in members.all(Kind::Member) {
+        for member in members.all(Kind::Member).take_while(|_| !self.options.should_stop()) {
             let Some(token) = member.child(Kind::Init).or(member.all(Kind::Name).nth(1)) else { continue };
             if !seen.insert(token.text()) {
                 self.error(token.span(), format!("the member `{}` is repeated", clip(token.text())));
@@ -117,6 +140,7 @@ impl<'a> Resolver<'a> {
             }
             // A long class name must not be copied in full for each of many methods.
             let full_name = format!("{}.{}", crate::fault::clip_to(name, 256), token.text());
+            self.options.borrow(full_name.len());
             let function = self.function(member, full_name.into(), token.span(), Inside::Method);
             match token.kind() {
                 Kind::Init => class.init = Some(function),
@@ -141,13 +165,13 @@ impl<'a> Resolver<'a> {
     }
 
     fn report(&mut self, fault: Fault) {
-        if self.faults.len() < self.options.most_faults() {
+        if self.faults.len() < MOST_FAULTS {
             self.faults.push(fault);
         }
     }
 
-    fn take_faults(&mut self) -> Option<LineKind> {
-        self.options.reject(std::mem::take(&mut self.faults)).err().map(LineKind::Invalid)
+    fn invalid_line(&mut self) -> Option<LineKind> {
+        self.options.recover.then(|| reject(std::mem::take(&mut self.faults)))?.err().map(LineKind::Invalid)
     }
 }
 

@@ -43,6 +43,7 @@ impl Source {
     /// Decodes a whole file.
     pub fn decode(name: impl Into<Cow<'static, str>>, bytes: &[u8], declared: Option<Encoding>) -> (Self, Saved) {
         let mut source = Self::new(name, String::new());
+        source.text.reserve(bytes.len());
         let mut decoder = Decoder::new(declared);
         decoder.decode(bytes, true, &mut source);
         (source, decoder.saved)
@@ -60,11 +61,12 @@ impl Decoder {
         if let Some(decoder) = &mut self.decoder {
             return append(decoder, bytes, last, source);
         }
-        self.start.extend_from_slice(bytes);
-        if !last && matches!(self.start[..], [] | [_] | [0xef, 0xbb]) {
+        let earlier = std::mem::take(&mut self.start);
+        let start = if earlier.is_empty() { Cow::from(bytes) } else { [&earlier, bytes].concat().into() };
+        if !last && matches!(start[..], [] | [_] | [0xef, 0xbb]) {
+            self.start = start.into();
             return;
         }
-        let start = std::mem::take(&mut self.start);
         let (encoding, mark_length) = encoding_rs::Encoding::for_bom(&start).unwrap_or_else(|| {
             // No program holds a NUL, and nearly all start with an ASCII character.
             let encoding = match (self.declared, &start[..]) {

@@ -8,6 +8,9 @@ use std::sync::{Arc, OnceLock};
 
 pub use decode::{Decoder, Encoding, Saved};
 
+/// The bytes between two landmarks.
+const STRIDE: usize = 1024;
+
 /// A named piece of program text.
 #[derive(Debug, Clone)]
 pub struct Source {
@@ -19,8 +22,9 @@ pub struct Source {
     pub origin: Position,
     /// The offsets of each U+FFFD that stands for bytes that could not be decoded.
     pub undecodable: Vec<u32>,
-    /// Found when the first position is asked for, by which time the text is shared and final.
-    line_starts: OnceLock<Vec<u32>>,
+    /// The offsets and positions at which each stride starts, so that finding a place reads no more than one.
+    /// They are found when the first is asked for, by which time the text is shared and final.
+    landmarks: OnceLock<Vec<(usize, Position)>>,
 }
 
 /// A range of bytes in a [`Source`].
@@ -54,12 +58,33 @@ impl Source {
     /// A whole text that needed no decoding.
     pub fn new(name: impl Into<Cow<'static, str>>, text: impl Into<String>) -> Self {
         let (name, text) = (name.into(), text.into());
-        Self { name, text, origin: Position::START, undecodable: Vec::new(), line_starts: OnceLock::new() }
+        Self { name, text, origin: Position::START, undecodable: Vec::new(), landmarks: OnceLock::new() }
     }
 
     /// The place of `span` in this source.
     pub fn place(self: &Arc<Self>, span: Span) -> Place {
         Place { source: Arc::clone(self), span }
+    }
+
+    /// The bytes that it holds.
+    pub fn size(&self) -> usize {
+        self.text.len() + size_of_val(&self.undecodable[..])
+    }
+
+    /// The offsets in `span` that stand for bytes that could not be decoded.
+    #[inline]
+    pub(crate) fn undecodable_in(&self, span: Span) -> &[u32] {
+        let before = |end: u32| self.undecodable.partition_point(|&offset| offset < end);
+        &self.undecodable[before(span.start)..before(span.end)]
+    }
+
+    fn find_landmarks(&self) -> Vec<(usize, Position)> {
+        let landmarks = std::iter::successors(Some((0, self.origin)), |&(start, position)| {
+            let mut end = self.text.floor_char_boundary(start + STRIDE);
+            end -= usize::from(self.text[..end].ends_with('\r'));
+            (start + STRIDE < self.text.len()).then(|| (end, position.after(&self.text[start..end])))
+        });
+        landmarks.collect()
     }
 }
 
@@ -86,24 +111,25 @@ impl Position {
 
     /// The position reached by reading `text` from here.
     pub fn after(self, text: &str) -> Self {
-        let Some(last_break) = text.rfind(is_line_break) else {
-            return Self { line: self.line, column: self.column + text.chars().count() };
+        let (start, last_line) = match text.rfind(is_line_break) {
+            Some(last_break) => {
+                (Self { line: self.line + line_ends(text).count(), column: 1 }, &text[last_break + 1..])
+            }
+            None => (self, text),
         };
-        Self { line: self.line + line_ends(text).count(), column: 1 + text[last_break + 1..].chars().count() }
+        // Files that were joined have a byte-order mark at the start of a line, which takes no column.
+        let last_line = if start.column == 1 { last_line.trim_start_matches('\u{feff}') } else { last_line };
+        Self { column: start.column + last_line.chars().count(), ..start }
     }
 }
 
 impl Place {
     /// Where the span starts.
     pub fn position(&self) -> Position {
-        let Source { text, origin, line_starts, .. } = &*self.source;
-        let line_starts = line_starts.get_or_init(|| line_ends(text).map(|end| end as u32).collect());
-        let earlier = line_starts.partition_point(|&start| start <= self.span.start);
-        let (offset, position) = match earlier.checked_sub(1) {
-            Some(last) => (line_starts[last], Position { line: origin.line + earlier, column: 1 }),
-            None => (0, *origin),
-        };
-        position.after(text[offset as usize..self.span.start as usize].trim_start_matches('\u{feff}'))
+        let (landmarks, start) =
+            (self.source.landmarks.get_or_init(|| self.source.find_landmarks()), self.span.start as usize);
+        let (offset, position) = landmarks[landmarks.partition_point(|&(offset, _)| offset <= start) - 1];
+        position.after(&self.source.text[offset..start])
     }
 }
 

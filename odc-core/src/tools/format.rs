@@ -32,6 +32,7 @@ pub fn format(source: &Arc<Source>, options: &Options<'_>) -> Outcome<String> {
         });
         let line_break = if is_crlf == Some(true) { "\r\n" } else { "\n" };
         let mut printer = Printer {
+            options,
             text: String::new(),
             line_break,
             column: 0,
@@ -45,7 +46,7 @@ pub fn format(source: &Arc<Source>, options: &Options<'_>) -> Outcome<String> {
         if !printer.text.is_empty() {
             printer.text.push_str(line_break);
         }
-        Ok(printer.text)
+        options.poll().map(|()| printer.text)
     })
 }
 
@@ -57,7 +58,8 @@ enum Gap {
     Line,
 }
 
-struct Printer {
+struct Printer<'a> {
+    options: &'a Options<'a>,
     text: String,
     line_break: &'static str,
     column: usize,
@@ -71,7 +73,7 @@ struct Printer {
     statement_end: usize,
 }
 
-impl Printer {
+impl Printer<'_> {
     /// The root, a line, or braces that are not short: one statement to a line.
     fn statements(&mut self, node: Node<'_>) {
         for child in node.children_with_trivia() {
@@ -183,6 +185,11 @@ impl Printer {
     }
 
     fn write(&mut self, text: &str) {
+        // Deep indentation can make the result hundreds of times as long as its source.
+        self.options.keep(text.len());
+        if self.options.should_stop() {
+            return;
+        }
         self.text.push_str(text);
         self.column = match text.rfind(is_line_break) {
             Some(last) => text[last + 1..].chars().count(),

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use crate::parsing::{Options, Vocabulary, plain_twin, tokenize_from};
-use crate::source::{Decoder, Encoding, Source, is_line_break};
+use crate::source::{Decoder, Encoding, Source, Span, is_line_break};
 use crate::syntax::{self, Kind};
 
 /// Whether `text` should be run as it is: it is whole, or wrong in a way that more text cannot mend.
@@ -53,6 +53,7 @@ impl LineSplitter {
         }
         let (done, pending) = (std::mem::take(&mut self.start), &mut self.pending);
         pending.text.drain(..done);
+        pending.undecodable.retain(|&offset| offset as usize >= done);
         pending.undecodable.iter_mut().for_each(|offset| *offset -= done as u32);
         self.scanned -= done;
         self.ended = bytes.is_empty();
@@ -69,8 +70,8 @@ impl LineSplitter {
         let end = self.find_end().or((self.ended && self.waiting() > 0).then_some(self.pending.text.len()))?;
         let pending = &mut self.pending;
         let mut line = Source::new(pending.name.clone(), &pending.text[self.start..end]);
-        let undecodable = pending.undecodable.partition_point(|&offset| (offset as usize) < end);
-        line.undecodable = pending.undecodable.drain(..undecodable).map(|offset| offset - self.start as u32).collect();
+        let span = Span { start: self.start as u32, end: end as u32 };
+        line.undecodable = pending.undecodable_in(span).iter().map(|offset| offset - span.start).collect();
         line.origin = pending.origin;
         pending.origin = line.origin.after(&line.text);
         (self.start, self.scanned) = (end, end);

@@ -13,14 +13,17 @@ use dashu_int::IBig;
 
 pub use scopes::{Binding, Scopes};
 
-use crate::fault::Fault;
+use crate::fault::{Fault, Outcome};
 use crate::ops::{BinaryOp, Builtin, UnaryOp};
 use crate::source::Span;
 
-/// A whole text.
+/// Takes each stretch of a text from its front end.
+pub type Deliver<'a> = dyn FnMut(Program) -> Outcome<()> + 'a;
+
+/// A text, or a stretch of its lines.
 #[derive(Debug)]
 pub struct Program {
-    /// The names that [`Variable::Global`] counts.
+    /// The names that [`Variable::Global`] counts, after those of earlier stretches.
     pub globals: Vec<Arc<str>>,
     /// The top-level lines, in order.
     pub lines: Vec<Line>,
@@ -220,6 +223,17 @@ pub struct Loop {
     pub step: Option<Expr>,
     /// Gives the loop its value.
     pub body: Expr,
+}
+
+impl Literal {
+    /// The bytes of its digits or its text.
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Integer(integer) => size_of_val(integer.as_sign_words().1),
+            Self::Text(text) => text.len(),
+            Self::Builtin(_) => 0,
+        }
+    }
 }
 
 impl ExprKind {

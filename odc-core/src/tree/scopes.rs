@@ -23,6 +23,7 @@ pub struct Scopes<'a, T> {
     declared: Vec<(&'a str, T, Option<usize>)>,
     innermost: FxHashMap<&'a str, usize>,
     global_numbers: FxHashMap<Arc<str>, u32>,
+    /// The globals that are new in this stretch of the text.
     globals: Vec<Arc<str>>,
     locals: u32,
 }
@@ -90,15 +91,15 @@ impl<'a, T> Scopes<'a, T> {
         if let Some(&number) = self.global_numbers.get(name) {
             return number;
         }
-        let number = self.globals.len() as u32;
+        let number = self.global_numbers.len() as u32;
         let name = Arc::<str>::from(name);
         self.globals.push(Arc::clone(&name));
         self.global_numbers.insert(name, number);
         number
     }
 
-    /// The names of the globals, by number.
-    pub fn into_globals(self) -> Vec<Arc<str>> {
-        self.globals
+    /// Ends a stretch of the text. Gives the globals that are new in it, by number, and the scopes for the next.
+    pub fn finish<'b>(self) -> (Vec<Arc<str>>, Scopes<'b, T>) {
+        (self.globals, Scopes { global_numbers: self.global_numbers, ..Scopes::default() })
     }
 }

@@ -54,8 +54,9 @@ impl Global {
         self.rebound.get() || self.get() == Value::UNSET
     }
 
-    fn size(&self) -> usize {
-        2 * size_of::<Self>() + self.name.len()
+    /// The bytes that a global of this name takes, with its entry in the table.
+    pub(super) fn size_for(name: &str) -> usize {
+        2 * size_of::<Self>() + name.len()
     }
 }
 
@@ -148,7 +149,7 @@ impl Vm {
     /// A global that was only ever read, by code that is gone, is as good as none.
     pub(super) fn free_unused_globals(&mut self) {
         let unused = self.globals.0.extract_if(|_, global| global.get() == Value::UNSET && !global.named.get());
-        self.heap.discharge(unused.map(|(_, global)| global.size()).sum());
+        self.heap.discharge(unused.map(|(name, _)| Global::size_for(&name)).sum());
     }
 
     pub(super) fn predefine(&mut self) {
@@ -177,7 +178,7 @@ impl Vm {
             initial,
             name: Arc::clone(&name),
         });
-        self.heap.charge(global.size());
+        self.heap.charge(Global::size_for(&name));
         Ref::to(self.globals.0.entry(name).or_insert(global))
     }
 }

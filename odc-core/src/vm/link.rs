@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 
 use rustc_hash::FxHashMap;
 
-use super::{Frame, Vm};
+use super::{Frame, Global, Vm};
 use crate::bytecode::{ClassImage, Constant, Image, Line, Prototype};
 use crate::fault::Outcome;
 use crate::heap::{Boxed, Class, Function, Ref, Tracer, Unit, Value};
@@ -48,17 +48,19 @@ impl Vm {
 
     /// A new main function for `image`, which is kept until the run ends.
     pub fn link(&mut self, image: Arc<Image>) -> Outcome<Ref<Function>> {
-        let size = image.size();
-        if !self.heap.has_room(size) {
-            self.collect_for(size, GRACE_BYTES)?;
+        let (size, needed) = (image.size, image.size + linked_size(&image));
+        if !self.heap.has_room(needed) {
+            self.collect_for(needed, GRACE_BYTES)?;
         }
         // Nothing collects from here on, so the parts need no roots until they are joined.
-        let globals = image.globals.iter().map(|usage| self.link_global(usage)).collect();
+        let globals = image.globals.iter().map(|usage| self.poll().map(|()| self.link_global(usage)));
+        let globals = globals.collect::<Outcome<_>>()?;
         let constants = vec![Cell::default(); image.constants.len()].into();
         let unit = Box::new(Unit { image, globals, constants, value: Cell::default(), size });
         let linked = Ref::to(&*unit);
         linked.value.set(self.heap.boxed(Boxed::Unit(unit)));
         for (constant, slot) in linked.image.constants.iter().zip(&linked.constants) {
+            self.poll()?;
             slot.set(self.link_constant(constant, linked)?);
         }
         let main = self.link_function(&linked.image.main, linked);
@@ -153,4 +155,17 @@ impl Vm {
         linked.value.set(self.heap.boxed(Boxed::Function(function)));
         linked
     }
+}
+
+/// About how many bytes linking adds to those of `image`, if all its globals are new.
+fn linked_size(image: &Image) -> usize {
+    // A cell, and what the heap adds for one that owns memory.
+    const BOXED: usize = 2 * size_of::<Boxed>();
+    let constants = image.constants.iter().map(|constant| match constant {
+        Constant::Literal(literal) => BOXED + literal.size(),
+        Constant::Function(_) => 0,
+        Constant::Class(class) => BOXED + Class::size_for(class.fields.len() + class.methods.len()),
+    });
+    let functions = image.prototypes().map(|prototype| BOXED + Function::size_for(prototype));
+    constants.chain(functions).chain(image.globals.iter().map(|usage| Global::size_for(&usage.name))).sum()
 }

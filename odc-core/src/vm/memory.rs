@@ -101,14 +101,12 @@ impl Vm {
         self.handles.forget_dropped();
         self.scripts.forget_dropped();
         self.free_retired_code();
-        let mut tracer = self.heap.start_collection();
+        let mut tracer = self.heap.start_collection(&self.signal);
         self.trace_roots(&mut tracer);
-        if !self.heap.mark(tracer, &self.signal) {
-            return self.signal.poll();
-        }
+        tracer.finish(&self.signal)?;
         self.free_dead_code();
         self.free_unused_globals();
-        self.heap.sweep();
+        self.heap.sweep(&self.signal)?;
         self.tiers.statistics.collections += 1;
         Ok(())
     }

@@ -100,6 +100,12 @@ impl Vm {
         if bytes > BYTES_PER_UNIT { self.spend((bytes / BYTES_PER_UNIT) as i64) } else { Ok(()) }
     }
 
+    /// Fails if a run is under way and should stop. Between runs, the signal is left over from the last one.
+    #[inline]
+    pub fn poll(&self) -> Outcome<()> {
+        if self.is_running() { self.signal.poll() } else { Ok(()) }
+    }
+
     /// Takes fuel, and polls.
     #[inline]
     pub(super) fn spend(&mut self, units: i64) -> Outcome<()> {

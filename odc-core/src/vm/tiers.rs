@@ -8,6 +8,7 @@ use std::any::Any;
 use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
@@ -21,6 +22,13 @@ use crate::signal::Signal;
 const MOST_COMPILATIONS: u32 = 20;
 /// An exit costs about a ten-thousandth of a compilation, but the interpreting after it may be long.
 const FIRST_PATIENCE: u32 = 2;
+/// Each piece of code may be a mapping of its own, and a process that has used up its 65,000 or so cannot allocate.
+const MOST_IN_PROCESS: usize = 16_384;
+/// No one engine can take all of those from the others.
+const MOST_IN_ENGINE: usize = MOST_IN_PROCESS / 4;
+
+/// The pieces of code that all engines hold.
+static IN_PROCESS: AtomicUsize = AtomicUsize::new(0);
 
 /// Turns bytecode and its profile into machine code.
 pub trait Compiler: Send {
@@ -71,6 +79,8 @@ pub enum Refusal {
     TooLarge,
     /// There is no room for it within the memory limit.
     NoMemory,
+    /// The engine, or the process, holds as many pieces of code as it may.
+    TooMany,
     /// The run was asked to stop meanwhile.
     Interrupted,
     /// This machine has no back end, or refuses executable memory. Nothing more is tried.
@@ -131,6 +141,7 @@ impl Refusal {
         match self {
             Self::TooLarge => "too large",
             Self::NoMemory => "no memory",
+            Self::TooMany => "too many",
             Self::Interrupted => "interrupted",
             Self::Unavailable => "unavailable",
             Self::Failed => "failed",
@@ -142,6 +153,12 @@ impl Code {
     pub(crate) fn trace(&self, tracer: &mut Tracer) {
         tracer.visit(self.function.value());
         self.compiled.constants.iter().for_each(|&constant| tracer.visit(constant));
+    }
+}
+
+impl Drop for Code {
+    fn drop(&mut self) {
+        IN_PROCESS.fetch_sub(1, Ordering::Relaxed);
     }
 }
 
@@ -246,6 +263,8 @@ impl Vm {
             signal: &self.signal,
             runtime,
         };
+        let is_crowded =
+            self.tiers.codes.len() >= MOST_IN_ENGINE || IN_PROCESS.load(Ordering::Relaxed) >= MOST_IN_PROCESS;
         let outcome = match &mut self.tiers.compiler {
             None => {
                 heat.count.set(0);
@@ -253,6 +272,7 @@ impl Vm {
                 return None;
             }
             Some(_) if self.heap.footprint() >= self.settings.limits.memory => Err(Refusal::NoMemory),
+            Some(_) if is_crowded => Err(Refusal::TooMany),
             Some(compiler) => compiler.compile(&request),
         };
         self.tiers.statistics.compile_time += started.elapsed();
@@ -263,6 +283,7 @@ impl Vm {
         compiled.assumed.iter().for_each(|global| global.assumed.set(true));
         self.heap.charge(compiled.size);
         let (entry, patience) = (compiled.entry, FIRST_PATIENCE << heat.compilations.get().min(MOST_COMPILATIONS));
+        IN_PROCESS.fetch_add(1, Ordering::Relaxed);
         let code = Rc::new(Code {
             id,
             compiled,
@@ -285,7 +306,7 @@ impl Vm {
     fn refuse(&mut self, function: Ref<Function>, loop_site: Option<u32>, refusal: Refusal) {
         *self.tiers.statistics.refusals.entry(refusal.name()).or_default() += 1;
         match refusal {
-            Refusal::NoMemory | Refusal::Interrupted => self.postpone(function, loop_site),
+            Refusal::NoMemory | Refusal::TooMany | Refusal::Interrupted => self.postpone(function, loop_site),
             Refusal::Unavailable => self.tiers.compiler = None,
             Refusal::TooLarge | Refusal::Failed => {
                 let heat = function.heat_of(loop_site);

@@ -2,6 +2,7 @@
 
 use odc_core::fault::{clip, counted};
 use odc_core::ops::{self, BinaryOp, UnaryOp};
+use odc_core::parsing::MOST_FAULTS;
 use odc_core::syntax::literal;
 use odc_core::tree::{Expr, ExprKind, Link, Literal, Variable};
 use odc_core::{ErrorKind, Fault, IBig};
@@ -55,7 +56,7 @@ impl<'a> Checker<'a> {
         if let Some(&of) = self.declared_anywhere.get(name.text()) {
             return Some(Meaning::Variable { variable: self.named_global(name.text()), of, level: 0, offset: 0 });
         }
-        if self.faults.len() < self.options.most_faults() {
+        if self.faults.len() < MOST_FAULTS {
             let fault = Fault::new(ErrorKind::Type, format!("`{}` is not declared", clip(name.text())));
             self.report(fault.suggesting(name.text(), self.scopes.names()), name.span());
         }

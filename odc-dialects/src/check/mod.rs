@@ -11,13 +11,16 @@ mod statements;
 use std::sync::Arc;
 
 use odc_core::fault::clip;
-use odc_core::parsing::Options;
+use odc_core::parsing::{MOST_FAULTS, Options, reject};
 use odc_core::source::{Source, Span};
 use odc_core::tree::{self, Binding, Echo, Expr, ExprKind, Line, LineKind, Program, Scopes, Step, StepKind, Variable};
 use odc_core::{ErrorKind, Fault, Outcome};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Entry, Kind, Node};
+
+/// What a declaration takes besides its syntax: its meaning, its global, and the line that starts it.
+const BYTES_PER_DECLARATION: usize = 512;
 
 pub(crate) fn program<'a>(
     source: &'a Arc<Source>,
@@ -31,9 +34,9 @@ pub(crate) fn program<'a>(
         let mut checker = Checker::new(source, options, root, captured);
         checker.program(root, entry);
         options.poll()?;
-        options.reject(checker.faults)?;
+        reject(checker.faults)?;
         if checker.captured.len() == known {
-            return Ok(Program { globals: checker.scopes.into_globals(), lines: checker.lines });
+            return Ok(Program { globals: checker.scopes.finish().0, lines: checker.lines });
         }
         captured = checker.captured;
     }
@@ -164,7 +167,9 @@ impl<'a> Checker<'a> {
             block.all(Kind::FunctionDeclaration).map(|function| self.declare_function(function, scope)).collect();
         let mut globals = globals.into_iter();
         let mut statements = Vec::new();
-        for node in block.children().filter(|node| node.kind().is_declaration()) {
+        for node in
+            block.children().filter(|node| node.kind().is_declaration()).take_while(|_| !self.options.should_stop())
+        {
             match node.kind() {
                 Kind::VariableDeclaration => {
                     let zero = Box::new(Expr::zero(node.span()));
@@ -228,6 +233,7 @@ impl<'a> Checker<'a> {
         if self.scopes.declared_in(scope, name.text()) {
             self.error(name.span(), format!("`{}` is declared twice in this block", clip(name.text())));
         }
+        self.options.borrow(BYTES_PER_DECLARATION);
         self.scopes.declare(name.text(), meaning);
     }
 
@@ -267,7 +273,7 @@ impl<'a> Checker<'a> {
     }
 
     fn report(&mut self, fault: Fault, span: Span) {
-        if self.faults.len() < self.options.most_faults() {
+        if self.faults.len() < MOST_FAULTS {
             self.faults.push(fault.at(self.source.place(span)));
         }
     }

@@ -4,7 +4,7 @@ mod control;
 mod expressions;
 mod statements;
 
-pub(super) use statements::program;
+pub(super) use statements::lines;
 
 use super::Kind::{self, *};
 use super::habits;

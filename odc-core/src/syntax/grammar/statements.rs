@@ -5,8 +5,10 @@ use super::expressions::{expression, starts_expression};
 use super::*;
 use crate::source::{Span, is_line_break};
 
-pub(in crate::syntax) fn program(parser: &mut Parser<'_>) {
-    while !parser.at(End) {
+/// Reads whole lines, until they make up `least_bytes` or the text ends.
+pub(in crate::syntax) fn lines(parser: &mut Parser<'_>, least_bytes: usize) {
+    let start = parser.span().start;
+    while !parser.at(End) && ((parser.span().start - start) as usize) < least_bytes {
         parser.node(Line, |parser| {
             statement(parser, false, |parser| match parser.kind() {
                 Def | Class | Import => definition(parser),
@@ -128,9 +130,8 @@ fn brace_was_forgotten(parser: &Parser<'_>) -> bool {
         return false;
     }
     // A stray `}` soon after would show that the definition is nested after all.
-    const LOOK_AHEAD: usize = 1000;
     let mut depth = 0;
-    parser.ahead().take(LOOK_AHEAD).all(|token| {
+    parser.ahead().all(|token| {
         depth += i32::from(token.kind == OpenBrace) - i32::from(token.kind == CloseBrace);
         depth >= 0
     })

@@ -1,0 +1,60 @@
+//! How long a run goes on after its time is up, in the work that is hardest to stop.
+//!
+//! Each line of output is a name, then the median and the longest delay in milliseconds, separated by tabs.
+
+use std::time::{Duration, Instant};
+
+use odc::{Config, Engine, ErrorKind, Jit, Source};
+
+/// Each kind of work is interrupted at this many moments, one step apart.
+const MOMENTS: u32 = 12;
+const STEP: Duration = Duration::from_millis(37);
+const LONG_STRING: &str = r#"s = "aé\n"; while (len(s) < 10^8) s += s; t = s + """#;
+
+fn main() {
+    let auto = |name, setup: &str, text: &str| measure(name, Jit::Auto, setup, text);
+    auto("a loop", "", "while (1);");
+    auto("recursion", "def f(n) if (n) f(n - 1) + f(n - 1) else 1", "f(90)");
+    auto("powmod", "a = 2^60000 - 1", "powmod(3, a, a - 2)");
+    auto("gcd", "a = 3^600000 + 2; b = 5^400000 + 2", "while (1) gcd(a, b)");
+    auto("printing a shared list", "for (i = 0; i < 60; i += 1) a = [a, a]", "str(a)");
+    auto("printing a long string", LONG_STRING, "while (1) str([s])");
+    auto("joining long strings", LONG_STRING, r#"while (1) s + "!""#);
+    auto("comparing long strings", LONG_STRING, "while (1) s < t");
+    auto("the length of a long string", LONG_STRING, "while (1) len(s)");
+    auto("making long lists", "", "while (1) list(5 * 10^7)");
+    auto("growing a long list", "", "while (1) push(list(3 * 10^7), 0)");
+    auto("marking", "a = list(10^7, list(1))", "while (1) list(3 * 10^7)");
+    auto("sweeping", "a = list(5 * 10^7); b = 2^200", "while (1) b + 1");
+    auto("copying out to the host", "a = list(5 * 10^7)", "while (1) total(a)");
+    auto("reading many lines", "", &"n = n + 1;\n".repeat(3_000_000));
+    auto("reading many functions", "", &"def f(n) n + 1;\n".repeat(2_000_000));
+    auto("reading one long line", "", &"n + 1 - ".repeat(2_000_000));
+    let function = format!("def f(a, n) for (my(i); i < n; i += 1) {{ {} }}", "a[i] += a[i + 1] % 7;".repeat(180));
+    measure("compiling", Jit::Always, "", &format!("{function} f([], 0);").repeat(200));
+}
+
+fn measure(name: &str, jit: Jit, setup: &str, text: &str) {
+    if std::env::args().skip(1).any(|wanted| !wanted.starts_with('-') && !name.contains(&wanted)) {
+        return;
+    }
+    let mut engine = Engine::with_config(Config::new().jit(jit));
+    engine.register_fn("total", |terms: Vec<i64>| terms.len());
+    engine.eval::<()>(setup).expect("the setup is within the limits");
+    let mut delays: Vec<_> = (1..=MOMENTS).map(|moment| delay(&mut engine, Source::new(text), STEP * moment)).collect();
+    delays.sort_by(f64::total_cmp);
+    println!("{name}\t{:.1}\t{:.1}", delays[delays.len() / 2], delays[delays.len() - 1]);
+}
+
+fn delay(engine: &mut Engine, source: Source, wait: Duration) -> f64 {
+    let handle = engine.interrupt_handle();
+    let interrupter = std::thread::spawn(move || {
+        std::thread::sleep(wait);
+        let raised = Instant::now();
+        handle.interrupt();
+        raised
+    });
+    let (outcome, ended) = (engine.eval::<()>(source), Instant::now());
+    assert_eq!(outcome.map_err(|error| error.kind()), Err(ErrorKind::Interrupted));
+    (ended - interrupter.join().expect("interrupting cannot panic")).as_secs_f64() * 1e3
+}
