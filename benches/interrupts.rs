@@ -1,4 +1,4 @@
-//! How long a run goes on after its time is up, in the work that is hardest to stop.
+//! How long a run goes on after it is interrupted, in the work that is hardest to stop.
 //!
 //! Each line of output is a name, then the median and the longest delay in milliseconds, separated by tabs.
 

@@ -192,14 +192,15 @@ pub fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&
     // The distance takes quadratic time, and a script chooses both the names and their number.
     const LONGEST_NAME: usize = 64;
     const MOST_CANDIDATES: usize = 5000;
+    const MOST_STEPS: usize = 1 << 20;
     if name.len() > LONGEST_NAME {
         return None;
     }
     let tolerance = (name.chars().count() + 1) / 3;
     let lowercase = name.to_lowercase();
     known
-        .take(MOST_CANDIDATES)
-        .filter(|candidate| candidate.len() <= LONGEST_NAME && *candidate != name)
+        .take(MOST_CANDIDATES.min(MOST_STEPS / (name.len().pow(2) + 1)))
+        .filter(|candidate| candidate.len() <= 2 * name.len() + 4 && *candidate != name)
         .map(|candidate| (strsim::osa_distance(&lowercase, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= tolerance)
         .min()

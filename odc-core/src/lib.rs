@@ -22,5 +22,4 @@ pub mod vm;
 pub use dashu_int::IBig;
 pub use fault::{ErrorKind, Fault, Outcome};
 pub use heap::Value;
-pub use rustc_hash::FxHashSet;
 pub use vm::Vm;

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use dashu_int::IBig;
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::{Function, ShortText, Tracer, Unit, Value};
 use crate::fault::{ErrorKind, Fault, Outcome, clip};
@@ -86,7 +86,7 @@ pub struct Class {
     /// The class that this is a private copy of, or 0.
     pub original: Value,
     /// The fields by their positions, then the methods by theirs after the last field.
-    positions: Rc<FxHashMap<Arc<str>, u32>>,
+    positions: Rc<HashMap<Arc<str>, u32>>,
     methods: Box<[Cell<Value>]>,
 }
 

@@ -5,7 +5,7 @@
 
 use std::fmt::Write;
 
-use rustc_hash::FxHashSet;
+use foldhash::HashSet;
 
 use super::integers::bits;
 use super::strings;
@@ -23,7 +23,7 @@ struct Writer<'a> {
     base: u8,
     /// The lists and objects that are being written, each with how many of its parts are done.
     open: Vec<(Value, usize)>,
-    inside: FxHashSet<Value>,
+    inside: HashSet<Value>,
     /// How much of the text has been paid for in fuel.
     paid: usize,
 }
@@ -37,7 +37,7 @@ impl Vm {
     }
 
     pub(super) fn write_value(&mut self, text: &mut String, value: Value, base: u8) -> Outcome<()> {
-        let mut writer = Writer { paid: text.len(), text, base, open: Vec::new(), inside: FxHashSet::default() };
+        let mut writer = Writer { paid: text.len(), text, base, open: Vec::new(), inside: HashSet::default() };
         let mut next = Some(value);
         while let Some(value) = next {
             if let Some(string) = value.text() {

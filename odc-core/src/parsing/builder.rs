@@ -6,8 +6,8 @@
 use std::cell::Cell;
 use std::hash::BuildHasher;
 
+use foldhash::fast::FixedState;
 use rowan::{GreenNode, GreenToken, NodeOrToken, SyntaxKind};
-use rustc_hash::FxBuildHasher;
 
 const TABLE_SIZE: usize = 512;
 const LONGEST_SHARED: usize = 24;
@@ -37,7 +37,7 @@ impl Builder {
         let token = if text.len() > LONGEST_SHARED {
             GreenToken::new(kind, text)
         } else {
-            match &mut self.table[FxBuildHasher.hash_one(text) as usize % TABLE_SIZE] {
+            match &mut self.table[FixedState::default().hash_one(text) as usize % TABLE_SIZE] {
                 Some(token) if token.kind() == kind && token.text() == text => token.clone(),
                 entry => entry.insert(GreenToken::new(kind, text)).clone(),
             }

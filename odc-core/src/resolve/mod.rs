@@ -8,7 +8,7 @@ mod quiet;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use foldhash::HashSet;
 
 use crate::fault::{Fault, Outcome, clip};
 use crate::parsing::{Flaw, MOST_FAULTS, Options, Parse, reject};
@@ -128,7 +128,7 @@ impl<'a> Resolver<'a> {
 
     fn class(&mut self, name: &str, members: Node<'a>) -> Class {
         let mut class = Class { name: name.into(), fields: Vec::new(), methods: Vec::new(), init: None };
-        let mut seen = FxHashSet::default();
+        let mut seen = HashSet::default();
         for member in members.all(Kind::Member).take_while(|_| !self.options.should_stop()) {
             let Some(token) = member.child(Kind::Init).or(member.all(Kind::Name).nth(1)) else { continue };
             if !seen.insert(token.text()) {

@@ -1,7 +1,9 @@
 //! How each global is used: whether any value ever passes through it from one function to another.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use foldhash::{HashMap, HashSet};
 
+use crate::fault::Outcome;
+use crate::parsing::Options;
 use crate::source::Span;
 use crate::tree::{Expr, ExprKind, LineKind, Program, StepKind, Variable};
 
@@ -29,9 +31,10 @@ impl Usage {
 }
 
 /// The usage of each global of `program`, by number.
-pub(super) fn usages(program: &Program) -> Vec<Usage> {
+pub(super) fn usages(program: &Program, options: &Options<'_>) -> Outcome<Vec<Usage>> {
+    let body = || Body { options: *options, ..Body::default() };
     let mut usages = vec![Usage::default(); program.globals.len()];
-    let mut top_level = Body::default();
+    let mut top_level = body();
     for line in &program.lines {
         let (global, functions) = match &line.kind {
             LineKind::Function(global, function) => (global, vec![function]),
@@ -51,7 +54,7 @@ pub(super) fn usages(program: &Program) -> Vec<Usage> {
                     usages[*global as usize].assigned = true;
                 }
             }
-            let mut body = Body::default();
+            let mut body = body();
             body.visit(&function.body, &mut usages);
             for (global, span) in body.first_assignments.into_iter().filter(|(global, _)| body.read.contains(global)) {
                 usages[global as usize].scratch.push((span, body.counters.contains(&global)));
@@ -59,24 +62,26 @@ pub(super) fn usages(program: &Program) -> Vec<Usage> {
         }
     }
     top_level.read.into_iter().for_each(|global| usages[global as usize].read_at_top_level = true);
-    usages
+    options.poll().map(|()| usages)
 }
 
 /// One function, or all the top-level lines.
 #[derive(Default)]
-struct Body {
+struct Body<'a> {
+    options: Options<'a>,
     /// The globals that are assigned on every path to here, and the same in the order of assignment.
-    certain: FxHashSet<u32>,
+    certain: HashSet<u32>,
     order: Vec<u32>,
-    first_assignments: FxHashMap<u32, Span>,
-    read: FxHashSet<u32>,
+    first_assignments: HashMap<u32, Span>,
+    read: HashSet<u32>,
     /// The globals that a loop tests and steps.
-    counters: FxHashSet<u32>,
+    counters: HashSet<u32>,
 }
 
-impl Body {
+impl Body<'_> {
     fn visit(&mut self, expr: &Expr, usages: &mut [Usage]) {
         match &expr.kind {
+            _ if self.options.should_stop() => {}
             ExprKind::Variable(Variable::Global(global)) => self.read(*global, expr.span, usages),
             ExprKind::Assign(assignment) if let Some(global) = global_of(&assignment.place) => {
                 self.visit(&assignment.value, usages);
@@ -100,16 +105,16 @@ impl Body {
                 on_all_paths.into_iter().flatten().for_each(|global| self.make_certain(global));
             }
             ExprKind::Loop(parts) => {
-                self.visit(&parts.test, usages);
-                self.perhaps(|body| {
-                    std::iter::once(&parts.body).chain(&parts.step).for_each(|part| body.visit(part, usages))
-                });
-                let mut tested = FxHashSet::default();
+                let mut tested = HashSet::default();
                 parts.test.walk(&mut |part| tested.extend(global_of(part)));
                 expr.walk(&mut |part| {
                     if let ExprKind::Assign(assignment) = &part.kind {
                         self.counters.extend(global_of(&assignment.place).filter(|global| tested.contains(global)));
                     }
+                });
+                self.visit(&parts.test, usages);
+                self.perhaps(|body| {
+                    std::iter::once(&parts.body).chain(&parts.step).for_each(|part| body.visit(part, usages))
                 });
             }
             _ => {
@@ -136,7 +141,7 @@ impl Body {
     }
 
     /// Visits something that may not run, and gives the globals that it would assign.
-    fn perhaps(&mut self, visit: impl FnOnce(&mut Self)) -> FxHashSet<u32> {
+    fn perhaps(&mut self, visit: impl FnOnce(&mut Self)) -> HashSet<u32> {
         let before = self.order.len();
         visit(self);
         self.order.drain(before..).filter(|global| self.certain.remove(global)).collect()

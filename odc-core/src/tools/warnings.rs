@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use foldhash::HashSet;
 
 use super::scratch::{self, Usage};
 use crate::fault::{Outcome, clip, nearest};
@@ -61,13 +61,13 @@ impl std::fmt::Display for WarningKind {
 }
 
 /// The warnings about `source`, in order, or else its syntax errors. The globals `known` have values already.
-pub fn warnings(source: &Arc<Source>, options: &Options<'_>, known: &FxHashSet<&str>) -> Outcome<Vec<Warning>> {
+pub fn warnings(source: &Arc<Source>, options: &Options<'_>, known: &HashSet<&str>) -> Outcome<Vec<Warning>> {
     options.guard(source, |options| {
         let parse = syntax::parse(source, options);
         let program = resolve(source, &parse, options)?;
         let mut checker = Checker { source, warnings: Vec::new() };
         parse.root().walk(&mut |node| checker.node(node));
-        let usages = scratch::usages(&program);
+        let usages = scratch::usages(&program, options)?;
         checker.unassigned(&program, &usages, known);
         // Under dynamic binding, assigning a caller's variable is the point.
         if options.binding == Binding::Static {
@@ -134,7 +134,7 @@ impl Checker<'_> {
         }
     }
 
-    fn unassigned(&mut self, program: &Program, usages: &[Usage], known: &FxHashSet<&str>) {
+    fn unassigned(&mut self, program: &Program, usages: &[Usage], known: &HashSet<&str>) {
         let imports = program.lines.iter().any(|line| matches!(line.kind, LineKind::Import(_)));
         let globals = || program.globals.iter().map(|name| &**name).zip(usages);
         let unassigned = globals().filter(|(name, usage)| !usage.assigned && !known.contains(name));
@@ -154,7 +154,7 @@ impl Checker<'_> {
         }
     }
 
-    fn forgotten_my(&mut self, program: &Program, usages: &[Usage], known: &FxHashSet<&str>) {
+    fn forgotten_my(&mut self, program: &Program, usages: &[Usage], known: &HashSet<&str>) {
         for (name, usage) in program.globals.iter().zip(usages).filter(|(name, _)| !known.contains(&***name)) {
             for span in usage.needless_assignments() {
                 let message = format!("`{}` is a global, which every call of this function shares", clip(name));

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::Variable;
 
@@ -21,8 +21,8 @@ pub enum Binding {
 pub struct Scopes<'a, T> {
     /// Every declaration in scope, with the one that it hides.
     declared: Vec<(&'a str, T, Option<usize>)>,
-    innermost: FxHashMap<&'a str, usize>,
-    global_numbers: FxHashMap<Arc<str>, u32>,
+    innermost: HashMap<&'a str, usize>,
+    global_numbers: HashMap<Arc<str>, u32>,
     /// The globals that are new in this stretch of the text.
     globals: Vec<Arc<str>>,
     locals: u32,
@@ -32,8 +32,8 @@ impl<T> Default for Scopes<'_, T> {
     fn default() -> Self {
         Self {
             declared: Vec::new(),
-            innermost: FxHashMap::default(),
-            global_numbers: FxHashMap::default(),
+            innermost: HashMap::default(),
+            global_numbers: HashMap::default(),
             globals: Vec::new(),
             locals: 0,
         }

@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::Vm;
 use crate::fault::{ErrorKind, Fault, Outcome, clip};
@@ -36,7 +36,7 @@ pub struct Global {
 }
 
 #[derive(Default)]
-pub(super) struct Globals(FxHashMap<Arc<str>, Box<Global>>);
+pub(super) struct Globals(HashMap<Arc<str>, Box<Global>>);
 
 impl Global {
     /// What it holds, which may be [`Value::UNSET`].

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashSet;
+use foldhash::HashSet;
 
 use super::{Settings, Vm};
 use crate::bytecode::{Constant, Image, Line};
@@ -57,7 +57,7 @@ impl Vm {
     pub(super) fn import(&mut self, name: &Arc<str>, binding: Binding) -> Outcome<()> {
         self.access(|vm| {
             let mut tasks = vec![Task::Import(Arc::clone(name), None)];
-            let (mut loaded, mut functions) = (FxHashSet::default(), Vec::new());
+            let (mut loaded, mut functions) = (HashSet::default(), Vec::new());
             while let Some(task) = tasks.pop() {
                 match task {
                     Task::Define(function) => functions.push(function),

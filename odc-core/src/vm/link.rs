@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Weak};
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::{Frame, Global, Vm};
 use crate::bytecode::{ClassImage, Constant, Image, Line, Prototype};
@@ -22,7 +22,7 @@ pub type LineReport = (Outcome<(Value, Echo)>, Span);
 /// The images that are run more than once, so that their profiles and machine code last.
 /// Each is forgotten when the host has dropped the script that it belongs to.
 #[derive(Default)]
-pub(super) struct Scripts(FxHashMap<usize, (Weak<()>, Ref<Function>)>);
+pub(super) struct Scripts(HashMap<usize, (Weak<()>, Ref<Function>)>);
 
 impl Scripts {
     pub fn forget_dropped(&mut self) {

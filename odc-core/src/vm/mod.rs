@@ -17,7 +17,7 @@ use std::cell::Cell;
 use std::io::Write;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 pub use bridge::{MOST_DIRECT_ARGUMENTS, Runtime};
 pub(crate) use bridge::{interpreter_entry, native_entry};
@@ -64,9 +64,9 @@ pub struct Vm {
     /// Finds the modules that are not registered.
     pub loader: Option<Box<dyn Loader>>,
     /// The host's state, by type.
-    pub state: FxHashMap<TypeId, Box<dyn Any + Send>>,
+    pub state: HashMap<TypeId, Box<dyn Any + Send>>,
     /// The classes of the host's types. They are roots.
-    pub host_classes: FxHashMap<TypeId, Value>,
+    pub host_classes: HashMap<TypeId, Value>,
     /// How many bytes the conversion under way has copied out for the host.
     pub exported: Cell<usize>,
 
@@ -88,7 +88,7 @@ pub struct Vm {
     pending_value: Value,
 
     globals: globals::Globals,
-    modules: FxHashMap<Arc<str>, Vec<Value>>,
+    modules: HashMap<Arc<str>, Vec<Value>>,
     scripts: link::Scripts,
     handles: memory::Handles,
     run: run::State,
@@ -121,8 +121,8 @@ impl Vm {
             output: Box::new(std::io::stdout()),
             base: 10,
             loader: None,
-            state: FxHashMap::default(),
-            host_classes: FxHashMap::default(),
+            state: HashMap::default(),
+            host_classes: HashMap::default(),
             exported: Cell::new(0),
             fuel: i64::MAX,
             depth_left: depth.min(u32::MAX as usize) as i64,
@@ -134,7 +134,7 @@ impl Vm {
             pending_fault: None,
             pending_value: Value::ZERO,
             globals: globals::Globals::default(),
-            modules: FxHashMap::default(),
+            modules: HashMap::default(),
             scripts: link::Scripts::default(),
             handles: memory::Handles::new(),
             run: run::State::new(settings.limits.fuel),

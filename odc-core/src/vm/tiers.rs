@@ -11,7 +11,7 @@ use std::rc::Rc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
-use rustc_hash::FxHashMap;
+use foldhash::HashMap;
 
 use super::{Exit, ExitReason, Global, Runtime, Settings, Vm, interpreter_entry};
 use crate::bytecode::Op;
@@ -125,7 +125,7 @@ pub(crate) struct Code {
 
 pub(super) struct Tiers {
     compiler: Option<Box<dyn Compiler>>,
-    pub codes: FxHashMap<u32, Rc<Code>>,
+    pub codes: HashMap<u32, Rc<Code>>,
     retired: Vec<u32>,
     next_id: u32,
     /// How many entries into compiled code have not returned. No code is freed while there are any.
@@ -166,7 +166,7 @@ impl Tiers {
     pub fn new(compiler: Option<Box<dyn Compiler>>) -> Self {
         Self {
             compiler,
-            codes: FxHashMap::default(),
+            codes: HashMap::default(),
             retired: Vec::new(),
             next_id: 0,
             active: 0,

@@ -10,12 +10,12 @@ mod statements;
 
 use std::sync::Arc;
 
+use foldhash::{HashMap, HashSet};
 use odc_core::fault::clip;
 use odc_core::parsing::{MOST_FAULTS, Options, reject};
 use odc_core::source::{Source, Span};
 use odc_core::tree::{self, Binding, Echo, Expr, ExprKind, Line, LineKind, Program, Scopes, Step, StepKind, Variable};
 use odc_core::{ErrorKind, Fault, Outcome};
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{Entry, Kind, Node};
 
@@ -28,7 +28,7 @@ pub(crate) fn program<'a>(
     root: Node<'a>,
     entry: Entry,
 ) -> Outcome<Program> {
-    let mut captured = FxHashSet::default();
+    let mut captured = HashSet::default();
     loop {
         let known = captured.len();
         let mut checker = Checker::new(source, options, root, captured);
@@ -73,10 +73,10 @@ struct Checker<'a> {
     options: &'a Options<'a>,
     scopes: Scopes<'a, Meaning>,
     /// The offsets of the declarations that nested functions use.
-    captured: FxHashSet<u32>,
+    captured: HashSet<u32>,
     /// Under dynamic binding, a function may use any variable that a caller might have declared.
-    declared_anywhere: FxHashMap<&'a str, Type>,
-    top_level_functions: FxHashSet<&'a str>,
+    declared_anywhere: HashMap<&'a str, Type>,
+    top_level_functions: HashSet<&'a str>,
     /// The result types of the functions around the current node.
     results: Vec<Type>,
     /// The name of the outermost of those functions.
@@ -97,8 +97,8 @@ impl Type {
 }
 
 impl<'a> Checker<'a> {
-    fn new(source: &'a Arc<Source>, options: &'a Options<'a>, root: Node<'a>, captured: FxHashSet<u32>) -> Self {
-        let mut declared_anywhere = FxHashMap::default();
+    fn new(source: &'a Arc<Source>, options: &'a Options<'a>, root: Node<'a>, captured: HashSet<u32>) -> Self {
+        let mut declared_anywhere = HashMap::default();
         if options.binding == Binding::Dynamic {
             root.walk(&mut |node| {
                 if node.kind() == Kind::VariableDeclaration {
