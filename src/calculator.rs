@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
+use odc_core::parsing::Options;
 use odc_core::source::Place;
 use odc_core::syntax::KEYWORDS;
 use odc_core::tools::{self, LineSplitter};
@@ -124,9 +125,10 @@ impl Context {
             if source.language != Language::Odc {
                 return source.compile_in(&mut context.vm).map(|_| Vec::new());
             }
-            context.vm.prepare_to_read(&source.text)?;
-            let options = odc_core::parsing::Options { recover: false, ..source.options(&context.vm) };
-            let warnings = tools::warnings(&Arc::new(source.text), &options, &context.vm.defined_names().collect())?;
+            let (binding, known) = (source.binding, context.vm.defined_names().cloned().collect());
+            let warnings = context.vm.read(source.text, move |text, options| {
+                tools::warnings(&text, &Options { binding, ..options }, &known)
+            })?;
             Ok(warnings.into_iter().map(Warning).collect())
         })
     }
@@ -147,7 +149,7 @@ impl Context {
         let words: Vec<&str> = match &class {
             Some(class) => class.member_names().collect(),
             None if path.is_empty() => {
-                self.vm.defined_names().filter(|name| !is_hidden(name)).chain(KEYWORDS).collect()
+                self.vm.defined_names().map(|name| &**name).filter(|name| !is_hidden(name)).chain(KEYWORDS).collect()
             }
             None => Vec::new(),
         };

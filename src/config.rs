@@ -92,7 +92,7 @@ impl Config {
         self
     }
 
-    /// Limits the bytes of everything that scripts can make grow. The default is 1 GiB.
+    /// Limits the bytes of everything that scripts can make grow, their own text and code among them. The default is 1 GiB.
     pub fn memory_limit(mut self, bytes: usize) -> Self {
         self.limits.memory = bytes;
         self

@@ -28,7 +28,7 @@ const UNNAMED: &str = "<input>";
 pub struct Source {
     pub(crate) text: Text,
     pub(crate) language: Language,
-    binding: Binding,
+    pub(crate) binding: Binding,
     lenient: bool,
 }
 
@@ -143,22 +143,16 @@ impl Source {
         if self.text.name == UNNAMED { self.named(name) } else { self }
     }
 
-    pub(crate) fn options<'a>(&self, vm: &'a Vm) -> Options<'a> {
-        Options { recover: self.lenient, ..vm.reading(self.binding) }
-    }
-
     pub(crate) fn compile_in(self, vm: &mut Vm) -> Outcome<Image> {
-        vm.prepare_to_read(&self.text)?;
-        let options = self.options(vm);
-        Image::compile(self.text, self.language.front_end(), &options)
+        let (front_end, binding, recover) = (self.language.front_end(), self.binding, self.lenient);
+        vm.read(self.text, move |text, options| {
+            Image::compile(&text, front_end, &Options { binding, recover, ..options })
+        })
     }
 
     pub(crate) fn compile(self) -> Outcome<Image> {
-        Image::compile(
-            self.text,
-            self.language.front_end(),
-            &Options { binding: self.binding, recover: self.lenient, ..Options::default() },
-        )
+        let options = Options { binding: self.binding, recover: self.lenient, ..Options::default() };
+        Image::compile(&Arc::new(self.text), self.language.front_end(), &options)
     }
 }
 

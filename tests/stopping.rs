@@ -170,6 +170,30 @@ fn a_time_limit_ends_a_run_and_not_the_next() {
 }
 
 #[test]
+fn a_large_text_is_read_aside_and_can_be_given_up() {
+    let (mut engine, text) = (Engine::new(), "n = n + 1;\n".repeat(10_000));
+    let (handle, module) = (engine.interrupt_handle(), "def f() 1;\n".repeat(10_000));
+    engine.set_module_resolver(move |name| {
+        if name == "stopped" {
+            handle.interrupt();
+        }
+        Ok(Some(module.as_str().into()))
+    });
+    engine.register_fn("stop_and_read", |context: &mut Context, text: &str| {
+        context.interrupt_handle().interrupt();
+        context.compile(text).map(drop)
+    });
+    engine.set("text", &text).unwrap();
+    for _ in 0..2 {
+        failure(&mut engine, "stop_and_read(text)", ErrorKind::Interrupted);
+        failure(&mut engine, "import stopped", ErrorKind::Interrupted);
+        assert_eq!(engine.eval::<i64>(format!("n = 0; import fine; {text} n + f()")).unwrap(), 10_001);
+    }
+    assert_eq!(failure(&mut engine, text.clone() + "1 +", ErrorKind::Syntax).line(), Some(10_001));
+    assert_eq!(engine.check(text + "f() + txt").unwrap()[0].help(), "did you mean `text`?");
+}
+
+#[test]
 fn long_strings_are_the_same_in_pieces() {
     let long = "aé\"合\n".repeat(50_000);
     in_each_tier_with(

@@ -3,6 +3,7 @@
 //! **Depend on `odc`, not on this.** Nothing here is a stable interface, and its [`Value`]s are raw
 //! words that stay valid only while the collector can see them.
 
+pub mod aside;
 pub mod bytecode;
 pub mod fault;
 pub mod heap;

@@ -4,10 +4,7 @@
 //! free, and code that is replaced must not pile up.
 
 use std::mem::ManuallyDrop;
-use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
-use std::thread::{self, JoinHandle};
-use std::time::Duration;
 
 use cranelift_codegen::Context;
 use cranelift_codegen::isa::OwnedTargetIsa;
@@ -15,8 +12,8 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module, ModuleError, default_libcall_names};
+use odc_core::aside::Aside;
 use odc_core::render::dump;
-use odc_core::signal::Signal;
 use odc_core::vm::{Compiled, Exit, Refusal, Request};
 
 use crate::ir::Graph;
@@ -26,15 +23,13 @@ const PAGE: usize = 4096;
 /// About what a module holds besides its code.
 const MODULE: usize = 2048;
 
-/// Cranelift takes some 20 µs for each node. From this many on, it would hold up an interrupt.
+/// Cranelift takes some 20 µs for each node, and cannot be stopped. From this many on, it would hold up an interrupt.
 const LARGE: usize = 300;
-const POLL_INTERVAL: Duration = Duration::from_millis(1);
 
 pub(crate) struct Backend {
     isa: OwnedTargetIsa,
     builder: FunctionBuilderContext,
-    /// The thread of a compilation that was not waited for.
-    abandoned: Option<JoinHandle<()>>,
+    aside: Aside,
 }
 
 /// A function on its way into a module. It points to nothing of the engine's, so any thread can finish it.
@@ -51,7 +46,7 @@ impl Backend {
     pub fn new() -> Result<Box<Self>, Refusal> {
         static ISA: OnceLock<Option<OwnedTargetIsa>> = OnceLock::new();
         let isa = ISA.get_or_init(host_isa).clone().ok_or(Refusal::Unavailable)?;
-        Ok(Box::new(Self { isa, builder: FunctionBuilderContext::new(), abandoned: None }))
+        Ok(Box::new(Self { isa, builder: FunctionBuilderContext::new(), aside: Aside::default() }))
     }
 
     pub fn compile(&mut self, graph: &Graph, request: &Request<'_>, dumps: Dumps) -> Result<Compiled, Refusal> {
@@ -75,8 +70,11 @@ impl Backend {
         }
 
         let job = Job { memory, context, id };
-        let Job { memory, context, .. } =
-            if graph.nodes.len() < LARGE { job.finish() } else { self.finish_aside(job, request.signal) }?;
+        let Job { memory, context, .. } = if graph.nodes.len() < LARGE {
+            job.finish()
+        } else {
+            self.aside.run(request.signal, |_| job.finish()).unwrap_or(Err(Refusal::Interrupted))
+        }?;
         let code = context.compiled_code().ok_or(Refusal::Failed)?;
         if let Some(listing) = &code.vcode {
             dump(format_args!("machine code of {name}:\n{listing}\n"));
@@ -92,38 +90,6 @@ impl Backend {
             assigned: graph.assigned.clone(),
             memory: Box::new(memory),
         })
-    }
-
-    /// Cranelift cannot be interrupted, but waiting for it can.
-    fn finish_aside(&mut self, job: Job, signal: &Signal) -> Result<Job, Refusal> {
-        if self.abandoned.as_ref().is_some_and(|thread| !thread.is_finished()) {
-            return Err(Refusal::Interrupted);
-        }
-        let (sender, outcome) = mpsc::channel();
-        let thread = thread::Builder::new().name("odc compiler".into()).spawn(move || _ = sender.send(job.finish()));
-        self.abandoned = Some(thread.map_err(|_| Refusal::NoMemory)?);
-        let outcome = loop {
-            match outcome.recv_timeout(POLL_INTERVAL) {
-                Ok(outcome) => break outcome,
-                Err(RecvTimeoutError::Disconnected) => break Err(Refusal::Failed),
-                Err(RecvTimeoutError::Timeout) if signal.is_raised() => return Err(Refusal::Interrupted),
-                Err(RecvTimeoutError::Timeout) => {}
-            }
-        };
-        self.join();
-        outcome
-    }
-
-    fn join(&mut self) {
-        // A panic there has been reported already, as a compilation that failed.
-        let _ = self.abandoned.take().map(JoinHandle::join);
-    }
-}
-
-impl Drop for Backend {
-    /// No thread may outlive a plugin that embeds the engine.
-    fn drop(&mut self) {
-        self.join();
     }
 }
 

@@ -28,7 +28,7 @@ fn check(pass: &str, definitions: &str, call: &str) {
     let (sender, reports) = mpsc::channel();
     let mut vm = Vm::new(Settings { threshold: 20, ..Settings::default() }, Some(Box::new(Spy(sender))));
     let source = Source::new("test", format!("{definitions}; for (my(n); n < 30; n += 1) {call}"));
-    let image = Image::compile(source, odc_core::resolve::front_end, &Options::default()).unwrap();
+    let image = Image::compile(&source.into(), odc_core::resolve::front_end, &Options::default()).unwrap();
     vm.run(|vm| vm.link(Arc::new(image)).and_then(|main| vm.run_script(main))).unwrap();
 
     let stages = reports.try_recv().unwrap();

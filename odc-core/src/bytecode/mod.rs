@@ -210,9 +210,8 @@ pub enum Line {
 
 impl Image {
     /// Reads `source` with `front_end`.
-    pub fn compile(source: Source, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Self> {
-        let source = Arc::new(source);
-        options.guard(&source, |options| emit::image(&source, front_end, options))
+    pub fn compile(source: &Arc<Source>, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Self> {
+        options.guard(source, |options| emit::image(source, front_end, options))
     }
 
     /// The code of all its functions, its methods and its own lines.

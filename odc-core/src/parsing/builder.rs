@@ -9,7 +9,8 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use rowan::{GreenNode, GreenToken, NodeOrToken, SyntaxKind};
 
-const TABLE_SIZE: usize = 512;
+const CHARACTERS: usize = 128;
+const HASHED: usize = 512;
 const LONGEST_SHARED: usize = 24;
 
 thread_local! {
@@ -29,18 +30,15 @@ pub(super) struct Builder {
 impl Builder {
     pub fn new() -> Self {
         let mut table = TABLE.try_with(Cell::take).unwrap_or_default();
-        table.resize(TABLE_SIZE, None);
+        table.resize(CHARACTERS + HASHED, None);
         Self { orphans: Vec::with_capacity(32), table }
     }
 
     pub fn token(&mut self, kind: SyntaxKind, text: &str) {
-        let token = if text.len() > LONGEST_SHARED {
-            GreenToken::new(kind, text)
-        } else {
-            match &mut self.table[FixedState::default().hash_one(text) as usize % TABLE_SIZE] {
-                Some(token) if token.kind() == kind && token.text() == text => token.clone(),
-                entry => entry.insert(GreenToken::new(kind, text)).clone(),
-            }
+        let token = match self.entry(text) {
+            Some(Some(token)) if token.kind() == kind && (text.len() == 1 || token.text() == text) => token.clone(),
+            Some(entry) => entry.insert(GreenToken::new(kind, text)).clone(),
+            None => GreenToken::new(kind, text),
         };
         self.orphans.push(token.into());
     }
@@ -57,6 +55,16 @@ impl Builder {
     /// Makes a root of all that has been built, and starts afresh.
     pub fn finish(&mut self, kind: SyntaxKind) -> GreenNode {
         GreenNode::new(kind, self.orphans.drain(..))
+    }
+
+    /// Most tokens are one character, and each of those has an entry to itself.
+    fn entry(&mut self, text: &str) -> Option<&mut Option<GreenToken>> {
+        let index = match *text.as_bytes() {
+            [character] => usize::from(character),
+            _ if text.len() > LONGEST_SHARED => return None,
+            _ => CHARACTERS + FixedState::default().hash_one(text) as usize % HASHED,
+        };
+        self.table.get_mut(index)
     }
 }
 

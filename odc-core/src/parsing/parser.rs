@@ -335,8 +335,14 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn build_trivia(&mut self) {
+        if self.built.end < self.window.next().map_or(u32::MAX, |next| next.span.start) {
+            self.build_gap();
+        }
+    }
+
+    fn build_gap(&mut self) {
         while !self.stopped
             && let Some(trivia) = self.window.take_trivia()
         {
@@ -345,7 +351,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn build(&mut self, kind: K, span: Span) {
         // The resolved tree has a second copy of a name or a literal.
         let length = span.range().len();
@@ -354,8 +360,15 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         self.built.end = span.end;
     }
 
-    #[inline]
+    #[inline(always)]
     fn poll(&mut self) {
+        if self.options.should_stop() {
+            self.give_up();
+        }
+    }
+
+    #[cold]
+    fn give_up(&mut self) {
         if let Err(fault) = self.options.poll() {
             self.stop(fault.at(self.source.place(self.previous.span)));
         }

@@ -61,7 +61,7 @@ impl std::fmt::Display for WarningKind {
 }
 
 /// The warnings about `source`, in order, or else its syntax errors. The globals `known` have values already.
-pub fn warnings(source: &Arc<Source>, options: &Options<'_>, known: &HashSet<&str>) -> Outcome<Vec<Warning>> {
+pub fn warnings(source: &Arc<Source>, options: &Options<'_>, known: &HashSet<Arc<str>>) -> Outcome<Vec<Warning>> {
     options.guard(source, |options| {
         let parse = syntax::parse(source, options);
         let program = resolve(source, &parse, options)?;
@@ -134,15 +134,17 @@ impl Checker<'_> {
         }
     }
 
-    fn unassigned(&mut self, program: &Program, usages: &[Usage], known: &HashSet<&str>) {
+    fn unassigned(&mut self, program: &Program, usages: &[Usage], known: &HashSet<Arc<str>>) {
         let imports = program.lines.iter().any(|line| matches!(line.kind, LineKind::Import(_)));
         let globals = || program.globals.iter().map(|name| &**name).zip(usages);
-        let unassigned = globals().filter(|(name, usage)| !usage.assigned && !known.contains(name));
+        let unassigned = globals().filter(|(name, usage)| !usage.assigned && !known.contains(*name));
         // Any name that is called may come from a module, and so may one that is only passed on.
         for (name, usage) in unassigned.filter(|(_, usage)| !(imports && usage.may_be_function)).take(MOST_WARNINGS) {
             let Some(span) = usage.first_read else { continue };
-            let defined =
-                globals().filter(|(_, usage)| usage.assigned).map(|(name, _)| name).chain(known.iter().copied());
+            let defined = globals()
+                .filter(|(_, usage)| usage.assigned)
+                .map(|(name, _)| name)
+                .chain(known.iter().map(|name| &**name));
             let help = nearest(name, defined)
                 .map_or("assign it first, or check its spelling".into(), |near| format!("did you mean `{near}`?"));
             self.warn(
@@ -154,8 +156,8 @@ impl Checker<'_> {
         }
     }
 
-    fn forgotten_my(&mut self, program: &Program, usages: &[Usage], known: &HashSet<&str>) {
-        for (name, usage) in program.globals.iter().zip(usages).filter(|(name, _)| !known.contains(&***name)) {
+    fn forgotten_my(&mut self, program: &Program, usages: &[Usage], known: &HashSet<Arc<str>>) {
+        for (name, usage) in program.globals.iter().zip(usages).filter(|(name, _)| !known.contains(*name)) {
             for span in usage.needless_assignments() {
                 let message = format!("`{}` is a global, which every call of this function shares", clip(name));
                 self.warn(WarningKind::ForgottenMy, span, message, format!("declare it with `my({})`", clip(name)));

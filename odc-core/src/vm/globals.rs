@@ -121,14 +121,15 @@ impl Vm {
     }
 
     /// The globals that have a value, the predefined ones among them, in no order.
-    pub fn defined_names(&self) -> impl Iterator<Item = &str> {
-        self.globals.0.values().filter(|global| global.get() != Value::UNSET).map(|global| &*global.name)
+    pub fn defined_names(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.globals.0.values().filter(|global| global.get() != Value::UNSET).map(|global| &global.name)
     }
 
     /// The error for using the unassigned global `name`.
     #[cold]
     pub fn undefined(&self, kind: ErrorKind, name: &str) -> Fault {
-        Fault::new(kind, format!("`{}` is not defined", clip(name))).suggesting(name, self.defined_names())
+        Fault::new(kind, format!("`{}` is not defined", clip(name)))
+            .suggesting(name, self.defined_names().map(|name| &**name))
     }
 
     pub(super) fn link_global(&mut self, usage: &crate::bytecode::GlobalUse) -> Ref<Global> {

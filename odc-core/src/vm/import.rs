@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::{Settings, Vm};
+use super::Vm;
 use crate::bytecode::{Constant, Image, Line};
 use crate::fault::{ErrorKind, Fault, Outcome, clip};
 use crate::heap::{Native, Value};
@@ -37,21 +37,6 @@ impl Vm {
     pub fn register_module(&mut self, name: &str, functions: Vec<Native>) {
         let functions = functions.into_iter().map(|function| self.native(function)).collect();
         self.modules.insert(name.into(), functions);
-    }
-
-    /// Frees what can be, if memory may run short while `source` is read.
-    pub fn prepare_to_read(&mut self, source: &Source) -> Outcome<()> {
-        /// Hardly any text takes more for each of its bytes.
-        const GROWTH: usize = 512;
-        let room = self.settings.limits.memory.saturating_sub(self.heap.footprint());
-        if source.text.len().saturating_mul(GROWTH) > room { self.collect() } else { Ok(()) }
-    }
-
-    /// How this engine reads texts.
-    pub fn reading(&self, binding: Binding) -> Options<'_> {
-        let Settings { limits, dump_syntax, dump_tree, .. } = self.settings;
-        let (memory_used, signal) = (self.heap.footprint(), Some(&*self.signal));
-        Options { limits, memory_used, binding, signal, dump_syntax, dump_tree, ..Options::default() }
     }
 
     pub(super) fn import(&mut self, name: &Arc<str>, binding: Binding) -> Outcome<()> {
@@ -102,8 +87,9 @@ impl Vm {
 
     fn load_source(&mut self, source: Source, binding: Binding) -> Outcome<Vec<Task>> {
         self.work(source.text.len())?;
-        self.prepare_to_read(&source)?;
-        let image = Image::compile(source, crate::resolve::front_end, &self.reading(binding))?;
+        let image = self.read(source, move |source, options| {
+            Image::compile(&source, crate::resolve::front_end, &Options { binding, ..options })
+        })?;
         let unit = self.link(Arc::new(image))?.unit;
         let tasks = unit.image.lines.iter().map(|(line, span)| {
             let place = unit.image.source.place(*span);

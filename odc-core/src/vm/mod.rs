@@ -8,6 +8,7 @@ mod import;
 mod interpreter;
 mod link;
 mod memory;
+mod reading;
 mod run;
 mod slow_path;
 mod tiers;
@@ -29,6 +30,7 @@ pub use memory::Root;
 pub(crate) use tiers::Code;
 pub use tiers::{Compiled, Compiler, Refusal, Request, Statistics};
 
+use crate::aside::Aside;
 use crate::fault::Fault;
 use crate::heap::{Function, Heap, Ref, Value};
 use crate::limits::Limits;
@@ -92,6 +94,7 @@ pub struct Vm {
     scripts: link::Scripts,
     handles: memory::Handles,
     run: run::State,
+    reader: Aside,
     timer: Option<Arc<Timer>>,
     tiers: tiers::Tiers,
     pub(crate) heap: Heap,
@@ -138,6 +141,7 @@ impl Vm {
             scripts: link::Scripts::default(),
             handles: memory::Handles::new(),
             run: run::State::new(settings.limits.fuel),
+            reader: Aside::default(),
             timer: None,
             tiers: tiers::Tiers::new(compiler),
             heap: Heap::new(settings.limits.memory, settings.stress),
