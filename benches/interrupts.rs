@@ -18,6 +18,7 @@ fn main() {
     auto("powmod", "a = 2^60000 - 1", "powmod(3, a, a - 2)");
     auto("gcd", "a = 3^600000 + 2; b = 5^400000 + 2", "while (1) gcd(a, b)");
     auto("printing a shared list", "for (i = 0; i < 60; i += 1) a = [a, a]", "str(a)");
+    auto("printing a deep list", "for (i = 0; i < 5 * 10^6; i += 1) a = [a]", "while (1) str(a)");
     auto("printing a long string", LONG_STRING, "while (1) str([s])");
     auto("joining long strings", LONG_STRING, r#"while (1) s + "!""#);
     auto("comparing long strings", LONG_STRING, "while (1) s < t");

@@ -52,7 +52,10 @@ fn damaged_program(rng: &mut Rng) -> Vec<u8> {
 
 #[test]
 fn any_text_parses_to_a_tree_with_the_same_text() {
-    let texts = inputs(1000, soup).chain(inputs(200, noise(40))).chain(inputs(200, damaged_program));
+    let texts = inputs(1000, soup)
+        .chain(inputs(200, noise(40)))
+        .chain(inputs(200, damaged_program))
+        .chain(inputs(20, untidy_program));
     texts.for_each(|bytes| fuzz::texts::parses_losslessly(&bytes));
 }
 

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use odc::{Binding, Config, Engine, ErrorKind, Language, LineReader, Source, TokenClass};
+use odc_core::bytecode::{FrontEnd, Image};
 use odc_core::parsing::{Options, Parse, Vocabulary};
 use odc_core::resolve::resolve;
 use odc_core::source::Source as Text;
@@ -13,6 +14,14 @@ use odc_core::syntax;
 const LANGUAGES: [Language; 3] = [Language::Odc, Language::MiniC, Language::Isshiki];
 #[cfg(not(feature = "dialects"))]
 const LANGUAGES: [Language; 1] = [Language::Odc];
+
+const FRONT_ENDS: &[FrontEnd] = &[
+    odc_core::resolve::front_end,
+    #[cfg(feature = "dialects")]
+    odc_dialects::minic::front_end,
+    #[cfg(feature = "dialects")]
+    odc_dialects::isshiki::front_end,
+];
 
 /// Twenty errors, each with its lines cut and its calls folded.
 const LONGEST_ERROR: usize = 64 << 10;
@@ -24,6 +33,11 @@ pub fn parses_losslessly(bytes: &[u8]) {
     #[cfg(feature = "dialects")]
     for parse in [odc_dialects::minic::parse, odc_dialects::isshiki::parse] {
         assert_lossless(&source, parse);
+    }
+    is_read_whole_or_not_at_all::<0>(&source);
+    #[cfg(feature = "dialects")]
+    for check in [is_read_whole_or_not_at_all::<1>, is_read_whole_or_not_at_all::<2>] {
+        check(&source);
     }
     let text = &source.text;
     assert_eq!(&odc::highlight(text).into_iter().map(|(range, _)| &text[range]).collect::<String>(), text);
@@ -73,6 +87,22 @@ fn assert_same_in_stretches(source: &Arc<Text>, least_bytes: usize) {
     for recover in [false, true] {
         assert_eq!(describe(recover, least_bytes), describe(recover, usize::MAX));
     }
+}
+
+/// Wherever memory runs out, reading fails for that reason. What is skipped meanwhile never gets into an image.
+fn is_read_whole_or_not_at_all<const LANGUAGE: usize>(source: &Arc<Text>) {
+    let starved: FrontEnd = |source, options, deliver| {
+        let room = source.text.bytes().map(usize::from).sum::<usize>() * 7919 % (1 + 300 * source.text.len());
+        options.keep(options.limits.memory - room);
+        FRONT_ENDS[LANGUAGE](source, options, deliver)
+    };
+    let options = Options { recover: source.text.len().is_multiple_of(2), ..Options::default() };
+    let [fed, starved] = [FRONT_ENDS[LANGUAGE], starved].map(|front_end| {
+        let image = Image::compile(source, front_end, &options).map_err(|fault| fault.message.clone())?;
+        Ok::<_, String>((image.lines.len(), image.prototypes().map(|code| code.ops.clone()).collect::<Vec<_>>()))
+    });
+    // Where a text has errors, the first of them may be found before the memory runs out.
+    assert!(starved == fed || starved.is_err_and(|message| fed.is_err() || message.contains("memory limit")));
 }
 
 pub fn runs_safely(bytes: &[u8]) {
