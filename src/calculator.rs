@@ -2,7 +2,6 @@
 
 use std::fmt;
 use std::ops::{ControlFlow, Range};
-use std::sync::Arc;
 
 use odc_core::parsing::Options;
 use odc_core::source::Place;
@@ -94,7 +93,7 @@ impl Context {
     ) {
         let source = source.into();
         let started = self.running(|context| {
-            let main = source.compile_in(&mut context.vm).and_then(|image| context.vm.link(Arc::new(image)))?;
+            let main = source.link_in(&mut context.vm)?;
             context.vm.run_lines(main, |vm, (outcome, span)| {
                 let line = outcome.map(|(value, echo)| Line {
                     value: vm.root(value),

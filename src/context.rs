@@ -31,7 +31,7 @@ impl Context {
     pub fn eval<T: FromValue>(&mut self, source: impl Into<Source>) -> Result<T> {
         let source = source.into();
         self.running(|context| {
-            let main = source.compile_in(&mut context.vm).and_then(|image| context.vm.link(Arc::new(image)))?;
+            let main = source.link_in(&mut context.vm)?;
             let result = context.vm.run_script(main)?;
             context.export(result, || "the result".into())
         })

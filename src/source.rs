@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use odc_core::bytecode::{FrontEnd, Image};
+use odc_core::heap::{Function, Ref};
 use odc_core::limits::Limits;
 use odc_core::parsing::Options;
 use odc_core::source::{self, Source as Text};
@@ -148,6 +149,12 @@ impl Source {
         vm.read(self.text, move |text, options| {
             Image::compile(&text, front_end, &Options { binding, recover, ..options })
         })
+    }
+
+    /// Its main function in `vm`, which is kept until the run ends.
+    pub(crate) fn link_in(self, vm: &mut Vm) -> Outcome<Ref<Function>> {
+        let image = self.compile_in(vm)?;
+        vm.link(Arc::new(image))
     }
 
     pub(crate) fn compile(self) -> Outcome<Image> {

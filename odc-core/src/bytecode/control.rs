@@ -150,10 +150,10 @@ impl Emitter<'_> {
     }
 
     fn open_turn(&mut self, span: Span) -> (usize, u32) {
-        let site = self.code.loops.len();
-        let start = self.emit(Op::Turn { site: site as u32 }, span);
-        append(self.options, &mut self.code.loops, start..start);
-        (site, start)
+        let start = self.here();
+        let site = append(self.options, &mut self.code.loops, start..start);
+        self.emit(Op::Turn { site }, span);
+        (site as usize, start)
     }
 
     /// Emits the step of the innermost loop, which is where its `redo`s go.

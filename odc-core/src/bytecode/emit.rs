@@ -114,9 +114,9 @@ impl<'a> Emitter<'a> {
                 self.options.keep(size_of::<ClassImage>() + size_of_val(&fields[..]) + methods.len() * OVERHEAD);
                 let names = fields.iter().chain(methods.iter().map(|(member, _)| member));
                 names.chain([&name]).for_each(|name| self.keep_name(name));
-                let (methods, options) = (methods.into_iter(), self.options);
                 let methods = methods
-                    .take_while(|_| !options.should_stop())
+                    .into_iter()
+                    .take_while(|_| !self.options.should_stop())
                     .map(|(member, method)| (member, self.function(&method, true, false)))
                     .collect();
                 let init = init.map(|init| self.function(&init, true, true));

@@ -131,7 +131,7 @@ impl Boxed {
             Self::Class(class) if class.original.is_true() => size_of::<Class>() + size_of_val(&*class.methods),
             Self::Class(class) => Class::size_for(class.positions.len()),
             Self::Opaque(opaque) => size_of::<Opaque>() + opaque.size,
-            Self::Unit(unit) => unit.size,
+            Self::Unit(unit) => unit.image.size,
         };
         Some(bytes + OVERHEAD)
     }

@@ -49,7 +49,6 @@ pub struct Unit {
     pub constants: Box<[Cell<Value>]>,
     /// The value that owns it.
     pub(crate) value: Cell<Value>,
-    pub(crate) size: usize,
 }
 
 /// The unusual things that an instruction has met. Short integers leave no trace.

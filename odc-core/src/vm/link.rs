@@ -48,7 +48,7 @@ impl Vm {
 
     /// A new main function for `image`, which is kept until the run ends.
     pub fn link(&mut self, image: Arc<Image>) -> Outcome<Ref<Function>> {
-        let (size, needed) = (image.size, image.size + linked_size(&image));
+        let needed = image.size + linked_size(&image);
         if !self.heap.has_room(needed) {
             self.collect_for(needed, GRACE_BYTES)?;
         }
@@ -56,7 +56,7 @@ impl Vm {
         let globals = image.globals.iter().map(|usage| self.poll().map(|()| self.link_global(usage)));
         let globals = globals.collect::<Outcome<_>>()?;
         let constants = vec![Cell::default(); image.constants.len()].into();
-        let unit = Box::new(Unit { image, globals, constants, value: Cell::default(), size });
+        let unit = Box::new(Unit { image, globals, constants, value: Cell::default() });
         let linked = Ref::to(&*unit);
         linked.value.set(self.heap.boxed(Boxed::Unit(unit)));
         for (constant, slot) in linked.image.constants.iter().zip(&linked.constants) {
