@@ -60,9 +60,9 @@ impl FromStr for BigInt {
 
     /// Reads decimal digits, which may have a sign.
     fn from_str(text: &str) -> Result<Self> {
-        text.parse()
-            .map(Self)
-            .map_err(|_| Error::new(ErrorKind::Syntax, format!("`{}` is not an integer", odc_core::fault::clip(text))))
+        text.parse().map(Self).map_err(|_| {
+            Error::new(ErrorKind::Syntax, format!("`{}` is not an integer", odc_syntax::diagnostics::clip(text)))
+        })
     }
 }
 

@@ -3,13 +3,14 @@
 use std::fmt;
 use std::ops::{ControlFlow, Range};
 
-use odc_core::parsing::Options;
-use odc_core::source::Place;
-use odc_core::syntax::KEYWORDS;
-use odc_core::tools::{self, LineSplitter};
-use odc_core::tree::{Echo, is_hidden};
-use odc_core::vm::Root;
-use odc_core::{Outcome, render};
+use odc_core::Outcome;
+use odc_core::runtime::Root;
+use odc_syntax::diagnostics::render;
+use odc_syntax::odc::KEYWORDS;
+use odc_syntax::parser::Options;
+use odc_syntax::source::Place;
+use odc_syntax::tools::{self, LineSplitter};
+use odc_syntax::tree::{Echo, is_hidden};
 
 use crate::{
     Context, Encoding, Error, FromValue, IntoValue, Language, Location, Result, Source, TokenClass, ValueRef,

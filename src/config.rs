@@ -3,8 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use odc_core::limits::Limits;
-use odc_core::vm::{Compiler, Settings};
+use odc_core::runtime::Settings;
+use odc_core::tiering::Compiler;
+use odc_syntax::parser::Limits;
 
 use crate::Encoding;
 

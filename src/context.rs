@@ -108,7 +108,7 @@ impl Context {
 
     /// The names of the globals that scripts or the host have assigned, sorted.
     pub fn globals(&self) -> Vec<String> {
-        let names = self.vm.assigned_globals().map(|(name, _)| name).filter(|name| !odc_core::tree::is_hidden(name));
+        let names = self.vm.assigned_globals().map(|(name, _)| name).filter(|name| !odc_syntax::tree::is_hidden(name));
         let mut names: Vec<_> = names.map(String::from).collect();
         names.sort();
         names

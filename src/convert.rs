@@ -89,7 +89,7 @@ impl<'a> ValueRef<'a> {
 
     /// The `Type` error for a value that should have been `wanted`, such as "a colour".
     pub fn mismatch(self, wanted: &str) -> Error {
-        let given = self.word.wide().map_or(self.word.kind().into(), |integer| format!("the integer {integer}"));
+        let given = self.word.as_i128().map_or(self.word.kind().into(), |integer| format!("the integer {integer}"));
         Error::new(ErrorKind::Type, format!("{SUBJECT} must be {wanted}, but is {given}"))
     }
 

@@ -5,7 +5,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use odc_core::Vm;
-use odc_core::signal::Signal;
+use odc_syntax::parser::Signal;
 
 use crate::module::Search;
 use crate::{Config, Context};

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::ops::Range;
 
-use odc_core::fault::{Call, clip_to};
-use odc_core::source::Place;
-use odc_core::{ErrorKind, Fault, render};
+use odc_core::{ErrorKind, Fault};
+use odc_syntax::diagnostics::render;
+use odc_syntax::diagnostics::{Call, clip_to};
+use odc_syntax::source::Place;
 
 /// The result of anything that a script can make fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

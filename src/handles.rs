@@ -6,7 +6,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use odc_core::vm::Root;
+use odc_core::runtime::Root;
 use odc_core::{Outcome, Value as Word, Vm};
 
 use crate::{Arguments, Context, Error, FromValue, IntoValue, Result, ValueRef};

@@ -7,7 +7,7 @@ use std::any::{Any, type_name};
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
-use odc_core::heap::{Arguments, Native};
+use odc_core::interpreter::{Arguments, Native};
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
 use crate::host_type::borrow_data;

@@ -5,7 +5,8 @@ use std::cell::RefMut;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use odc_core::heap::{Boxed, Native};
+use odc_core::heap::Boxed;
+use odc_core::interpreter::Native;
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word};
 
 use crate::{Context, Error, FromValue, HostMethod, IntoValue, Object, Result, ValueRef};
@@ -105,7 +106,7 @@ pub(crate) fn borrow_data<'a, T: Any>(object: Word) -> Outcome<RefMut<'a, T>> {
 fn describe(value: Word) -> String {
     value
         .class_of()
-        .map_or(value.kind().into(), |class| format!("an object of `{}`", odc_core::fault::clip(&class.name)))
+        .map_or(value.kind().into(), |class| format!("an object of `{}`", odc_syntax::diagnostics::clip(&class.name)))
 }
 
 /// The name of `T`, without its path or its parameters.

@@ -5,10 +5,10 @@ use std::env::consts::DLL_EXTENSION;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-use odc_core::fault::clip;
-use odc_core::heap::Native;
-use odc_core::vm::{Loader, ModuleContents};
+use odc_core::interpreter::Native;
+use odc_core::interpreter::{Loader, ModuleContents};
 use odc_core::{ErrorKind, Fault, Outcome};
+use odc_syntax::diagnostics::clip;
 
 use crate::{Config, Context, Encoding, HostFunction, Result, Source};
 

@@ -56,7 +56,7 @@ impl Script {
 
     fn names(&self, wanted: fn(&GlobalUse) -> bool) -> Vec<&str> {
         let names = self.image.globals.iter().filter(|usage| wanted(usage)).map(|usage| &*usage.name);
-        let mut names: Vec<_> = names.filter(|name| !odc_core::tree::is_hidden(name)).collect();
+        let mut names: Vec<_> = names.filter(|name| !odc_syntax::tree::is_hidden(name)).collect();
         names.sort_unstable();
         names
     }

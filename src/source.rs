@@ -5,12 +5,14 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use odc_core::bytecode::{FrontEnd, Image};
-use odc_core::heap::{Function, Ref};
-use odc_core::limits::Limits;
-use odc_core::parsing::Options;
-use odc_core::source::{self, Source as Text};
+use odc_core::bytecode::Image;
+use odc_core::heap::Ref;
+use odc_core::interpreter::Function;
 use odc_core::{Outcome, Vm};
+use odc_syntax::parser::Limits;
+use odc_syntax::parser::Options;
+use odc_syntax::source::{self, Source as Text};
+use odc_syntax::tree::FrontEnd;
 
 use crate::{Binding, Error, ErrorKind, Result};
 
@@ -113,7 +115,7 @@ impl Source {
                 format!("{} is not ODC, and only ODC can be formatted", self.text.name),
             ));
         }
-        odc_core::tools::format(&Arc::new(self.text.clone()), &Options::default()).map_err(Error)
+        odc_syntax::tools::format(&Arc::new(self.text.clone()), &Options::default()).map_err(Error)
     }
 
     /// Formats the contents of the file `name`, and gives them back in the encoding that they had.
@@ -183,7 +185,7 @@ impl Language {
 
     fn front_end(self) -> FrontEnd {
         match self {
-            Self::Odc => odc_core::resolve::front_end,
+            Self::Odc => odc_syntax::odc::resolve::front_end,
             #[cfg(feature = "dialects")]
             Self::MiniC => odc_dialects::minic::front_end,
             #[cfg(feature = "dialects")]

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use odc_core::vm::ExitReason;
+use odc_core::tiering::ExitReason;
 
 use crate::Context;
 
@@ -40,7 +40,7 @@ impl Context {
             functions_compiled: counts.functions,
             loops_compiled: counts.loops,
             compiled_entries: counts.entries,
-            failed_guesses: exits().filter(|(reason, _)| reason.is_failed_guess()).map(|(_, count)| count).sum(),
+            failed_guesses: exits().filter(|(reason, _)| reason.is_guard_failure()).map(|(_, count)| count).sum(),
             code_discarded: counts.discarded + counts.invalidated,
             compile_time: counts.compile_time,
             collections: counts.collections,

@@ -89,7 +89,7 @@ impl From<String> for Value {
 impl FromValue for Value {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
         match value.word {
-            word if let Some(integer) = word.wide().and_then(|wide| wide.try_into().ok()) => Ok(Self::Int(integer)),
+            word if let Some(integer) = word.as_i128().and_then(|wide| wide.try_into().ok()) => Ok(Self::Int(integer)),
             word if word.integer().is_some() => value.to().map(Self::BigInt),
             word if word.text().is_some() => value.to().map(Self::String),
             word if word.list().is_some() => value.to().map(Self::List),

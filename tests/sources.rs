@@ -190,12 +190,12 @@ fn a_lenient_text_goes_on_after_any_number_of_errors() {
 
 #[test]
 fn formatting_refuses_what_it_has_no_memory_for() {
-    use odc_core::parsing::Options;
-    let limits = odc_core::limits::Limits { memory: 1 << 20, ..Default::default() };
+    use odc_syntax::parser::Options;
+    let limits = odc_syntax::parser::Limits { memory: 1 << 20, ..Default::default() };
     let format = |depth| {
         let text = format!("{}{}{}", "{".repeat(depth), "a;".repeat(1500), "}".repeat(depth));
-        odc_core::tools::format(
-            &odc_core::source::Source::new("", text).into(),
+        odc_syntax::tools::format(
+            &odc_syntax::source::Source::new("", text).into(),
             &Options { limits, ..Options::default() },
         )
     };

@@ -4,11 +4,12 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use odc::{Binding, Config, Engine, ErrorKind, Language, LineReader, Source, TokenClass};
-use odc_core::bytecode::{FrontEnd, Image};
-use odc_core::parsing::{Options, Parse, Vocabulary};
-use odc_core::resolve::resolve;
-use odc_core::source::Source as Text;
-use odc_core::syntax;
+use odc_core::bytecode::Image;
+use odc_syntax::odc as syntax;
+use odc_syntax::odc::resolve::resolve;
+use odc_syntax::parser::{Options, Parse, Vocabulary};
+use odc_syntax::source::Source as Text;
+use odc_syntax::tree::FrontEnd;
 
 #[cfg(feature = "dialects")]
 const LANGUAGES: [Language; 3] = [Language::Odc, Language::MiniC, Language::Isshiki];
@@ -16,7 +17,7 @@ const LANGUAGES: [Language; 3] = [Language::Odc, Language::MiniC, Language::Issh
 const LANGUAGES: [Language; 1] = [Language::Odc];
 
 const FRONT_ENDS: &[FrontEnd] = &[
-    odc_core::resolve::front_end,
+    odc_syntax::odc::resolve::front_end,
     #[cfg(feature = "dialects")]
     odc_dialects::minic::front_end,
     #[cfg(feature = "dialects")]

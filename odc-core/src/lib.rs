@@ -1,26 +1,36 @@
-//! The insides of the `odc` engine: syntax, the resolved tree, values, the heap and the interpreter.
+//! The insides of the `odc` engine: bytecode, values, the heap and the interpreter.
 //!
 //! **Depend on `odc`, not on this.** Nothing here is a stable interface, and its [`Value`]s are raw
 //! words that stay valid only while the collector can see them.
 
-pub mod aside;
+mod background;
 pub mod bytecode;
-pub mod fault;
 pub mod heap;
-pub mod limits;
-pub mod ops;
-pub mod parsing;
-pub mod render;
-pub mod resolve;
-pub mod signal;
-pub mod source;
-mod stack;
-pub mod syntax;
-pub mod tools;
-pub mod tree;
-pub mod vm;
+mod ops;
+mod signal;
+mod vm;
 
-pub use dashu_int::IBig;
-pub use fault::{ErrorKind, Fault, Outcome};
+/// What operations mean.
+pub mod runtime {
+    pub use crate::background::BackgroundTask;
+    pub use crate::ops::{as_binary, is_usual, on_i128, on_small};
+    pub use crate::vm::{Global, Root, Settings};
+}
+
+/// Frames, calls and type feedback.
+pub mod interpreter {
+    pub use crate::heap::{Arguments, Feedback, Function, Native, Receiver};
+    pub use crate::vm::{LineReport, Loader, MOST_DIRECT_ARGUMENTS, ModuleContents};
+}
+
+/// What a compiler sees.
+pub mod tiering {
+    pub use crate::vm::{
+        Compiled, Compiler, ExitFrame, ExitReason, Helpers, Recovery, Refusal, Request, SideExit, Statistics,
+        VirtualObject,
+    };
+}
+
 pub use heap::Value;
+pub use odc_syntax::{ErrorKind, Fault, IBig, Outcome};
 pub use vm::Vm;

@@ -1,69 +1,13 @@
 //! Stopping a run from outside: the host's interrupt, and the timer behind time limits.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use odc_syntax::parser::Signal;
 use std::sync::{Arc, Weak};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use parking_lot::{Condvar, Mutex};
 
-use crate::fault::{ErrorKind, Fault, Outcome};
-
-/// One word that running code polls.
-///
-/// Normally it holds the lowest stack address that compiled code may use. To stop the run it is
-/// set to an address above every stack, so a function's stack check is its poll as well.
-#[derive(Debug, Default)]
-#[repr(transparent)]
-pub struct Signal(AtomicUsize);
-
-const INTERRUPTED: usize = usize::MAX;
-const TIMED_OUT: usize = usize::MAX - 1;
-
-impl Signal {
-    /// Asks the current run to stop.
-    pub fn interrupt(&self) {
-        self.0.store(INTERRUPTED, Ordering::Relaxed);
-    }
-
-    /// Whether the run should stop.
-    #[inline]
-    pub fn is_raised(&self) -> bool {
-        self.stack_limit() >= TIMED_OUT
-    }
-
-    /// Fails if the run should stop.
-    #[inline]
-    pub fn poll(&self) -> Outcome<()> {
-        if self.is_raised() { Err(self.fault()) } else { Ok(()) }
-    }
-
-    #[cold]
-    fn fault(&self) -> Fault {
-        let timed_out = self.stack_limit() == TIMED_OUT;
-        Fault::new(
-            ErrorKind::Interrupted,
-            if timed_out { "the time limit was reached" } else { "the run was interrupted" },
-        )
-    }
-
-    #[inline]
-    pub(crate) fn stack_limit(&self) -> usize {
-        self.0.load(Ordering::Relaxed)
-    }
-
-    /// Starts a run, and forgets what was meant for an earlier one.
-    #[inline]
-    pub(crate) fn reset(&self, stack_limit: usize) {
-        self.0.store(stack_limit, Ordering::Relaxed);
-    }
-
-    /// Changes the limit in mid-run, without losing a request to stop.
-    pub(crate) fn move_stack_limit(&self, stack_limit: usize) {
-        let _ =
-            self.0.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |old| (old < TIMED_OUT).then_some(stack_limit));
-    }
-}
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
 /// The thread that raises signals at their deadlines.
 ///
@@ -137,7 +81,7 @@ impl Shared {
         while !state.ended {
             let now = Instant::now();
             for (_, signal) in state.deadlines.extract_if(.., |(deadline, _)| *deadline <= now) {
-                signal.0.store(TIMED_OUT, Ordering::Relaxed);
+                signal.time_out();
             }
             // Keeping a look that is still ahead spares each short run from waking this thread.
             let planned = state.next_look.filter(|&look| look > now);

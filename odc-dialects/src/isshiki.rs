@@ -4,10 +4,10 @@
 
 use std::sync::Arc;
 
-use odc_core::Outcome;
-use odc_core::parsing::{Options, Parse};
-use odc_core::source::Source;
-use odc_core::tree::Deliver;
+use odc_syntax::Outcome;
+use odc_syntax::parser::{Options, Parse};
+use odc_syntax::source::Source;
+use odc_syntax::tree::Deliver;
 
 use crate::Kind::{self, *};
 use crate::grammar::*;
@@ -131,7 +131,7 @@ fn compound(parser: &mut Parser<'_>) {
 
 fn stray_semicolon(parser: &mut Parser<'_>) {
     if parser.at(Semicolon) && parser.previous().kind == End {
-        parser.object(parser.span(), "`end` takes no `;`");
+        parser.report(parser.span(), "`end` takes no `;`");
         parser.bump();
     }
 }

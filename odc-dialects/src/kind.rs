@@ -1,11 +1,11 @@
 //! The kinds of both dialects' tokens and nodes.
 
 use logos::{Lexer, Logos};
-use odc_core::fault::clip;
-use odc_core::parsing::{Flaw, Token, Vocabulary, plain_twin, rest_of_line, rest_of_string, tokenize};
-use odc_core::syntax::literal;
+use odc_syntax::diagnostics::clip;
+use odc_syntax::odc::literal;
+use odc_syntax::parser::{Flaw, Token, Vocabulary, plain_twin, rest_of_line, rest_of_string, tokenize};
 
-odc_core::vocabulary! {
+odc_syntax::vocabulary! {
     /// A kind of token or node.
     #[derive(Logos)]
     pub enum Kind {

@@ -11,15 +11,15 @@ pub mod minic;
 
 use std::sync::Arc;
 
-use odc_core::Outcome;
-use odc_core::parsing::{Options, Parse, reject};
-use odc_core::source::Source;
-use odc_core::tree::Deliver;
+use odc_syntax::Outcome;
+use odc_syntax::parser::{Options, Parse, reject};
+use odc_syntax::source::Source;
+use odc_syntax::tree::Deliver;
 
 pub use kind::Kind;
 
-type Node<'a> = odc_core::parsing::Node<'a, Kind>;
-type Parser<'a> = odc_core::parsing::Parser<'a, Kind>;
+type Node<'a> = odc_syntax::parser::Node<'a, Kind>;
+type Parser<'a> = odc_syntax::parser::Parser<'a, Kind>;
 
 /// Where a program starts to run.
 #[derive(Clone, Copy, PartialEq, Eq)]

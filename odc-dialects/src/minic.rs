@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use odc_core::Outcome;
-use odc_core::parsing::{Options, Parse};
-use odc_core::source::Source;
-use odc_core::tree::Deliver;
+use odc_syntax::Outcome;
+use odc_syntax::parser::{Options, Parse};
+use odc_syntax::source::Source;
+use odc_syntax::tree::Deliver;
 
 use crate::Kind::{self, *};
 use crate::grammar::*;
@@ -82,7 +82,7 @@ fn block(parser: &mut Parser<'_>) {
             repeat_until(parser, CloseBrace, |parser| match parser.kind() {
                 Int | Bool => {
                     if has_statements {
-                        parser.object(parser.span(), "a block's declarations come before its statements");
+                        parser.report(parser.span(), "a block's declarations come before its statements");
                     }
                     declaration(parser);
                 }
@@ -131,7 +131,7 @@ fn guarded(parser: &mut Parser<'_>) {
 fn expression(parser: &mut Parser<'_>) {
     chain(parser, &[DoubleEquals], comparison, comparison);
     if matches!(parser.kind(), Minus | Slash | LessOrEqual | GreaterOrEqual | ForeignOperator) {
-        let flaw = odc_core::parsing::Flaw::from(format!("MiniC has no operator `{}`", parser.text()));
+        let flaw = odc_syntax::parser::Flaw::from(format!("MiniC has no operator `{}`", parser.text()));
         parser.error(
             parser.span(),
             flaw.with_help("it has `+ * < > ==`; to subtract, add a negative number, as in `n + -1`"),

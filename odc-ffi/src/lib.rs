@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use libloading::Library;
 use object::{Object, ObjectSymbol, SymbolKind, SymbolScope};
-use odc_core::heap::{Arguments, Native};
+use odc_core::interpreter::{Arguments, Native};
 use odc_core::{ErrorKind, Fault, Outcome, Value, Vm};
 
 const PREFIX: &str = "dc_";
@@ -104,7 +104,7 @@ fn call(_: &Library, entry: Entry, vm: &mut Vm, arguments: Arguments<'_>) -> Out
         &mut many
     });
     for (index, (integer, value)) in integers.iter_mut().zip(arguments.values).enumerate() {
-        let fitting = value.wide().and_then(|wide| i64::try_from(wide).ok());
+        let fitting = value.as_i128().and_then(|wide| i64::try_from(wide).ok());
         *integer = fitting.ok_or_else(|| match value.integer() {
             Some(_) => Fault::new(
                 ErrorKind::Type,

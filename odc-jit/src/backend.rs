@@ -12,9 +12,9 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::{FuncId, Linkage, Module, ModuleError, default_libcall_names};
-use odc_core::aside::Aside;
-use odc_core::render::dump;
-use odc_core::vm::{Compiled, Exit, Refusal, Request};
+use odc_core::runtime::BackgroundTask;
+use odc_core::tiering::{Compiled, Refusal, Request, SideExit};
+use odc_syntax::diagnostics::render::dump;
 
 use crate::ir::Graph;
 use crate::{Dumps, lower};
@@ -29,7 +29,7 @@ const LARGE: usize = 300;
 pub(crate) struct Backend {
     isa: OwnedTargetIsa,
     builder: FunctionBuilderContext,
-    aside: Aside,
+    aside: BackgroundTask,
 }
 
 /// A function on its way into a module. It points to nothing of the engine's, so any thread can finish it.
@@ -46,7 +46,7 @@ impl Backend {
     pub fn new() -> Result<Box<Self>, Refusal> {
         static ISA: OnceLock<Option<OwnedTargetIsa>> = OnceLock::new();
         let isa = ISA.get_or_init(host_isa).clone().ok_or(Refusal::Unavailable)?;
-        Ok(Box::new(Self { isa, builder: FunctionBuilderContext::new(), aside: Aside::default() }))
+        Ok(Box::new(Self { isa, builder: FunctionBuilderContext::new(), aside: BackgroundTask::default() }))
     }
 
     pub fn compile(&mut self, graph: &Graph, request: &Request<'_>, dumps: Dumps) -> Result<Compiled, Refusal> {
@@ -83,7 +83,7 @@ impl Backend {
             entry: memory.0.get_finalized_function(id).expose_provenance(),
             size: MODULE
                 + code.code_buffer().len().next_multiple_of(PAGE)
-                + exits.iter().map(Exit::size).sum::<usize>(),
+                + exits.iter().map(SideExit::size).sum::<usize>(),
             exits,
             constants: graph.constants(),
             assumed: graph.assumed.clone(),

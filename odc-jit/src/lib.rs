@@ -12,8 +12,8 @@ mod passes;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use odc_core::render::dump;
-use odc_core::vm::{Compiled, Compiler, Refusal, Request};
+use odc_core::tiering::{Compiled, Compiler, Refusal, Request};
+use odc_syntax::diagnostics::render::dump;
 
 /// Which stages to show on standard error.
 #[derive(Debug, Clone, Copy, Default)]
@@ -88,7 +88,7 @@ fn optimised(request: &Request<'_>, observe: &mut dyn FnMut(&'static str, &ir::G
 /// What dumps and profilers call the code.
 fn name(request: &Request<'_>) -> String {
     let function = request.function;
-    let name = odc_core::fault::clip(&function.prototype.name).into_owned();
+    let name = odc_syntax::diagnostics::clip(&function.prototype.name).into_owned();
     match request.loop_site {
         Some(site) => format!(
             "{name} loop at line {}",

@@ -5,9 +5,10 @@ use std::sync::{Arc, mpsc};
 use expect_test::expect_file;
 use odc_core::Vm;
 use odc_core::bytecode::Image;
-use odc_core::parsing::Options;
-use odc_core::source::Source;
-use odc_core::vm::{Compiled, Compiler, Refusal, Request, Settings};
+use odc_core::runtime::Settings;
+use odc_core::tiering::{Compiled, Compiler, Refusal, Request};
+use odc_syntax::parser::Options;
+use odc_syntax::source::Source;
 
 type Stages = Vec<(&'static str, String)>;
 
@@ -28,7 +29,7 @@ fn check(pass: &str, definitions: &str, call: &str) {
     let (sender, reports) = mpsc::channel();
     let mut vm = Vm::new(Settings { threshold: 20, ..Settings::default() }, Some(Box::new(Spy(sender))));
     let source = Source::new("test", format!("{definitions}; for (my(n); n < 30; n += 1) {call}"));
-    let image = Image::compile(&source.into(), odc_core::resolve::front_end, &Options::default()).unwrap();
+    let image = Image::compile(&source.into(), odc_syntax::odc::resolve::front_end, &Options::default()).unwrap();
     vm.run(|vm| vm.link(Arc::new(image)).and_then(|main| vm.run_script(main))).unwrap();
 
     let stages = reports.try_recv().unwrap();

@@ -3,9 +3,9 @@
 use super::emit::{Emitter, Jumps, append};
 use super::expressions::{Goal, small};
 use super::{Op, Register};
-use crate::ops::UnaryOp;
-use crate::source::Span;
-use crate::tree::{Expr, ExprKind, Loop};
+use odc_syntax::source::Span;
+use odc_syntax::tree::UnaryOp;
+use odc_syntax::tree::{Expr, ExprKind, Loop};
 
 /// A loop that is being emitted.
 #[derive(Default)]
@@ -152,7 +152,7 @@ impl Emitter<'_> {
     fn open_turn(&mut self, span: Span) -> (usize, u32) {
         let start = self.here();
         let site = append(self.options, &mut self.code.loops, start..start);
-        self.emit(Op::Turn { site }, span);
+        self.emit(Op::LoopHeader { site }, span);
         (site as usize, start)
     }
 
@@ -179,16 +179,5 @@ impl Emitter<'_> {
         let jump = self.emit(Op::Jump { target: UNKNOWN }, span);
         let open = &mut self.loops[level];
         if is_break { open.breaks.push(jump) } else { open.redos.push(jump) }
-    }
-}
-
-impl Expr {
-    /// Whether it is small, and `allowed` holds for all of it. Looking no further keeps emitting linear.
-    pub(super) fn is_plain(&self, allowed: impl Fn(&ExprKind) -> bool) -> bool {
-        fn offends(expr: &Expr, allowed: &impl Fn(&ExprKind) -> bool, budget: &mut usize) -> bool {
-            *budget = budget.saturating_sub(1);
-            *budget == 0 || !allowed(&expr.kind) || expr.any_part(&mut |part| offends(part, allowed, budget))
-        }
-        !offends(self, &allowed, &mut 48)
     }
 }

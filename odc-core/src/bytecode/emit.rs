@@ -3,13 +3,11 @@
 use std::sync::{Arc, LazyLock};
 
 use super::control::OpenLoop;
-use super::{
-    ClassImage, Constant, FrontEnd, GlobalUse, Image, Line, Note, Op, Prototype, Rebinding, Register, TOP_LEVEL,
-};
-use crate::fault::Outcome;
-use crate::parsing::Options;
-use crate::source::{Source, Span};
-use crate::tree::{self, LineKind, Variable};
+use super::{ClassImage, Constant, GlobalUse, Image, Line, Note, Op, Prototype, Rebinding, Register};
+use odc_syntax::diagnostics::{Outcome, TOP_LEVEL};
+use odc_syntax::parser::Options;
+use odc_syntax::source::{Source, Span};
+use odc_syntax::tree::{self, FrontEnd, LineKind, Variable};
 
 /// What the allocator adds to a name or a literal, with its counts of references.
 const OVERHEAD: usize = 32;
@@ -20,7 +18,7 @@ pub(super) fn image(source: &Arc<Source>, front_end: FrontEnd, options: &Options
     let (mut main, mut lines) = (Emitter::new(&mut tables, options, &MAIN_NAME), Vec::new());
     front_end(source, options, &mut |program| {
         if options.dump_tree {
-            crate::render::dump(&program);
+            odc_syntax::diagnostics::render::dump(&program);
         }
         main.name_globals(program.globals);
         program.lines.into_iter().try_for_each(|tree::Line { kind, span }| {

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::emit::{Emitter, append};
 use super::{Constant, Op, Register};
-use crate::ops::{BinaryOp, UnaryOp};
-use crate::source::Span;
-use crate::tree::{Assignment, Expr, ExprKind, Link, Step, StepKind, Variable};
+use odc_syntax::source::Span;
+use odc_syntax::tree::{Assignment, Expr, ExprKind, Link, Step, StepKind, Variable};
+use odc_syntax::tree::{BinaryOp, UnaryOp};
 
 /// What should become of an expression's value.
 #[derive(Clone, Copy, PartialEq, Eq)]

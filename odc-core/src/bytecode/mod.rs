@@ -17,17 +17,11 @@ use std::sync::Arc;
 
 pub use liveness::{Liveness, Registers};
 
-use crate::fault::{Fault, Outcome};
-use crate::ops::{BinaryOp, UnaryOp};
-use crate::parsing::Options;
-use crate::source::{Source, Span};
-use crate::tree::{Binding, Deliver, Echo, Literal};
-
-/// What a call stack calls a script's own lines.
-pub const TOP_LEVEL: &str = "<top level>";
-
-/// Turns a language's text into the resolved tree, which it delivers in one stretch or in several.
-pub type FrontEnd = fn(&Arc<Source>, &Options<'_>, &mut Deliver<'_>) -> Outcome<()>;
+use odc_syntax::diagnostics::{Fault, Outcome};
+use odc_syntax::parser::Options;
+use odc_syntax::source::{Source, Span};
+use odc_syntax::tree::{BinaryOp, UnaryOp};
+use odc_syntax::tree::{Binding, Echo, FrontEnd, Literal};
 
 /// A register's number in its frame.
 pub type Register = u32;
@@ -40,7 +34,7 @@ pub enum Op {
     /// Starts a function: checks the call depth, takes a unit of fuel and polls.
     Enter,
     /// Starts a loop's turn: takes a unit of fuel and polls. Every backward jump goes to one.
-    Turn { site: u32 },
+    LoopHeader { site: u32 },
     /// Loads an integer.
     Small { to: Register, value: i32 },
     /// Loads a constant.
@@ -108,7 +102,7 @@ pub struct Prototype {
     pub members: Vec<Arc<str>>,
     /// How many sites `Call` and `New` have.
     pub call_sites: u32,
-    /// The instructions of each loop site, from its `Turn` to its last backward jump.
+    /// The instructions of each loop site, from its `LoopHeader` to its last backward jump.
     pub loops: Vec<Range<u32>>,
     /// Its dynamic bindings, in the order in which they begin.
     pub rebindings: Vec<Rebinding>,
@@ -268,7 +262,7 @@ impl Op {
             List { base, .. } | Grid { base, .. } | Call { base, .. } | New { base, .. } | CallMember { base, .. } => {
                 Some(base)
             }
-            Enter | Turn { .. } | SetGlobal { .. } | SetElement { .. } | SetMember { .. } | Return { .. } => None,
+            Enter | LoopHeader { .. } | SetGlobal { .. } | SetElement { .. } | SetMember { .. } | Return { .. } => None,
             Jump { .. } | JumpIf { .. } | Compare { .. } | CompareSmall { .. } => None,
         }
     }
@@ -278,7 +272,7 @@ impl Op {
         use Op::*;
         match self {
             Enter
-            | Turn { .. }
+            | LoopHeader { .. }
             | Small { .. }
             | Constant { .. }
             | GetGlobal { .. }

@@ -10,16 +10,16 @@ use dashu_int::IBig;
 use foldhash::HashMap;
 
 use super::{Function, ShortText, Tracer, Unit, Value};
-use crate::fault::{ErrorKind, Fault, Outcome, clip};
-use crate::ops::Builtin;
 use crate::vm::Vm;
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
+use odc_syntax::tree::Builtin;
 
 /// The contents of a boxed value's cell. Compiled code reads its kind at 0, and what follows at 8.
 #[repr(C, u64)]
 #[allow(missing_docs, reason = "each variant describes its fields")]
 pub enum Boxed {
     /// An integer that is not small, but fits 128 bits.
-    Wide { low: u64, high: i64 } = Self::WIDE,
+    Int128 { low: u64, high: i64 } = Self::INT128,
     /// A script's function.
     Function(Box<Function>) = Self::FUNCTION,
     /// A method, with the object that it was read from.
@@ -110,8 +110,8 @@ pub struct Opaque {
 }
 
 impl Boxed {
-    /// The kind of [`Boxed::Wide`].
-    pub const WIDE: u64 = 0;
+    /// The kind of [`Boxed::Int128`].
+    pub const INT128: u64 = 0;
     /// The kind of [`Boxed::Function`].
     pub const FUNCTION: u64 = 1;
     /// The kind of [`Boxed::Bound`].
@@ -123,7 +123,7 @@ impl Boxed {
         // The allocator's rounding, and the entry in the list of owners.
         const OVERHEAD: usize = 24;
         let bytes = match self {
-            Self::Wide { .. } | Self::ShortText(_) | Self::Bound { .. } => return None,
+            Self::Int128 { .. } | Self::ShortText(_) | Self::Bound { .. } => return None,
             Self::Big(big) => size_of_val(big.as_sign_words().1),
             Self::Text(text) => text.len(),
             Self::Function(function) => Function::size_for(&function.prototype),
@@ -138,7 +138,7 @@ impl Boxed {
 
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         match self {
-            Self::Wide { .. } | Self::Big(_) | Self::ShortText(_) | Self::Text(_) | Self::Native(_) => {}
+            Self::Int128 { .. } | Self::Big(_) | Self::ShortText(_) | Self::Text(_) | Self::Native(_) => {}
             Self::Function(function) => function.trace(tracer),
             Self::Bound { object, method } => [*object, *method].into_iter().for_each(|value| tracer.visit(value)),
             Self::Class(class) => {

@@ -9,8 +9,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::block::Block;
 use super::{Boxed, Heap, PIECE, Value, size_class};
-use crate::fault::Outcome;
-use crate::signal::Signal;
+use odc_syntax::diagnostics::Outcome;
+use odc_syntax::parser::Signal;
 
 /// Allocating this much between collections keeps their fixed cost small, and stays in the cache.
 const LEAST_ALLOWANCE: usize = 512 << 10;

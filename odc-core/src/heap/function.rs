@@ -7,8 +7,8 @@ use std::sync::Arc;
 
 use super::{Member, Ref, Tracer, Value};
 use crate::bytecode::{Image, Prototype};
-use crate::source::Place;
 use crate::vm::{Code, Global};
+use odc_syntax::source::Place;
 
 /// A function.
 #[repr(C)]
@@ -28,15 +28,15 @@ pub struct Function {
     /// The class that it is a method of, or 0.
     pub class: Cell<Value>,
     /// Its calls.
-    pub heat: Heat,
+    pub hotness: Hotness,
     /// What each instruction has met.
-    pub seen: Box<[Cell<Seen>]>,
+    pub feedback: Box<[Cell<Feedback>]>,
     /// Its call sites.
     pub calls: Box<[CallSite]>,
     /// Its member sites.
     pub members: Box<[MemberSite]>,
     /// The turns of its loops.
-    pub loops: Box<[Heat]>,
+    pub loops: Box<[Hotness]>,
 }
 
 /// A text that is linked into an engine.
@@ -53,11 +53,11 @@ pub struct Unit {
 
 /// The unusual things that an instruction has met. Short integers leave no trace.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub struct Seen(u8);
+pub struct Feedback(u8);
 
 /// How hot a function or a loop is, and the machine code that came of it.
 #[derive(Default)]
-pub struct Heat {
+pub struct Hotness {
     /// The calls or turns that were interpreted.
     pub count: Cell<u32>,
     /// The count from which on the interpreter looks for machine code.
@@ -107,7 +107,7 @@ impl Function {
     pub const ARITY: i32 = offset_of!(Self, arity) as i32;
 
     pub(crate) fn new(prototype: &Arc<Prototype>, unit: Ref<Unit>, vm: usize, threshold: u32) -> Self {
-        let heat = || Heat { due: Cell::new(threshold), ..Heat::default() };
+        let hotness = || Hotness { due: Cell::new(threshold), ..Hotness::default() };
         Self {
             entry: Cell::new(crate::vm::interpreter_entry(prototype)),
             arity: prototype.arity as usize,
@@ -116,11 +116,11 @@ impl Function {
             unit,
             value: Cell::default(),
             class: Cell::default(),
-            heat: heat(),
-            seen: vec![Cell::default(); prototype.ops.len()].into(),
+            hotness: hotness(),
+            feedback: vec![Cell::default(); prototype.ops.len()].into(),
             calls: (0..prototype.call_sites).map(|_| CallSite::default()).collect(),
             members: prototype.members.iter().map(|_| MemberSite::default()).collect(),
-            loops: prototype.loops.iter().map(|_| heat()).collect(),
+            loops: prototype.loops.iter().map(|_| hotness()).collect(),
         }
     }
 
@@ -129,10 +129,10 @@ impl Function {
         self.value.get()
     }
 
-    /// The heat of the loop at `site`, or else of the function.
+    /// The hotness of the loop at `site`, or else of the function.
     #[inline]
-    pub fn heat_of(&self, site: Option<u32>) -> &Heat {
-        site.map_or(&self.heat, |site| &self.loops[site as usize])
+    pub fn hotness_of(&self, site: Option<u32>) -> &Hotness {
+        site.map_or(&self.hotness, |site| &self.loops[site as usize])
     }
 
     /// Where the instruction at `pc` stands in the source.
@@ -142,9 +142,9 @@ impl Function {
 
     /// Notes that the instruction at `pc` has met `more`.
     #[inline]
-    pub(crate) fn note(&self, pc: u32, more: Seen) {
-        if more != Seen::NOTHING {
-            self.seen[pc as usize].update(|seen| seen | more);
+    pub(crate) fn note(&self, pc: u32, more: Feedback) {
+        if more != Feedback::NOTHING {
+            self.feedback[pc as usize].update(|seen| seen | more);
         }
     }
 
@@ -152,7 +152,7 @@ impl Function {
     pub(crate) fn size_for(prototype: &Prototype) -> usize {
         let members = prototype.members.len() * (size_of::<MemberSite>() + 4 * size_of::<Receiver>());
         let calls = prototype.call_sites as usize * size_of::<CallSite>();
-        size_of::<Self>() + prototype.ops.len() + calls + members + prototype.loops.len() * size_of::<Heat>()
+        size_of::<Self>() + prototype.ops.len() + calls + members + prototype.loops.len() * size_of::<Hotness>()
     }
 
     pub(super) fn trace(&self, tracer: &mut Tracer) {
@@ -161,8 +161,8 @@ impl Function {
         for site in &self.members {
             site.receivers.borrow().iter().for_each(|receiver| tracer.visit(receiver.class));
         }
-        for heat in self.loops.iter().chain([&self.heat]) {
-            heat.code.borrow().iter().for_each(|code| code.trace(tracer));
+        for hotness in self.loops.iter().chain([&self.hotness]) {
+            hotness.code.borrow().iter().for_each(|code| code.trace(tracer));
         }
     }
 }
@@ -174,13 +174,13 @@ impl Unit {
     }
 }
 
-impl Seen {
+impl Feedback {
     /// Nothing unusual.
     pub const NOTHING: Self = Self(0);
     /// An operand or a result that was no small integer.
     pub const NOT_SMALL: Self = Self(1);
     /// An operand or a result that was not even an unsigned integer of 128 bits.
-    pub const NOT_WIDE: Self = Self(2);
+    pub const NOT_U128: Self = Self(2);
     /// A division with a negative operand, or a shift by more than a word.
     pub const OUT_OF_RANGE: Self = Self(4);
     /// An equality of two boxed values, or a predefined function whose first argument is boxed.
@@ -188,21 +188,21 @@ impl Seen {
     /// A result that was no small integer.
     pub const LARGE_RESULT: Self = Self(16);
 
-    /// A left operand, or a call's result, that was negative or nowhere near short: see [`Value::NOT_SHORT`].
-    pub const LONG_LEFT: Self = Self(32);
+    /// A left operand, or a call's result, that was negative or nowhere near short: see [`Value::NOT_U30`].
+    pub const LEFT_NOT_U30: Self = Self(32);
     /// The same for a right operand.
-    pub const LONG_RIGHT: Self = Self(64);
+    pub const RIGHT_NOT_U30: Self = Self(64);
 
     /// What there is to note about the lengths of two operands.
     #[inline(always)]
     pub(crate) fn lengths(left: Value, right: Value) -> Self {
-        Self::LONG_LEFT.when(Self::is_long(left.bits())) | Self::LONG_RIGHT.when(Self::is_long(right.bits()))
+        Self::LEFT_NOT_U30.when(Self::is_long(left.bits())) | Self::RIGHT_NOT_U30.when(Self::is_long(right.bits()))
     }
 
     /// A value within 64 times of the end of the short ones is likely to cross it, and counts as long.
     #[inline(always)]
     pub(crate) fn is_long(word: i64) -> bool {
-        word & (Value::NOT_SHORT | Value::NOT_SHORT >> 6) != 0
+        word & (Value::NOT_U30 | Value::NOT_U30 >> 6) != 0
     }
 
     /// What there is to note about a call's result.
@@ -222,7 +222,7 @@ impl Seen {
     }
 }
 
-impl std::ops::BitOr for Seen {
+impl std::ops::BitOr for Feedback {
     type Output = Self;
 
     fn bitor(self, other: Self) -> Self {
@@ -230,7 +230,7 @@ impl std::ops::BitOr for Seen {
     }
 }
 
-impl Heat {
+impl Hotness {
     #[inline]
     pub(crate) fn has_code(&self) -> bool {
         self.code.borrow().is_some()

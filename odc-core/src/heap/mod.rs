@@ -19,7 +19,7 @@ mod value;
 pub use boxed::{Arguments, Boxed, Class, Member, Native, NativeBody, Opaque};
 pub use cells::{List, Object};
 pub(crate) use collect::Tracer;
-pub use function::{CallSite, Function, Heat, MemberSite, Receiver, Seen, Unit};
+pub use function::{CallSite, Feedback, Function, Hotness, MemberSite, Receiver, Unit};
 pub use text::ShortText;
 pub use value::{Ref, Value};
 

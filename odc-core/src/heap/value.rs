@@ -50,16 +50,16 @@ impl Value {
     pub const MAX_SMALL: i64 = i64::MAX >> 1;
 
     /// The greatest *short* integer. Those are from 0 up, and their sums and products are always small.
-    pub const MAX_SHORT: i64 = (1 << 30) - 1;
+    pub const MAX_U30: i64 = (1 << 30) - 1;
     /// The bits that no short integer has. They fit an instruction, so one test tells both that and the tag.
-    pub const NOT_SHORT: i64 = !(Self::MAX_SHORT << 1);
+    pub const NOT_U30: i64 = !(Self::MAX_U30 << 1);
 
     /// What a global holds until it is assigned.
     pub const UNSET: Self = Self(Self::MARKER_TAG);
     /// Given to compiled code in place of a result: an error is waiting in the engine.
     pub const FAILED: Self = Self(8 | Self::MARKER_TAG);
     /// Likewise: the result is waiting in the engine, but the code's assumptions may no longer hold.
-    pub const DETOUR: Self = Self(16 | Self::MARKER_TAG);
+    pub const LAZY_DEOPT: Self = Self(16 | Self::MARKER_TAG);
 
     /// The value of an integer, if it needs no allocation.
     #[inline]
@@ -116,18 +116,18 @@ impl Value {
 
     /// It, if it is an integer that fits 128 bits.
     #[inline]
-    pub fn wide(self) -> Option<i128> {
+    pub fn as_i128(self) -> Option<i128> {
         self.small().map(i128::from).or_else(|| match *self.boxed()? {
-            Boxed::Wide { low, high } => Some(i128::from(high) << 64 | i128::from(low)),
+            Boxed::Int128 { low, high } => Some(i128::from(high) << 64 | i128::from(low)),
             _ => None,
         })
     }
 
     /// It, if it is an integer that fits 128 bits without a sign.
-    pub fn unsigned(self) -> Option<u128> {
+    pub fn as_u128(self) -> Option<u128> {
         match self.boxed() {
             Some(Boxed::Big(big)) => big.try_into().ok(),
-            _ => self.wide()?.try_into().ok(),
+            _ => self.as_i128()?.try_into().ok(),
         }
     }
 
@@ -135,7 +135,7 @@ impl Value {
     pub fn integer<'a>(self) -> Option<Cow<'a, IBig>> {
         match self.boxed() {
             Some(Boxed::Big(big)) => Some(Cow::Borrowed(big)),
-            _ => self.wide().map(|wide| Cow::Owned(wide.into())),
+            _ => self.as_i128().map(|wide| Cow::Owned(wide.into())),
         }
     }
 

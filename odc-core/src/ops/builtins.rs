@@ -9,30 +9,12 @@ use std::sync::Arc;
 use dashu_base::{Abs, Gcd, Sign, SquareRoot, UnsignedAbs};
 use dashu_int::IBig;
 
-use super::BinaryOp;
 use super::integers::{arithmetic, bytes};
-use crate::fault::{ErrorKind, Fault, Outcome, clip_to};
+use super::on_small;
 use crate::heap::{Arguments, Boxed, List, Native, ShortText, Value};
 use crate::vm::Vm;
-
-/// A predefined function.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[allow(missing_docs, reason = "each is named as scripts call it")]
-pub enum Builtin {
-    Print,
-    Len,
-    Push,
-    Pop,
-    Str,
-    Abs,
-    Min,
-    Max,
-    Gcd,
-    Xor,
-    Sqrt,
-    Powmod,
-    Assert,
-}
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip_to};
+use odc_syntax::tree::{BinaryOp, Builtin};
 
 type Body = fn(&mut Vm, Arguments<'_>) -> Outcome<Value>;
 
@@ -53,23 +35,11 @@ static TABLE: [(Builtin, &str, RangeInclusive<usize>, Body); 13] = [
     (Builtin::Assert, "assert", 1..=2, assert),
 ];
 
-impl Builtin {
-    /// Every predefined function.
-    pub fn all() -> impl Iterator<Item = Self> {
-        TABLE.iter().map(|entry| entry.0)
-    }
-
-    /// The global that holds it at first.
-    pub fn name(self) -> &'static str {
-        TABLE[self as usize].1
-    }
-
-    pub(crate) fn native(self) -> Native {
-        let (_, name, arity, body) = &TABLE[self as usize];
-        let mut native = Native::new(*name, arity.clone(), *body);
-        native.builtin = Some(self);
-        native
-    }
+pub(crate) fn native(builtin: Builtin) -> Native {
+    let (_, name, arity, body) = &TABLE[builtin as usize];
+    let mut native = Native::new(*name, arity.clone(), *body);
+    native.builtin = Some(builtin);
+    native
 }
 
 impl<'a> Arguments<'a> {
@@ -141,7 +111,7 @@ fn abs(vm: &mut Vm, arguments: Arguments<'_>) -> Outcome<Value> {
 /// Applies `op` to two arguments, which must be integers.
 fn operate(vm: &mut Vm, arguments: Arguments<'_>, op: BinaryOp) -> Outcome<Value> {
     let (left, right) = (arguments.values[0], arguments.values[1]);
-    if let Some(result) = op.on_small(left, right) {
+    if let Some(result) = on_small(op, left, right) {
         return Ok(result);
     }
     arguments.integer(0)?;

@@ -9,9 +9,9 @@ use foldhash::HashSet;
 
 use super::integers::bits;
 use super::strings;
-use crate::fault::Outcome;
 use crate::heap::{Boxed, Value};
 use crate::vm::Vm;
+use odc_syntax::diagnostics::Outcome;
 
 /// How much text is written between two looks at the limits.
 const STRIDE: usize = 16 << 10;

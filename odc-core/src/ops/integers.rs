@@ -4,44 +4,30 @@
 //! work is done.
 
 use dashu_base::{BitTest, EstimatedLog2, Sign, UnsignedAbs};
-use dashu_int::{IBig, UBig};
+use dashu_int::IBig;
 
-use super::BinaryOp;
-use crate::fault::{ErrorKind, Fault, Outcome};
 use crate::heap::{Boxed, Value};
-use crate::limits::Limits;
 use crate::vm::Vm;
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
+use odc_syntax::parser::Limits;
+use odc_syntax::tree::BinaryOp;
 
-/// The integer with these `digits`, unless it has more than `most_bits`.
-pub fn parse_integer(digits: &str, radix: u32, most_bits: usize) -> Outcome<IBig> {
-    let most_bits = most_bits.max(Limits::LEAST_INTEGER_BITS);
-    let significant = digits.trim_start_matches(['0', '_']).replace('_', "");
-    if (significant.len() as f64 - 1.0) * f64::from(radix).log2() > most_bits as f64 {
-        return Err(too_large(most_bits));
-    }
-    let value = UBig::from_str_radix(if significant.is_empty() { "0" } else { &significant }, radix)
-        .map_err(|_| Fault::new(ErrorKind::Syntax, "this is not a number"))?;
-    if value.bit_len() > most_bits { Err(too_large(most_bits)) } else { Ok(value.into()) }
-}
-
-impl BinaryOp {
-    /// The result, if it fits 128 bits and there is no error.
-    #[inline]
-    pub fn on_wide(self, left: i128, right: i128) -> Option<i128> {
-        match self {
-            Self::Add => left.checked_add(right),
-            Self::Subtract => left.checked_sub(right),
-            Self::Multiply => left.checked_mul(right),
-            Self::Divide => left.checked_div(right),
-            Self::Remainder => left.checked_rem(right),
-            Self::Power => left.checked_pow(right.try_into().ok()?),
-            Self::ShiftLeft => left.checked_shl(right.try_into().ok()?).filter(|shifted| shifted >> right == left),
-            Self::ShiftRight => Some(left >> u128::try_from(right).ok()?.min(127)),
-            Self::And => Some(left & right),
-            Self::Or => Some(left | right),
-            Self::Xor => Some(left ^ right),
-            comparison => Some(comparison.holds(left.cmp(&right)).into()),
-        }
+/// The result, if it fits 128 bits and there is no error.
+#[inline]
+pub fn on_i128(op: BinaryOp, left: i128, right: i128) -> Option<i128> {
+    match op {
+        BinaryOp::Add => left.checked_add(right),
+        BinaryOp::Subtract => left.checked_sub(right),
+        BinaryOp::Multiply => left.checked_mul(right),
+        BinaryOp::Divide => left.checked_div(right),
+        BinaryOp::Remainder => left.checked_rem(right),
+        BinaryOp::Power => left.checked_pow(right.try_into().ok()?),
+        BinaryOp::ShiftLeft => left.checked_shl(right.try_into().ok()?).filter(|shifted| shifted >> right == left),
+        BinaryOp::ShiftRight => Some(left >> u128::try_from(right).ok()?.min(127)),
+        BinaryOp::And => Some(left & right),
+        BinaryOp::Or => Some(left | right),
+        BinaryOp::Xor => Some(left ^ right),
+        comparison => Some(comparison.holds(left.cmp(&right)).into()),
     }
 }
 
@@ -60,7 +46,7 @@ impl Vm {
         if fits_small(integer) {
             return Value::from_even_bits((integer as i64) << 1);
         }
-        self.heap.boxed(Boxed::Wide { low: integer as u64, high: (integer >> 64) as i64 })
+        self.heap.boxed(Boxed::Int128 { low: integer as u64, high: (integer >> 64) as i64 })
     }
 
     pub(crate) fn unsigned_without_collecting(&mut self, low: u64, high: u64) -> Value {
@@ -140,7 +126,7 @@ impl Vm {
 
     fn check_bits(&self, bits: usize) -> Outcome<()> {
         let most = self.settings.limits.integer_bits.max(Limits::LEAST_INTEGER_BITS);
-        if bits > most { Err(too_large(most)) } else { Ok(()) }
+        if bits > most { Err(Limits::integer_too_large(most)) } else { Ok(()) }
     }
 }
 
@@ -166,8 +152,4 @@ pub(super) fn arithmetic(message: &str) -> Fault {
 /// An integer that is not negative, or `usize::MAX` if it is larger.
 fn saturated(integer: &IBig) -> usize {
     usize::try_from(integer).unwrap_or(usize::MAX)
-}
-
-fn too_large(most_bits: usize) -> Fault {
-    Fault::new(ErrorKind::Limit, format!("the integer would be larger than the limit of {most_bits} bits"))
 }

@@ -4,9 +4,9 @@ use std::cell::Cell;
 
 use dashu_base::Sign;
 
-use crate::fault::{ErrorKind, Fault, Outcome};
 use crate::heap::{List, Value};
 use crate::vm::Vm;
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
 const WORD: usize = size_of::<Value>();
 
@@ -21,7 +21,7 @@ impl Value {
         };
         list.element(index).ok_or_else(|| match index.integer() {
             Some(_) => {
-                let index = index.wide().map_or("a huge index".into(), |index| format!("index {index}"));
+                let index = index.as_i128().map_or("a huge index".into(), |index| format!("index {index}"));
                 Fault::new(ErrorKind::Index, format!("{index} is outside a list of length {}", list.length()))
             }
             None => Fault::new(ErrorKind::Type, format!("an index must be an integer, and this is {}", index.kind())),

@@ -3,9 +3,9 @@
 use std::any::Any;
 use std::cell::RefCell;
 
-use crate::fault::{ErrorKind, Fault, Outcome, clip};
 use crate::heap::{Boxed, Class, Member, MemberSite, Native, Object, Opaque, Ref, Value};
 use crate::vm::Vm;
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 
 impl Value {
     /// Where this keeps its member `name`. A `site` remembers the answer.

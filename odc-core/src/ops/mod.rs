@@ -12,6 +12,6 @@ mod number_theory;
 mod operators;
 mod strings;
 
-pub use builtins::Builtin;
-pub use integers::parse_integer;
-pub use operators::{BinaryOp, UnaryOp};
+pub(crate) use builtins::native;
+pub use integers::on_i128;
+pub use operators::{as_binary, is_usual, on_small};

@@ -4,8 +4,8 @@ use dashu_base::{BitTest, Gcd};
 use dashu_int::fast_div::ConstDivisor;
 use dashu_int::{IBig, UBig};
 
-use crate::fault::Outcome;
 use crate::vm::Vm;
+use odc_syntax::diagnostics::Outcome;
 
 /// Up to this size, the library's own `gcd` ends within a millisecond or so.
 const QUICK_GCD_BITS: usize = 1 << 15;

@@ -2,10 +2,10 @@
 
 use std::cmp::Ordering;
 
-use super::BinaryOp;
-use crate::fault::{ErrorKind, Fault, Outcome};
 use crate::heap::{Boxed, Value};
 use crate::vm::Vm;
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
+use odc_syntax::tree::BinaryOp;
 
 /// Even escaping this many bytes takes well under a millisecond.
 const PIECE: usize = 64 << 10;

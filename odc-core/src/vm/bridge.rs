@@ -9,7 +9,7 @@
 //! as `roots`. The operands of a helper come first among those values.
 //!
 //! **Errors.** Nothing unwinds through compiled code. A helper gives [`Value::FAILED`] and leaves the
-//! error in the engine; it gives [`Value::DETOUR`] if a constant changed while it ran. Either makes the
+//! error in the engine; it gives [`Value::LAZY_DEOPT`] if a constant changed while it ran. Either makes the
 //! caller exit, and the exit passes the same news on to that one's caller.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -18,16 +18,16 @@ use std::rc::Rc;
 
 use super::{ExitReason, Vm};
 use crate::bytecode::{Op, Prototype};
-use crate::fault::{Fault, Outcome};
 use crate::heap::{Boxed, Function, Native, NativeBody, Ref, Tracer, Value};
-use crate::ops::BinaryOp;
+use odc_syntax::diagnostics::{Fault, Outcome};
+use odc_syntax::tree::BinaryOp;
 
 /// A function with more parameters than this takes them in memory.
 pub const MOST_DIRECT_ARGUMENTS: usize = 8;
 
 /// The addresses that compiled code uses. Each helper takes the engine and `roots` first.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Runtime {
+pub struct Helpers {
     /// The engine.
     pub vm: usize,
     /// The fuel that is left.
@@ -51,8 +51,8 @@ pub struct Runtime {
 }
 
 impl Vm {
-    pub(super) fn runtime(&mut self) -> Runtime {
-        Runtime {
+    pub(super) fn runtime(&mut self) -> Helpers {
+        Helpers {
             vm: from_mut(self).expose_provenance(),
             fuel: from_mut(&mut self.fuel).expose_provenance(),
             depth_left: from_mut(&mut self.depth_left).expose_provenance(),
@@ -81,7 +81,7 @@ impl Vm {
     #[inline(always)]
     pub fn try_quick_run(&mut self, callee: Value, arguments: &[Value]) -> Option<Outcome<Value>> {
         let function =
-            callee.function().filter(|function| function.arity == arguments.len() && function.heat.has_code())?;
+            callee.function().filter(|function| function.arity == arguments.len() && function.hotness.has_code())?;
         debug_assert!(arguments.iter().all(|argument| argument.is_small()));
         // SAFETY: the entry is that of this function, which is no method, since none is ever a value.
         let enter =
@@ -95,7 +95,7 @@ impl Vm {
         match result {
             _ if result.is_small() => Ok(result),
             Value::FAILED => self.pending_fault.take().map_or(Ok(Value::ZERO), Err),
-            Value::DETOUR => Ok(std::mem::take(&mut self.pending_value)),
+            Value::LAZY_DEOPT => Ok(std::mem::take(&mut self.pending_value)),
             _ => Ok(result),
         }
     }
@@ -139,7 +139,7 @@ impl Vm {
             Ok(value) => self.pending_value = value,
             Err(fault) => self.pending_fault = Some(fault),
         }
-        if self.pending_fault.is_some() { Value::FAILED } else { Value::DETOUR }
+        if self.pending_fault.is_some() { Value::FAILED } else { Value::LAZY_DEOPT }
     }
 
     fn perform(&mut self, function: Ref<Function>, pc: u32, operands: &[Value]) -> Outcome<Value> {
@@ -216,7 +216,7 @@ unsafe extern "C" fn exit(vm: usize, roots: usize, id: u64, words: *const Value)
         let words = unsafe { std::slice::from_raw_parts(words, exit.words) };
         let (reason, start) = vm.take_exit(exit, words, code.loop_site.is_some());
         vm.tiers.statistics.exits[reason as usize] += 1;
-        if reason.is_failed_guess() {
+        if reason.is_guard_failure() {
             vm.blame(&code, exit);
         }
         if code.loop_site.is_some() {

@@ -8,8 +8,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::{Frame, Vm};
 use crate::bytecode::Op;
-use crate::fault::{ErrorKind, Fault, Outcome, clip, counted};
-use crate::heap::{Arguments, Boxed, Function, MemberSite, Native, NativeBody, Ref, Seen, Value};
+use crate::heap::{Arguments, Boxed, Feedback, Function, MemberSite, Native, NativeBody, Ref, Value};
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip, counted};
 
 /// Dropping a chain of errors recurses, so one that has been wrapped this often loses its cause.
 const MOST_WRAPS: u32 = 16;
@@ -97,7 +97,7 @@ impl Vm {
     /// Starts a call of `function`, whose arguments are known to be as many as it takes.
     #[inline]
     pub(super) fn start_script(&mut self, function: Ref<Function>, window: usize) -> Started {
-        if !function.heat.stays_cold()
+        if !function.hotness.stays_cold()
             && let Some(entry) = self.machine_code(function, None)
         {
             return self.enter_function(entry, function, window).map(Some);
@@ -159,13 +159,13 @@ impl Vm {
 
     /// Whether a predefined function is called with what its inline form can take.
     #[inline]
-    fn observe_arguments(&self, window: usize, count: usize) -> Seen {
+    fn observe_arguments(&self, window: usize, count: usize) -> Feedback {
         let arguments = &self.registers[window + 1..][..count];
         // The left one of these notes is taken by the result, so the right one stands for all arguments.
-        Seen::LONG_RIGHT.when(arguments.iter().any(|argument| Seen::is_long(argument.bits())))
-            | Seen::NOT_SMALL.when(arguments.iter().any(|argument| !argument.is_small()))
-            | Seen::NOT_WIDE.when(arguments.iter().any(|argument| argument.unsigned().is_none()))
-            | Seen::BOTH_BOXED.when(arguments.first().is_some_and(|first| first.boxed().is_some()))
+        Feedback::RIGHT_NOT_U30.when(arguments.iter().any(|argument| Feedback::is_long(argument.bits())))
+            | Feedback::NOT_SMALL.when(arguments.iter().any(|argument| !argument.is_small()))
+            | Feedback::NOT_U128.when(arguments.iter().any(|argument| argument.as_u128().is_none()))
+            | Feedback::BOTH_BOXED.when(arguments.first().is_some_and(|first| first.boxed().is_some()))
     }
 
     /// Adds a host function to the call stack of its error.

@@ -1,19 +1,19 @@
 //! Leaving compiled code for the interpreter.
 //!
 //! This is the only way in which compiled code deals with anything unexpected: a failed guess, an
-//! error, an interrupt, the end of a loop. It hands over its live values, and an [`Exit`] says which
+//! error, an interrupt, the end of a loop. It hands over its live values, and an [`SideExit`] says which
 //! frames to make of them. The interpreter then redoes the instruction, which has had no effect yet,
 //! or else finishes the call that has just returned. So errors and their call stacks are the
 //! interpreter's own, inlined frames included.
 
 use super::{Frame, Vm};
 use crate::bytecode::{Op, Register};
-use crate::fault::Outcome;
-use crate::heap::{Function, Ref, Seen, Value};
+use crate::heap::{Feedback, Function, Ref, Value};
+use odc_syntax::diagnostics::Outcome;
 
 /// One way out of a piece of compiled code.
 #[derive(Debug)]
-pub struct Exit {
+pub struct SideExit {
     /// Why it is taken.
     pub reason: ExitReason,
     /// The calls under way, outermost first. All but the last wait at a call instruction.
@@ -21,7 +21,7 @@ pub struct Exit {
     /// The objects that compiled code has done without.
     pub objects: Box<[VirtualObject]>,
     /// The result of the last frame's call instruction, if that has been run.
-    pub result: Option<Origin>,
+    pub result: Option<Recovery>,
     /// How many words are handed over.
     pub words: usize,
 }
@@ -33,7 +33,7 @@ pub struct ExitFrame {
     /// Its instruction.
     pub pc: u32,
     /// Its live registers. A loop leaves out those that it never assigns.
-    pub registers: Box<[(Register, Origin)]>,
+    pub registers: Box<[(Register, Recovery)]>,
 }
 
 /// An object or a short list that is allocated only if an exit needs it.
@@ -42,18 +42,18 @@ pub struct VirtualObject {
     /// Its class, or 0 for a list.
     pub class: Value,
     /// Its fields or elements. They refer to no later object.
-    pub fields: Box<[Origin]>,
+    pub fields: Box<[Recovery]>,
 }
 
 /// Where an exit finds a value.
 #[derive(Debug, Clone, Copy)]
-pub enum Origin {
+pub enum Recovery {
     /// It is always this one.
     Constant(Value),
     /// It is this word of those handed over.
     Word(u32),
     /// It is the unsigned integer in this word and the next.
-    Wide(u32),
+    U128(u32),
     /// It is this one of the exit's objects.
     Object(u32),
 }
@@ -64,7 +64,7 @@ pub enum ExitReason {
     /// An operand was no small integer, or the result overflowed.
     Arithmetic,
     /// An operand or the result was negative, or did not fit 128 bits.
-    Wide,
+    U128,
     /// The object was of another class.
     Member,
     /// The callee was another, or an argument of a predefined function was unusual.
@@ -85,7 +85,7 @@ pub enum ExitReason {
     Invalidated,
 }
 
-impl Exit {
+impl SideExit {
     /// About how many bytes it takes.
     pub fn size(&self) -> usize {
         size_of::<Self>()
@@ -97,7 +97,7 @@ impl ExitReason {
     /// Every reason, in order.
     pub const ALL: [Self; 11] = {
         use ExitReason::*;
-        [Arithmetic, Wide, Member, Callee, Result, Unreached, Hoisted, LoopEnd, Poll, Error, Invalidated]
+        [Arithmetic, U128, Member, Callee, Result, Unreached, Hoisted, LoopEnd, Poll, Error, Invalidated]
     };
 
     /// Its name in statistics and dumps.
@@ -119,7 +119,7 @@ impl ExitReason {
     }
 
     /// Whether the code could have been compiled better.
-    pub fn is_failed_guess(self) -> bool {
+    pub fn is_guard_failure(self) -> bool {
         (self as u8) < Self::LoopEnd as u8
     }
 }
@@ -133,7 +133,7 @@ impl std::fmt::Debug for ExitFrame {
 impl Vm {
     /// Makes the frames of `exit`, and readies the innermost to go on. For a loop, the outermost is
     /// the frame that entered it. Nothing collects until the words are in registers.
-    pub(super) fn take_exit(&mut self, exit: &Exit, words: &[Value], is_loop: bool) -> (ExitReason, Outcome<()>) {
+    pub(super) fn take_exit(&mut self, exit: &SideExit, words: &[Value], is_loop: bool) -> (ExitReason, Outcome<()>) {
         let mut objects = Vec::new();
         for VirtualObject { class, fields } in &exit.objects {
             let fields: Vec<_> = fields.iter().map(|&field| self.fetch(field, words, &objects)).collect();
@@ -160,7 +160,7 @@ impl Vm {
         }
         let Frame { function, pc, .. } = *self.frame();
         match (result, function.prototype.ops[pc as usize]) {
-            (Some(Value::DETOUR), _) => {
+            (Some(Value::LAZY_DEOPT), _) => {
                 let result = std::mem::take(&mut self.pending_value);
                 self.finish_call(result);
                 (ExitReason::Invalidated, Ok(()))
@@ -170,9 +170,9 @@ impl Vm {
                 (reason, Ok(()))
             }
             // The turn starts here, or the same code would be entered again with nothing done.
-            (None, Op::Turn { .. }) => (reason, self.start_turn()),
+            (None, Op::LoopHeader { .. }) => (reason, self.start_turn()),
             (None, _) => {
-                function.note(pc, Seen::NOT_WIDE.when(reason == ExitReason::Wide));
+                function.note(pc, Feedback::NOT_U128.when(reason == ExitReason::U128));
                 (reason, Ok(()))
             }
         }
@@ -184,15 +184,15 @@ impl Vm {
         self.frames.pop().map_or(0, |frame| frame.base)
     }
 
-    fn fetch(&mut self, origin: Origin, words: &[Value], objects: &[Value]) -> Value {
+    fn fetch(&mut self, origin: Recovery, words: &[Value], objects: &[Value]) -> Value {
         match origin {
-            Origin::Constant(value) => value,
-            Origin::Word(index) => words[index as usize],
-            Origin::Wide(index) => {
+            Recovery::Constant(value) => value,
+            Recovery::Word(index) => words[index as usize],
+            Recovery::U128(index) => {
                 let (low, high) = (words[index as usize].bits(), words[index as usize + 1].bits());
                 self.unsigned_without_collecting(low as u64, high as u64)
             }
-            Origin::Object(index) => objects[index as usize],
+            Recovery::Object(index) => objects[index as usize],
         }
     }
 }

@@ -9,9 +9,9 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 use super::Vm;
-use crate::fault::{ErrorKind, Fault, Outcome, clip};
 use crate::heap::{Ref, Tracer, Value};
-use crate::ops::Builtin;
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
+use odc_syntax::tree::Builtin;
 
 /// A global that is defined anew this often is no longer worth recompiling its users for.
 const MOST_REDEFINITIONS: u8 = 4;
@@ -154,10 +154,10 @@ impl Vm {
     }
 
     pub(super) fn predefine(&mut self) {
-        self.globals.0.reserve(2 * Builtin::all().count());
+        self.globals.0.reserve(2 * Builtin::ALL.len());
         self.add_global("false".into(), false.into());
         self.add_global("true".into(), true.into());
-        for native in Builtin::all().map(Builtin::native) {
+        for native in Builtin::ALL.iter().copied().map(crate::ops::native) {
             let (name, function) = (Arc::clone(&native.name), self.native(native));
             self.add_global(name, function);
         }

@@ -6,11 +6,11 @@ use foldhash::HashSet;
 
 use super::Vm;
 use crate::bytecode::{Constant, Image, Line};
-use crate::fault::{ErrorKind, Fault, Outcome, clip};
 use crate::heap::{Native, Value};
-use crate::parsing::Options;
-use crate::source::{Place, Source};
-use crate::tree::Binding;
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
+use odc_syntax::parser::Options;
+use odc_syntax::source::{Place, Source};
+use odc_syntax::tree::Binding;
 
 /// Finds the modules that the host has not registered.
 pub trait Loader: Send + std::any::Any {
@@ -88,7 +88,7 @@ impl Vm {
     fn load_source(&mut self, source: Source, binding: Binding) -> Outcome<Vec<Task>> {
         self.work(source.text.len())?;
         let image = self.read(source, move |source, options| {
-            Image::compile(&source, crate::resolve::front_end, &Options { binding, ..options })
+            Image::compile(&source, odc_syntax::odc::resolve::front_end, &Options { binding, ..options })
         })?;
         let unit = self.link(Arc::new(image))?.unit;
         let tasks = unit.image.lines.iter().map(|(line, span)| {

@@ -5,9 +5,10 @@
 
 use super::{Frame, Vm};
 use crate::bytecode::Op;
-use crate::fault::{Fault, Outcome};
-use crate::heap::{Function, Member, Ref, Seen, Value};
-use crate::ops::BinaryOp;
+use crate::heap::{Feedback, Function, Member, Ref, Value};
+use crate::ops::{as_binary, is_usual, on_small};
+use odc_syntax::diagnostics::{Fault, Outcome};
+use odc_syntax::tree::BinaryOp;
 
 /// The innermost frame, in the form that the loop works on.
 ///
@@ -47,9 +48,9 @@ impl Cursor {
         self.note_lengths(left, right);
         // Most operations are sums, and a test is cheaper than a second jump through a table.
         if op == BinaryOp::Add {
-            return BinaryOp::Add.on_small(left, right);
+            return on_small(BinaryOp::Add, left, right);
         }
-        op.on_small(left, right).filter(|_| op.is_usual(left, right))
+        on_small(op, left, right).filter(|_| is_usual(op, left, right))
     }
 
     #[inline(always)]
@@ -60,8 +61,8 @@ impl Cursor {
 
     #[inline(always)]
     fn note_lengths(self, left: Value, right: Value) {
-        if Seen::is_long(left.bits() | right.bits()) {
-            self.function.note(self.pc, Seen::lengths(left, right));
+        if Feedback::is_long(left.bits() | right.bits()) {
+            self.function.note(self.pc, Feedback::lengths(left, right));
         }
     }
 }
@@ -89,7 +90,7 @@ impl Vm {
             // Each arm either breaks before it has had any effect, or does all of its instruction.
             match *at.op() {
                 Op::Enter if self.depth_left >= 0 && self.try_spend() => {}
-                Op::Turn { site }
+                Op::LoopHeader { site }
                     if self.fuel > 0 && !self.signal.is_raised() && at.function.loops[site as usize].stays_cold() =>
                 {
                     self.fuel -= 1
@@ -107,7 +108,7 @@ impl Vm {
                     _ => break,
                 },
                 Op::Unary { op, to, from } => {
-                    let (op, left) = op.as_binary();
+                    let (op, left) = as_binary(op);
                     let Some(result) = at.arithmetic(op, left, at.get(from)) else { break };
                     at.set(to, result);
                 }
@@ -191,9 +192,9 @@ impl Vm {
                         return Some(result);
                     }
                     at = self.cursor();
-                    at.function.note(at.pc, Seen::result(result));
+                    at.function.note(at.pc, Feedback::result(result));
                 }
-                Op::Enter | Op::Turn { .. } | Op::List { .. } | Op::Grid { .. } | Op::New { .. } => break,
+                Op::Enter | Op::LoopHeader { .. } | Op::List { .. } | Op::Grid { .. } | Op::New { .. } => break,
             }
             at.pc += 1;
         }
@@ -229,7 +230,7 @@ impl Vm {
         let start = caller.base + base as usize;
         let has_room = start + function.prototype.registers as usize <= self.registers.len()
             && self.frames.len() < self.frames.capacity();
-        (has_room && function.heat.stays_cold()).then(|| {
+        (has_room && function.hotness.stays_cold()).then(|| {
             self.push_frame(Frame { function, base: start, pc: 0 });
             Cursor {
                 function,

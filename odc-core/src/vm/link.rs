@@ -8,10 +8,10 @@ use foldhash::HashMap;
 
 use super::{Frame, Global, Vm};
 use crate::bytecode::{ClassImage, Constant, Image, Line, Prototype};
-use crate::fault::Outcome;
 use crate::heap::{Boxed, Class, Function, Ref, Tracer, Unit, Value};
-use crate::source::Span;
-use crate::tree::{Echo, Literal};
+use odc_syntax::diagnostics::Outcome;
+use odc_syntax::source::Span;
+use odc_syntax::tree::{Echo, Literal};
 
 /// A short text is linked even when memory is full, since it may be the one that frees it.
 const GRACE_BYTES: usize = 128 << 10;
@@ -130,7 +130,7 @@ impl Vm {
                 }
             },
             Constant::Literal(Literal::Text(text)) => Boxed::text(&**text),
-            Constant::Literal(Literal::Builtin(builtin)) => return Ok(self.native(builtin.native())),
+            Constant::Literal(Literal::Builtin(builtin)) => return Ok(self.native(crate::ops::native(*builtin))),
             Constant::Function(prototype) => return Ok(self.link_function(prototype, unit).value()),
             Constant::Class(class) => return Ok(self.link_class(class, unit)),
         };

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Frame, Vm};
-use crate::fault::{ErrorKind, Fault, Outcome};
 use crate::heap::{Boxed, Tracer, Value};
-use crate::limits::describe_size;
+use odc_syntax::diagnostics::describe_size;
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
 /// This much stack is kept between runs, and is allowed even when memory is full.
 const KEPT_STACK_BYTES: usize = 64 << 10;

@@ -20,9 +20,9 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-pub use bridge::{MOST_DIRECT_ARGUMENTS, Runtime};
+pub use bridge::{Helpers, MOST_DIRECT_ARGUMENTS};
 pub(crate) use bridge::{interpreter_entry, native_entry};
-pub use exits::{Exit, ExitFrame, ExitReason, Origin, VirtualObject};
+pub use exits::{ExitFrame, ExitReason, Recovery, SideExit, VirtualObject};
 pub use globals::Global;
 pub use import::{Loader, ModuleContents};
 pub use link::LineReport;
@@ -30,11 +30,12 @@ pub use memory::Root;
 pub(crate) use tiers::Code;
 pub use tiers::{Compiled, Compiler, Refusal, Request, Statistics};
 
-use crate::aside::Aside;
-use crate::fault::Fault;
+use crate::background::BackgroundTask;
 use crate::heap::{Function, Heap, Ref, Value};
-use crate::limits::Limits;
-use crate::signal::{Signal, Timer};
+use crate::signal::Timer;
+use odc_syntax::diagnostics::Fault;
+use odc_syntax::parser::Limits;
+use odc_syntax::parser::Signal;
 
 /// What is fixed when an engine is made.
 #[derive(Debug, Clone, Copy, Default)]
@@ -86,7 +87,7 @@ pub struct Vm {
     root_frame: usize,
     /// The error that compiled code was told about with [`Value::FAILED`].
     pending_fault: Option<Fault>,
-    /// The result that compiled code was told about with [`Value::DETOUR`].
+    /// The result that compiled code was told about with [`Value::LAZY_DEOPT`].
     pending_value: Value,
 
     globals: globals::Globals,
@@ -94,7 +95,7 @@ pub struct Vm {
     scripts: link::Scripts,
     handles: memory::Handles,
     run: run::State,
-    reader: Aside,
+    reader: BackgroundTask,
     timer: Option<Arc<Timer>>,
     tiers: tiers::Tiers,
     pub(crate) heap: Heap,
@@ -141,7 +142,7 @@ impl Vm {
             scripts: link::Scripts::default(),
             handles: memory::Handles::new(),
             run: run::State::new(settings.limits.fuel),
-            reader: Aside::default(),
+            reader: BackgroundTask::default(),
             timer: None,
             tiers: tiers::Tiers::new(compiler),
             heap: Heap::new(settings.limits.memory, settings.stress),

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{Settings, Vm};
-use crate::fault::Outcome;
-use crate::parsing::Options;
-use crate::source::{Source, Span};
+use odc_syntax::diagnostics::Outcome;
+use odc_syntax::parser::Options;
+use odc_syntax::source::{Source, Span};
 
 /// Hardly any text takes more memory for each of its bytes.
 const GROWTH: usize = 512;

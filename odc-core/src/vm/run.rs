@@ -5,9 +5,9 @@ use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use super::Vm;
-use crate::fault::{ErrorKind, Fault, Outcome};
 use crate::signal::Timer;
-use crate::stack::{self, Room};
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
+use odc_syntax::parser::stack::{self, Region};
 
 /// Compiled code uses at most this much stack. Deeper calls are interpreted, which needs none.
 const COMPILED_STACK: usize = 16 << 20;
@@ -29,7 +29,7 @@ pub(super) struct State {
     /// Below this one, the host may not call the engine again.
     floor: usize,
     /// Whether more of the stack was touched than is worth keeping.
-    pub worn: Cell<bool>,
+    pub is_dirty: Cell<bool>,
     /// The fuel that each run starts with, and what the last one ended with.
     full_tank: i64,
     fuel_left: i64,
@@ -119,13 +119,13 @@ impl Vm {
     pub(super) fn can_enter_compiled(&self) -> bool {
         let has_room = stack::position() > self.signal.stack_limit();
         if !has_room && !self.signal.is_raised() {
-            self.run.worn.set(true);
+            self.run.is_dirty.set(true);
         }
         has_room
     }
 
     #[inline(always)]
-    fn begin(&mut self, room: &Room) {
+    fn begin(&mut self, room: &Region) {
         if self.run.stack != room.addresses {
             self.move_to(room);
         }
@@ -134,9 +134,9 @@ impl Vm {
     }
 
     #[inline(always)]
-    fn end(&mut self, room: &Room) {
+    fn end(&mut self, room: &Region) {
         (self.run.is_running, self.run.fuel_left) = (false, self.fuel);
-        room.worn.set(self.run.worn.take());
+        room.is_dirty.set(self.run.is_dirty.take());
         self.shrink_stack();
     }
 
@@ -162,7 +162,7 @@ impl Vm {
         } else if position < self.run.floor {
             Err(Fault::new(ErrorKind::Limit, "the call depth limit was reached, in calls through the host"))
         } else {
-            self.run.worn.update(|worn| worn || self.run.stack.end - position > COMPILED_STACK);
+            self.run.is_dirty.update(|is_dirty| is_dirty || self.run.stack.end - position > COMPILED_STACK);
             self.restoring(work, |_| {})
         };
         if let Err(fault) = &outcome {
@@ -175,8 +175,8 @@ impl Vm {
     /// The host has called back from a stack of its own, whose size is unknown.
     #[cold]
     fn run_on_another_stack<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
-        let outer = Room { addresses: self.run.stack.clone(), worn: Cell::new(false) };
-        let move_to = |vm: &mut Self, room: &Room| {
+        let outer = Region { addresses: self.run.stack.clone(), is_dirty: Cell::new(false) };
+        let move_to = |vm: &mut Self, room: &Region| {
             vm.move_to(room);
             vm.signal.move_stack_limit(vm.run.stack_limit);
         };
@@ -187,7 +187,7 @@ impl Vm {
     }
 
     #[cold]
-    fn move_to(&mut self, room: &Room) {
+    fn move_to(&mut self, room: &Region) {
         let share = (self.settings.limits.memory / STACK_SHARE).max(LEAST_STACK);
         let usable = share.min(room.addresses.len() - SPARE_STACK);
         self.run.stack = room.addresses.clone();

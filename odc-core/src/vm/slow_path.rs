@@ -3,10 +3,11 @@
 
 use super::{Frame, Vm};
 use crate::bytecode::{Op, Register};
-use crate::fault::{ErrorKind, Fault, Outcome};
-use crate::heap::{Seen, Value};
-use crate::limits::Limits;
-use crate::ops::BinaryOp;
+use crate::heap::{Feedback, Value};
+use crate::ops::{as_binary, is_usual};
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
+use odc_syntax::parser::Limits;
+use odc_syntax::tree::BinaryOp;
 
 impl Vm {
     /// Runs the innermost frame's instruction, and moves on from it.
@@ -18,14 +19,14 @@ impl Vm {
         let op = function.prototype.ops[pc as usize];
         let result = match op {
             Op::Enter => self.start_call().map(|()| Value::ZERO)?,
-            Op::Turn { site } => return self.turn(frame, site),
+            Op::LoopHeader { site } => return self.turn(frame, site),
             Op::GetGlobal { global, .. } => self.read_global(&function.unit.globals[global as usize])?,
             Op::SetGlobal { global, from } => {
                 self.assign_global(function.unit.globals[global as usize], get(self, from));
                 Value::ZERO
             }
             Op::Unary { op, from, .. } => {
-                let (operand, (binary, left)) = (get(self, from), op.as_binary());
+                let (operand, (binary, left)) = (get(self, from), as_binary(op));
                 let result = self.unary(op, operand)?;
                 function.note(pc, observe(binary, left, operand, result));
                 result
@@ -75,7 +76,7 @@ impl Vm {
     #[inline]
     pub(super) fn finish_call(&mut self, result: Value) {
         let Frame { function, pc, .. } = *self.frame();
-        function.note(pc, Seen::result(result));
+        function.note(pc, Feedback::result(result));
         self.complete(result);
     }
 
@@ -145,16 +146,16 @@ impl Vm {
 }
 
 /// What the compiler should know about an operation that succeeded.
-fn observe(op: BinaryOp, left: Value, right: Value, result: Value) -> Seen {
+fn observe(op: BinaryOp, left: Value, right: Value, result: Value) -> Feedback {
     let values = [left, right, result];
-    let is_negative = |value: Value| value.wide().is_some_and(|wide| wide < 0);
+    let is_negative = |value: Value| value.as_i128().is_some_and(|wide| wide < 0);
     let out_of_range = match op {
         BinaryOp::Divide | BinaryOp::Remainder => is_negative(left) || is_negative(right),
-        _ => !op.is_usual(left, right),
+        _ => !is_usual(op, left, right),
     };
-    Seen::NOT_SMALL.when(!values.iter().all(|value| value.is_small()))
-        | Seen::NOT_WIDE.when(values.iter().any(|value| value.unsigned().is_none()))
-        | Seen::OUT_OF_RANGE.when(out_of_range)
-        | Seen::BOTH_BOXED.when(left.boxed().and(right.boxed()).is_some())
-        | Seen::LARGE_RESULT.when(!result.is_small())
+    Feedback::NOT_SMALL.when(!values.iter().all(|value| value.is_small()))
+        | Feedback::NOT_U128.when(values.iter().any(|value| value.as_u128().is_none()))
+        | Feedback::OUT_OF_RANGE.when(out_of_range)
+        | Feedback::BOTH_BOXED.when(left.boxed().and(right.boxed()).is_some())
+        | Feedback::LARGE_RESULT.when(!result.is_small())
 }

@@ -13,10 +13,10 @@ use std::time::{Duration, Instant};
 
 use foldhash::HashMap;
 
-use super::{Exit, ExitReason, Global, Runtime, Settings, Vm, interpreter_entry};
+use super::{ExitReason, Global, Helpers, Settings, SideExit, Vm, interpreter_entry};
 use crate::bytecode::Op;
 use crate::heap::{Function, Heap, Ref, Tracer, Value};
-use crate::signal::Signal;
+use odc_syntax::parser::Signal;
 
 /// After this many compilations, a function or loop keeps the code that it has.
 const MOST_COMPILATIONS: u32 = 20;
@@ -51,7 +51,7 @@ pub struct Request<'a> {
     /// Raised if the run should stop.
     pub signal: &'a Signal,
     /// The addresses that the code may use.
-    pub runtime: Runtime,
+    pub helpers: Helpers,
 }
 
 /// Machine code, and what the engine must know about it.
@@ -59,7 +59,7 @@ pub struct Compiled {
     /// Where it starts.
     pub entry: usize,
     /// Its ways back into the interpreter.
-    pub exits: Vec<Exit>,
+    pub exits: Vec<SideExit>,
     /// The values that it embeds.
     pub constants: Vec<Value>,
     /// The globals that it takes for constants.
@@ -196,24 +196,24 @@ impl Vm {
     /// The machine code to run for a function or a loop that may be hot. This never collects.
     #[inline]
     pub(super) fn machine_code(&mut self, function: Ref<Function>, loop_site: Option<u32>) -> Option<usize> {
-        let heat = function.heat_of(loop_site);
-        if heat.count.get() < heat.due.get() || !self.can_enter_compiled() {
+        let hotness = function.hotness_of(loop_site);
+        if hotness.count.get() < hotness.due.get() || !self.can_enter_compiled() {
             return None;
         }
-        let installed = heat.code.borrow().as_ref().map(|code| code.compiled.entry);
+        let installed = hotness.code.borrow().as_ref().map(|code| code.compiled.entry);
         installed.or_else(|| self.compile(function, loop_site))
     }
 
     /// Counts a failed guess against `code`.
-    pub(super) fn blame(&mut self, code: &Code, exit: &Exit) {
+    pub(super) fn blame(&mut self, code: &Code, exit: &SideExit) {
         code.patience.update(|patience| patience.saturating_sub(1));
         if code.patience.get() == 0
             && !code.retired.get()
-            && code.function.heat_of(code.loop_site).compilations.get() < MOST_COMPILATIONS
+            && code.function.hotness_of(code.loop_site).compilations.get() < MOST_COMPILATIONS
         {
             self.tiers.statistics.discarded += 1;
             if let (ExitReason::Hoisted, Some(frame)) = (exit.reason, exit.frames.last())
-                && let Op::Turn { site } = frame.function.prototype.ops[frame.pc as usize]
+                && let Op::LoopHeader { site } = frame.function.prototype.ops[frame.pc as usize]
             {
                 frame.function.loops[site as usize].failed_hoists.update(|count| count.saturating_add(1));
             }
@@ -251,7 +251,7 @@ impl Vm {
     #[cold]
     fn compile(&mut self, function: Ref<Function>, loop_site: Option<u32>) -> Option<usize> {
         self.free_retired_code();
-        let heat = function.heat_of(loop_site);
+        let hotness = function.hotness_of(loop_site);
         let (id, started) = (self.tiers.next_id, Instant::now());
         let runtime = self.runtime();
         let request = Request {
@@ -261,14 +261,14 @@ impl Vm {
             settings: &self.settings,
             heap: &self.heap,
             signal: &self.signal,
-            runtime,
+            helpers: runtime,
         };
         let is_crowded =
             self.tiers.codes.len() >= MOST_IN_ENGINE || IN_PROCESS.load(Ordering::Relaxed) >= MOST_IN_PROCESS;
         let outcome = match &mut self.tiers.compiler {
             None => {
-                heat.count.set(0);
-                heat.due.set(u32::MAX);
+                hotness.count.set(0);
+                hotness.due.set(u32::MAX);
                 return None;
             }
             Some(_) if self.heap.footprint() >= self.settings.limits.memory => Err(Refusal::NoMemory),
@@ -276,13 +276,13 @@ impl Vm {
             Some(compiler) => compiler.compile(&request),
         };
         self.tiers.statistics.compile_time += started.elapsed();
-        heat.compilations.update(|count| count.saturating_add(1));
+        hotness.compilations.update(|count| count.saturating_add(1));
         let compiled = outcome.map_err(|refusal| self.refuse(function, loop_site, refusal)).ok()?;
 
         compiled.assigned.iter().for_each(|&global| self.let_vary(global));
         compiled.assumed.iter().for_each(|global| global.assumed.set(true));
         self.heap.charge(compiled.size);
-        let (entry, patience) = (compiled.entry, FIRST_PATIENCE << heat.compilations.get().min(MOST_COMPILATIONS));
+        let (entry, patience) = (compiled.entry, FIRST_PATIENCE << hotness.compilations.get().min(MOST_COMPILATIONS));
         IN_PROCESS.fetch_add(1, Ordering::Relaxed);
         let code = Rc::new(Code {
             id,
@@ -294,7 +294,7 @@ impl Vm {
         });
         self.tiers.next_id = id.wrapping_add(1);
         self.tiers.codes.insert(id, Rc::clone(&code));
-        heat.code.replace(Some(code));
+        hotness.code.replace(Some(code));
         if loop_site.is_none() {
             function.entry.set(entry);
         }
@@ -309,9 +309,9 @@ impl Vm {
             Refusal::NoMemory | Refusal::TooMany | Refusal::Interrupted => self.postpone(function, loop_site),
             Refusal::Unavailable => self.tiers.compiler = None,
             Refusal::TooLarge | Refusal::Failed => {
-                let heat = function.heat_of(loop_site);
-                heat.count.set(0);
-                heat.due.set(u32::MAX);
+                let hotness = function.hotness_of(loop_site);
+                hotness.count.set(0);
+                hotness.due.set(u32::MAX);
             }
         }
     }
@@ -319,7 +319,7 @@ impl Vm {
     fn retire(&mut self, code: &Code) {
         code.retired.set(true);
         self.tiers.retired.push(code.id);
-        code.function.heat_of(code.loop_site).code.take();
+        code.function.hotness_of(code.loop_site).code.take();
         if code.loop_site.is_none() {
             code.function.entry.set(interpreter_entry(&code.function.prototype));
         }
@@ -327,9 +327,9 @@ impl Vm {
     }
 
     fn postpone(&self, function: Ref<Function>, loop_site: Option<u32>) {
-        let heat = function.heat_of(loop_site);
+        let hotness = function.hotness_of(loop_site);
         let wait =
-            (self.settings.threshold / 2).max(1).saturating_mul(1 << heat.compilations.get().min(MOST_COMPILATIONS));
-        heat.due.set(heat.count.get().saturating_add(wait));
+            (self.settings.threshold / 2).max(1).saturating_mul(1 << hotness.compilations.get().min(MOST_COMPILATIONS));
+        hotness.due.set(hotness.count.get().saturating_add(wait));
     }
 }

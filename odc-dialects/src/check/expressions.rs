@@ -1,11 +1,12 @@
 //! Checking expressions.
 
-use odc_core::fault::{clip, counted};
-use odc_core::ops::{self, BinaryOp, UnaryOp};
-use odc_core::parsing::MOST_FAULTS;
-use odc_core::syntax::literal;
-use odc_core::tree::{Expr, ExprKind, Link, Literal, Variable};
-use odc_core::{ErrorKind, Fault, IBig};
+use odc_syntax::diagnostics::{clip, counted};
+use odc_syntax::odc::literal;
+use odc_syntax::parser::MOST_FAULTS;
+use odc_syntax::parser::parse_integer;
+use odc_syntax::tree::{BinaryOp, UnaryOp};
+use odc_syntax::tree::{Expr, ExprKind, Link, Literal, Variable};
+use odc_syntax::{ErrorKind, Fault, IBig};
 
 use super::{Checker, Meaning, Type, call, name_of};
 use crate::{Kind, Node};
@@ -37,8 +38,7 @@ impl<'a> Checker<'a> {
     /// The value of an integer, with or without a sign.
     pub(super) fn constant(&mut self, node: Node<'a>) -> IBig {
         let digits = node.child(Kind::Integer).unwrap_or(node).text();
-        let magnitude =
-            self.options.poll().and_then(|()| ops::parse_integer(digits, 10, self.options.limits.integer_bits));
+        let magnitude = self.options.poll().and_then(|()| parse_integer(digits, 10, self.options.limits.integer_bits));
         let magnitude = magnitude.map_err(|fault| self.report(fault, node.span())).unwrap_or_default();
         if node.child(Kind::Minus).is_some() { -magnitude } else { magnitude }
     }
@@ -63,7 +63,7 @@ impl<'a> Checker<'a> {
         None
     }
 
-    fn require(&mut self, span: odc_core::source::Span, given: Type, wanted: Type, role: impl FnOnce() -> String) {
+    fn require(&mut self, span: odc_syntax::source::Span, given: Type, wanted: Type, role: impl FnOnce() -> String) {
         if given != wanted && given != Type::Any && wanted != Type::Any {
             self.error(span, format!("{} must be {}, but this is {}", role(), wanted.name(), given.name()));
         }

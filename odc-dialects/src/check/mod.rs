@@ -11,11 +11,13 @@ mod statements;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
-use odc_core::fault::clip;
-use odc_core::parsing::{MOST_FAULTS, Options, reject};
-use odc_core::source::{Source, Span};
-use odc_core::tree::{self, Binding, Echo, Expr, ExprKind, Line, LineKind, Program, Scopes, Step, StepKind, Variable};
-use odc_core::{ErrorKind, Fault, Outcome};
+use odc_syntax::diagnostics::clip;
+use odc_syntax::parser::{MOST_FAULTS, Options, reject};
+use odc_syntax::source::{Source, Span};
+use odc_syntax::tree::{
+    self, Binding, Echo, Expr, ExprKind, Line, LineKind, Program, Scopes, Step, StepKind, Variable,
+};
+use odc_syntax::{ErrorKind, Fault, Outcome};
 
 use crate::{Entry, Kind, Node};
 
@@ -233,7 +235,7 @@ impl<'a> Checker<'a> {
         if self.scopes.declared_in(scope, name.text()) {
             self.error(name.span(), format!("`{}` is declared twice in this block", clip(name.text())));
         }
-        self.options.borrow(BYTES_PER_DECLARATION);
+        self.options.charge(BYTES_PER_DECLARATION);
         self.scopes.declare(name.text(), meaning);
     }
 

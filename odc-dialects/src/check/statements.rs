@@ -1,9 +1,9 @@
 //! Checking statements.
 
-use odc_core::fault::clip;
-use odc_core::ops::Builtin;
-use odc_core::source::Span;
-use odc_core::tree::{Assignment, Expr, ExprKind, Literal, Loop, Variable};
+use odc_syntax::diagnostics::clip;
+use odc_syntax::source::Span;
+use odc_syntax::tree::Builtin;
+use odc_syntax::tree::{Assignment, Expr, ExprKind, Literal, Loop, Variable};
 
 use super::expressions::{operands, text};
 use super::{Checker, Meaning, Type, call, name_of};

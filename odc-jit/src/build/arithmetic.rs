@@ -2,9 +2,10 @@
 //! integers of 128 bits, which is what hashing and modular arithmetic need; or by the engine.
 
 use odc_core::Value;
-use odc_core::heap::Seen;
-use odc_core::ops::{BinaryOp, UnaryOp};
-use odc_core::vm::ExitReason;
+use odc_core::interpreter::Feedback;
+use odc_core::runtime::{as_binary, on_i128};
+use odc_core::tiering::ExitReason;
+use odc_syntax::tree::{BinaryOp, UnaryOp};
 
 use super::Builder;
 use crate::ir::{Check, Condition, Id, Kind, Op, Target};
@@ -15,10 +16,10 @@ const MOST_TRIES_AT_SHORT: u32 = 3;
 
 impl Builder<'_> {
     pub(super) fn unary(&mut self, op: UnaryOp, operand: Id) -> Id {
-        if op != UnaryOp::Not && self.has_seen(Seen::NOT_SMALL) {
+        if op != UnaryOp::Not && self.has_seen(Feedback::NOT_SMALL) {
             return self.delegate();
         }
-        let (op, left) = op.as_binary();
+        let (op, left) = as_binary(op);
         let left = self.graph.constant(left);
         self.binary(op, left, operand)
     }
@@ -32,9 +33,9 @@ impl Builder<'_> {
             let (one, zero) = (self.graph.constant(1), self.graph.constant(0));
             return self.select(condition, [left, right, one, zero]);
         }
-        let inline = if !self.has_seen(Seen::NOT_SMALL) {
+        let inline = if !self.has_seen(Feedback::NOT_SMALL) {
             self.small_arithmetic(op, left, right)
-        } else if !self.has_seen(Seen::NOT_WIDE) && op != BinaryOp::Power {
+        } else if !self.has_seen(Feedback::NOT_U128) && op != BinaryOp::Power {
             Some(self.wide_arithmetic(op, left, right))
         } else {
             None
@@ -47,25 +48,25 @@ impl Builder<'_> {
         let reason = ExitReason::Arithmetic;
         let is_unboxed = |operand| self.graph.kind(operand).is_unboxed();
         let is_at_hand = |operand: Id| {
-            self.graph[operand].op == Op::Narrow || self.graph.value(operand).and_then(Value::unsigned).is_some()
+            self.graph[operand].op == Op::Narrow || self.graph.value(operand).and_then(Value::as_u128).is_some()
         };
         let prefers_wide = is_at_hand(left) && is_at_hand(right);
         let truth = match op.is_equality() {
-            _ if prefers_wide && !self.has_seen(Seen::NOT_WIDE) => self.wide_operation(op, left, right),
+            _ if prefers_wide && !self.has_seen(Feedback::NOT_U128) => self.wide_operation(op, left, right),
             true if is_unboxed(left) || is_unboxed(right) => return (Condition::Signed(op), [left, right]),
-            true if !self.has_seen(Seen::NOT_SMALL) => {
+            true if !self.has_seen(Feedback::NOT_SMALL) => {
                 return (
                     Condition::Signed(op),
-                    [left, self.require(self.integer_check(Seen::LONG_RIGHT), right, reason)],
+                    [left, self.require(self.integer_check(Feedback::RIGHT_NOT_U30), right, reason)],
                 );
             }
-            true if !self.has_seen(Seen::BOTH_BOXED) => {
+            true if !self.has_seen(Feedback::BOTH_BOXED) => {
                 return (Condition::Signed(op), [self.check(Check::NotBothBoxed, &[left, right], reason), right]);
             }
-            false if !self.has_seen(Seen::NOT_SMALL) => {
+            false if !self.has_seen(Feedback::NOT_SMALL) => {
                 return (Condition::Signed(op), self.small_operands([left, right], reason));
             }
-            _ if !self.has_seen(Seen::NOT_WIDE) => self.wide_operation(op, left, right),
+            _ if !self.has_seen(Feedback::NOT_U128) => self.wide_operation(op, left, right),
             _ => {
                 let state = self.failure();
                 self.emit(
@@ -84,17 +85,22 @@ impl Builder<'_> {
     }
 
     pub(super) fn small_operands(&mut self, [left, right]: [Id; 2], reason: ExitReason) -> [Id; 2] {
-        let left_is_long = if reason == ExitReason::Callee { Seen::LONG_RIGHT } else { Seen::LONG_LEFT };
+        let left_is_long = if reason == ExitReason::Callee { Feedback::RIGHT_NOT_U30 } else { Feedback::LEFT_NOT_U30 };
         let checked = self.require(self.integer_check(left_is_long), left, reason);
         [
             checked,
-            if right == left { checked } else { self.require(self.integer_check(Seen::LONG_RIGHT), right, reason) },
+            if right == left {
+                checked
+            } else {
+                self.require(self.integer_check(Feedback::RIGHT_NOT_U30), right, reason)
+            },
         ]
     }
 
     /// The check for a small integer: a stricter one, unless the instruction has met a `long` one.
-    pub(super) fn integer_check(&self, long: Seen) -> Check {
-        let is_trusted = self.request.function.heat_of(self.request.loop_site).compilations.get() < MOST_TRIES_AT_SHORT;
+    pub(super) fn integer_check(&self, long: Feedback) -> Check {
+        let is_trusted =
+            self.request.function.hotness_of(self.request.loop_site).compilations.get() < MOST_TRIES_AT_SHORT;
         if is_trusted && !self.has_seen(long) { Check::Short } else { Check::Small }
     }
 
@@ -110,7 +116,7 @@ impl Builder<'_> {
 
     pub(super) fn wide_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
         let result = self.wide_operation(op, left, right);
-        if self.has_seen(Seen::LARGE_RESULT) {
+        if self.has_seen(Feedback::LARGE_RESULT) {
             return self.narrow(result);
         }
         let state = self.state(ExitReason::Arithmetic);
@@ -123,9 +129,9 @@ impl Builder<'_> {
             Op::Narrow if let Op::WideConstant(wide) = self.graph[self.graph[operand].operands[0]].op => {
                 wide.try_into().ok()
             }
-            _ => self.graph.value(operand)?.wide(),
+            _ => self.graph.value(operand)?.as_i128(),
         };
-        let result = op.on_wide(constant(left)?, constant(right)?)?;
+        let result = on_i128(op, constant(left)?, constant(right)?)?;
         if let Some(small) = result.try_into().ok().and_then(Value::from_small) {
             return Some(self.graph.constant(small));
         }
@@ -134,7 +140,7 @@ impl Builder<'_> {
     }
 
     fn small_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
-        let (reason, is_usual) = (ExitReason::Arithmetic, !self.has_seen(Seen::OUT_OF_RANGE));
+        let (reason, is_usual) = (ExitReason::Arithmetic, !self.has_seen(Feedback::OUT_OF_RANGE));
         if op == BinaryOp::Power {
             return self.small_power(left, right);
         }
@@ -174,10 +180,10 @@ impl Builder<'_> {
     }
 
     fn wide_operation(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
-        let state = self.state(ExitReason::Wide);
+        let state = self.state(ExitReason::U128);
         let operands = [left, right].map(|operand| match self.graph[operand].op {
             Op::Narrow | Op::NarrowToSmall => self.graph[operand].operands[0],
-            _ if let Some(wide) = self.graph.value(operand).and_then(Value::unsigned) => self.graph.wide_constant(wide),
+            _ if let Some(wide) = self.graph.value(operand).and_then(Value::as_u128) => self.graph.wide_constant(wide),
             _ => self.emit(Op::Widen, &[operand], Some(state)),
         });
         debug_assert!(operands.iter().all(|&operand| self.graph.kind(operand) == Kind::Raw));

@@ -2,9 +2,9 @@
 //!
 //! Each makes its checks first and takes its fuel last, since an exit redoes the whole call.
 
-use odc_core::heap::Seen;
-use odc_core::ops::{BinaryOp, Builtin};
-use odc_core::vm::ExitReason;
+use odc_core::interpreter::Feedback;
+use odc_core::tiering::ExitReason;
+use odc_syntax::tree::{BinaryOp, Builtin};
 
 use super::Builder;
 use crate::ir::{Check, Condition, Id, Op, Slot};
@@ -12,12 +12,12 @@ use crate::ir::{Check, Condition, Id, Op, Slot};
 impl Builder<'_> {
     /// Emits nothing, and gives `None`, if the function must really be called.
     pub(super) fn builtin(&mut self, builtin: Builtin, arguments: &[Id]) -> Option<Id> {
-        let is_small = !self.has_seen(Seen::NOT_SMALL | Seen::LARGE_RESULT);
+        let is_small = !self.has_seen(Feedback::NOT_SMALL | Feedback::LARGE_RESULT);
         let reason = ExitReason::Callee;
         let result = match (builtin, arguments) {
             (Builtin::Push, &[list, value]) => return Some(self.push(list, value)),
             (Builtin::Pop, &[list]) => return Some(self.pop(list)),
-            (Builtin::Len, &[list]) if !self.has_seen(Seen::BOTH_BOXED) => {
+            (Builtin::Len, &[list]) if !self.has_seen(Feedback::BOTH_BOXED) => {
                 let list = self.require(Check::List, list, reason);
                 self.emit(Op::Load(Slot::Length), &[list], None)
             }
@@ -37,7 +37,7 @@ impl Builder<'_> {
                 let operands = self.small_operands([left, right], reason);
                 self.arithmetic(BinaryOp::Xor, operands)
             }
-            (Builtin::Xor, &[left, right]) if !self.has_seen(Seen::NOT_WIDE) => {
+            (Builtin::Xor, &[left, right]) if !self.has_seen(Feedback::NOT_U128) => {
                 self.wide_arithmetic(BinaryOp::Xor, left, right)
             }
             (Builtin::Assert, &[condition, ..]) => {

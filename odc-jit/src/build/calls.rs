@@ -2,8 +2,9 @@
 
 use odc_core::Value;
 use odc_core::bytecode::{Op as Instruction, Register};
-use odc_core::heap::{Function, Member, Ref, Seen};
-use odc_core::vm::ExitReason;
+use odc_core::heap::{Member, Ref};
+use odc_core::interpreter::{Feedback, Function};
+use odc_core::tiering::ExitReason;
 
 use super::Builder;
 use super::data::Case;
@@ -70,9 +71,9 @@ impl Builder<'_> {
         let has_profile =
             matches!(self.frame.instruction(), Instruction::Binary { .. } | Instruction::BinarySmall { .. })
                 || matches!(self.frame.instruction(), Instruction::Call { .. } | Instruction::CallMember { .. });
-        let guess = (has_profile && !self.has_seen(Seen::LARGE_RESULT)).then(|| match target {
+        let guess = (has_profile && !self.has_seen(Feedback::LARGE_RESULT)).then(|| match target {
             Target::Binary(_) => Check::Small,
-            _ => self.integer_check(Seen::LONG_LEFT),
+            _ => self.integer_check(Feedback::LEFT_NOT_U30),
         });
         let op = Op::Call { target, guess };
         // Any script that runs meanwhile may change a constant.

@@ -2,8 +2,9 @@
 
 use odc_core::Value;
 use odc_core::bytecode::Register;
-use odc_core::heap::{List, Member, Receiver};
-use odc_core::vm::ExitReason;
+use odc_core::heap::{List, Member};
+use odc_core::interpreter::Receiver;
+use odc_core::tiering::ExitReason;
 
 use super::Builder;
 use crate::ir::{Check, Condition, Id, Kind, Op, Slot};

@@ -2,7 +2,7 @@
 
 use odc_core::Value;
 use odc_core::bytecode::Registers;
-use odc_core::vm::ExitReason;
+use odc_core::tiering::ExitReason;
 
 use super::{Builder, Frame};
 use crate::ir::{Check, Condition, Id, Op, State, StateId};

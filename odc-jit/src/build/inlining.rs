@@ -1,6 +1,7 @@
 //! Which calls are worth replacing by their callee's code, and doing so.
 
-use odc_core::heap::{Function, Ref};
+use odc_core::heap::Ref;
+use odc_core::interpreter::Function;
 
 use super::{Builder, Frame};
 use crate::ir::Id;
@@ -20,7 +21,7 @@ impl Builder<'_> {
     /// How often a call that was made `count` times would run, if it should be inlined.
     pub(super) fn inlining_weight(&self, callee: Ref<Function>, count: u32) -> Option<f64> {
         let (prototype, size) = (&callee.prototype, callee.prototype.ops.len());
-        let weight = self.frame.weight * f64::from(count) / f64::from(self.frame.function.heat.count.get().max(1));
+        let weight = self.frame.weight * f64::from(count) / f64::from(self.frame.function.hotness.count.get().max(1));
         let callers = self.frame.caller.into_iter().flat_map(|caller| self.graph.frames(caller));
         let functions: Vec<_> = callers.map(|frame| frame.function).chain([self.frame.function]).collect();
         let copies = functions.iter().filter(|&&function| function == callee).count();

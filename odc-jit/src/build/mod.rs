@@ -16,8 +16,10 @@ use std::ops::Range;
 
 use odc_core::Value;
 use odc_core::bytecode::{Liveness, Op as Instruction, Register, Registers};
-use odc_core::heap::{Function, List, Ref, Seen};
-use odc_core::vm::{ExitReason, Global, Refusal, Request};
+use odc_core::heap::{List, Ref};
+use odc_core::interpreter::{Feedback, Function};
+use odc_core::runtime::Global;
+use odc_core::tiering::{ExitReason, Refusal, Request};
 
 use crate::ir::{BlockId, Condition, End, Graph, Id, Kind, Op, StateId, negated};
 
@@ -182,7 +184,7 @@ impl<'a> Builder<'a> {
         let instruction = self.frame.instruction();
         let result = match instruction {
             Instruction::Enter => return self.enter(),
-            Instruction::Turn { site } => return self.turn(site),
+            Instruction::LoopHeader { site } => return self.turn(site),
             Instruction::Jump { target } => return self.jump(target),
             Instruction::Return { from } => return self.give(self.get(from)),
             Instruction::JumpIf { when, test, target } => {
@@ -398,7 +400,7 @@ impl<'a> Builder<'a> {
     }
 
     /// What the current instruction has met.
-    fn has_seen(&self, what: Seen) -> bool {
-        self.frame.function.seen[self.frame.pc as usize].get().any(what)
+    fn has_seen(&self, what: Feedback) -> bool {
+        self.frame.function.feedback[self.frame.pc as usize].get().any(what)
     }
 }

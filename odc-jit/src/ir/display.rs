@@ -132,6 +132,6 @@ fn describe(value: Value) -> String {
         Some(class) => class.name.to_string(),
         None if value == Value::UNSET => "unset".into(),
         None if value.is_callable() => value.function_name().into(),
-        None => value.wide().map_or_else(|| format!("<{}>", value.kind()), |integer| integer.to_string()),
+        None => value.as_i128().map_or_else(|| format!("<{}>", value.kind()), |integer| integer.to_string()),
     }
 }

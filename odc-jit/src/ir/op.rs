@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 
 use odc_core::Value;
-use odc_core::heap::{Function, Native, Ref};
-use odc_core::ops::BinaryOp;
-use odc_core::vm::Global;
+use odc_core::heap::Ref;
+use odc_core::interpreter::{Function, Native};
+use odc_core::runtime::Global;
+use odc_syntax::tree::BinaryOp;
 
 /// What a node does. Its operands are named in brackets.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -166,7 +167,7 @@ impl Op {
 
     pub fn writes(self) -> Writes {
         use odc_core::bytecode::Op as Instruction;
-        use odc_core::ops::Builtin;
+        use odc_syntax::tree::Builtin;
         match self {
             Self::Store(slot) => Writes::Slot(slot),
             Self::Push => Writes::Lists,

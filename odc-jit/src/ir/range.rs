@@ -1,7 +1,7 @@
 //! Intervals of integers.
 
 use odc_core::Value;
-use odc_core::ops::BinaryOp;
+use odc_syntax::tree::BinaryOp;
 
 /// The integers from `low` to `high`, both included.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -13,7 +13,7 @@ pub struct Range {
 impl Range {
     /// All the small integers.
     pub const ANY: Self = Self { low: Value::MIN_SMALL, high: Value::MAX_SMALL };
-    pub const SHORT: Self = Self { low: 0, high: Value::MAX_SHORT };
+    pub const SHORT: Self = Self { low: 0, high: Value::MAX_U30 };
     /// No integer: what is known of a value that is never computed.
     pub const EMPTY: Self = Self { low: Value::MAX_SMALL, high: Value::MIN_SMALL };
 
@@ -102,6 +102,7 @@ impl Range {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use odc_core::runtime::on_i128;
 
     #[test]
     fn every_result_is_within_the_range_of_its_operation() {
@@ -121,7 +122,7 @@ mod tests {
                     .flat_map(|a| within(right).map(move |b| (a, b)))
                     .filter(|&(_, b)| !is_checked_before(b))
                 {
-                    let Some(exact) = op.on_wide(a.into(), b.into()) else { continue };
+                    let Some(exact) = on_i128(op, a.into(), b.into()) else { continue };
                     let is_small = (i128::from(Value::MIN_SMALL)..=i128::from(Value::MAX_SMALL)).contains(&exact);
                     let is_covered =
                         if is_small { (range.low..=range.high).contains(&(exact as i64)) } else { may_overflow };

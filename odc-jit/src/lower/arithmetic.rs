@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, InstructionData};
 use odc_core::Value;
-use odc_core::ops::BinaryOp;
+use odc_syntax::tree::BinaryOp;
 
 use super::{Lowering, Word, condition_code};
 use crate::ir::{Id, Node, Range};

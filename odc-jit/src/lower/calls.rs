@@ -1,11 +1,13 @@
-//! Calls of compiled functions and of the engine. `odc_core::vm::Runtime` has the convention.
+//! Calls of compiled functions and of the engine. `odc_core::vm::Helpers` has the convention.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
-use odc_core::heap::{Boxed, Function, Ref};
-use odc_core::ops::BinaryOp;
-use odc_core::vm::{ExitReason, MOST_DIRECT_ARGUMENTS};
+use odc_core::heap::{Boxed, Ref};
+use odc_core::interpreter::Function;
+use odc_core::interpreter::MOST_DIRECT_ARGUMENTS;
+use odc_core::tiering::ExitReason;
+use odc_syntax::tree::BinaryOp;
 
 use super::{CONTENTS, KIND, Lowering, WORD, Word, signature};
 use crate::ir::{Check, Id, Range, Target, Writes};
@@ -16,7 +18,7 @@ const ROOT_VALUES: i64 = 2 * WORD as i64;
 impl Lowering<'_> {
     pub(super) fn call(&mut self, node: Id, target: Target, guess: Option<Check>) -> Word {
         let operands = &self.graph[node].operands[..];
-        let runtime = self.request.runtime;
+        let runtime = self.request.helpers;
         let by_engine = |this: &mut Self, call: &dyn Fn(&mut Self) -> Word| {
             let result = this.leaving(node, call);
             this.check_result(node, result, guess)
@@ -64,7 +66,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn call_helper(&mut self, helper: usize, roots: Word, arguments: &[Word]) -> Word {
-        let (helper, vm) = (self.constant(helper as i64), self.constant(self.request.runtime.vm as i64));
+        let (helper, vm) = (self.constant(helper as i64), self.constant(self.request.helpers.vm as i64));
         self.call_address(helper, &[&[vm, roots], arguments].concat())
     }
 
@@ -91,9 +93,9 @@ impl Lowering<'_> {
     }
 
     fn add_depth(&mut self, calls: i64) {
-        let left = self.load_at(self.request.runtime.depth_left);
+        let left = self.load_at(self.request.helpers.depth_left);
         let left = self.ins().iadd_imm_s(left, calls);
-        self.store_at(self.request.runtime.depth_left, left);
+        self.store_at(self.request.helpers.depth_left, left);
     }
 
     /// Exits if `result` is a marker. No marker is a small integer, so one test serves for that guess too.
@@ -176,7 +178,7 @@ impl Lowering<'_> {
     fn perform(&mut self, node: Id, function: Ref<Function>, pc: u32, operands: &[Id]) -> Word {
         let (roots, function, pc) =
             (self.root_frame(node, operands), self.constant(function.address() as i64), self.constant(pc.into()));
-        self.call_helper(self.request.runtime.perform, roots, &[function, pc])
+        self.call_helper(self.request.helpers.perform, roots, &[function, pc])
     }
 
     /// The operation, where it needs no help. Otherwise this goes to `slow`.

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder};
-use odc_core::vm::{Exit, ExitFrame, Origin, VirtualObject};
+use odc_core::tiering::{ExitFrame, Recovery, SideExit, VirtualObject};
 use rustc_hash::FxHashMap;
 
 use super::{Lowering, Word};
@@ -21,7 +21,7 @@ pub(super) struct Pending {
 struct Cargo {
     words: Vec<Word>,
     objects: Vec<VirtualObject>,
-    origins: FxHashMap<Id, Origin>,
+    origins: FxHashMap<Id, Recovery>,
 }
 
 impl Lowering<'_> {
@@ -51,7 +51,7 @@ impl Lowering<'_> {
         block
     }
 
-    pub(super) fn finish_exits(&mut self) -> Vec<Exit> {
+    pub(super) fn finish_exits(&mut self) -> Vec<SideExit> {
         let (pending, common) = (std::mem::take(&mut self.exits.blocks), self.cold_block());
         let mut exits = Vec::with_capacity(pending.len());
         for (block, state, result) in pending {
@@ -68,13 +68,13 @@ impl Lowering<'_> {
             let number = self.builder.append_block_param(common, I64);
             let (id, words) = (self.request.id, self.spill(&[]));
             let number = self.ins().bor_imm_u(number, i64::from(id) << 32);
-            let result = self.call_helper(self.request.runtime.exit, self.arguments[0], &[number, words]);
+            let result = self.call_helper(self.request.helpers.exit, self.arguments[0], &[number, words]);
             self.ins().return_(&[result]);
         }
         exits
     }
 
-    fn describe(&mut self, state: StateId, result: Option<Word>) -> (Exit, Vec<Word>) {
+    fn describe(&mut self, state: StateId, result: Option<Word>) -> (SideExit, Vec<Word>) {
         let graph = self.graph;
         let mut cargo = Cargo { words: result.into_iter().collect(), ..Cargo::default() };
         let frames = graph.frames(state).map(|frame| {
@@ -84,9 +84,9 @@ impl Lowering<'_> {
         });
         let mut frames: Box<[_]> = frames.collect();
         frames.reverse();
-        let result = result.map(|_| Origin::Word(0));
+        let result = result.map(|_| Recovery::Word(0));
         (
-            Exit {
+            SideExit {
                 reason: graph[state].reason,
                 frames,
                 objects: cargo.objects.into(),
@@ -97,7 +97,7 @@ impl Lowering<'_> {
         )
     }
 
-    fn origin(&mut self, node: Id, cargo: &mut Cargo) -> Origin {
+    fn origin(&mut self, node: Id, cargo: &mut Cargo) -> Recovery {
         let graph = self.graph;
         let node = graph.unchecked(node);
         if let Some(&origin) = cargo.origins.get(&node) {
@@ -105,19 +105,19 @@ impl Lowering<'_> {
         }
         let next = cargo.words.len() as u32;
         let origin = match graph[node].op {
-            Op::Constant(value) => Origin::Constant(value),
+            Op::Constant(value) => Recovery::Constant(value),
             Op::Virtual(class) => {
                 let fields = graph[node].operands.iter().map(|&field| self.origin(field, cargo)).collect();
                 cargo.objects.push(VirtualObject { class, fields });
-                Origin::Object(cargo.objects.len() as u32 - 1)
+                Recovery::Object(cargo.objects.len() as u32 - 1)
             }
             Op::Narrow => {
                 cargo.words.extend(self.halves(graph[node].operands[0]));
-                Origin::Wide(next)
+                Recovery::U128(next)
             }
             _ => {
                 cargo.words.push(self.word(node));
-                Origin::Word(next)
+                Recovery::Word(next)
             }
         };
         cargo.origins.insert(node, origin);

@@ -68,7 +68,7 @@ impl Lowering<'_> {
             []
         };
         self.either(true, in_place, |this| {
-            this.call_or_fail(node, this.request.runtime.push, operands, &[]);
+            this.call_or_fail(node, this.request.helpers.push, operands, &[]);
             []
         });
     }
@@ -95,7 +95,7 @@ impl Lowering<'_> {
     fn allocate(&mut self, node: Id, size: usize) -> Word {
         let refill = |this: &mut Self| {
             let size = this.constant(size as i64);
-            [this.call_or_fail(node, this.request.runtime.allocate, &this.graph[node].operands, &[size])]
+            [this.call_or_fail(node, this.request.helpers.allocate, &this.graph[node].operands, &[size])]
         };
         self.either(true, |this, used_up| [this.take_cell(size, used_up)], refill)[0]
     }

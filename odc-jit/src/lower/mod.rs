@@ -19,8 +19,9 @@ use cranelift_codegen::ir::{
 use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext, Variable};
 use odc_core::Value;
-use odc_core::ops::BinaryOp;
-use odc_core::vm::{Exit, MOST_DIRECT_ARGUMENTS, Request};
+use odc_core::interpreter::MOST_DIRECT_ARGUMENTS;
+use odc_core::tiering::{Request, SideExit};
+use odc_syntax::tree::BinaryOp;
 
 use crate::ir::{BlockId, Check, Condition, End, Flow, Graph, Id, Op, negated};
 
@@ -80,7 +81,7 @@ pub(crate) fn function(
     function: &mut clif::Function,
     context: &mut FunctionBuilderContext,
     target: TargetFrontendConfig,
-) -> Vec<Exit> {
+) -> Vec<SideExit> {
     let flow = Flow::of(graph);
     let mut builder = FunctionBuilder::new(function, context);
     let blocks: Vec<_> = graph.blocks.iter().map(|_| builder.create_block()).collect();
@@ -185,17 +186,17 @@ impl<'a> Lowering<'a> {
             Op::Store(slot) => self.store_slot(slot, operands),
             Op::Push => self.push(node),
             Op::Poll => {
-                let limit = self.load_at(self.request.runtime.stack_limit);
+                let limit = self.load_at(self.request.helpers.stack_limit);
                 self.exit_if(node, IntCC::SignedLessThan, limit, 0);
             }
             Op::CheckStack => {
                 let (position, limit) =
-                    (self.ins().get_stack_pointer(I64), self.load_at(self.request.runtime.stack_limit));
+                    (self.ins().get_stack_pointer(I64), self.load_at(self.request.helpers.stack_limit));
                 let has_room = self.ins().icmp(IntCC::UnsignedGreaterThan, position, limit);
                 self.exit_unless(node, has_room);
             }
             Op::CheckDepth(calls) => {
-                let left = self.load_at(self.request.runtime.depth_left);
+                let left = self.load_at(self.request.helpers.depth_left);
                 self.exit_if(node, IntCC::SignedLessThan, left, calls.into());
             }
             Op::Fuel => self.spend_fuel(node),
@@ -246,7 +247,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn is_integer(&mut self, value: Word, check: Check) -> Word {
-        let excess = self.ins().band_imm_s(value, if check == Check::Short { Value::NOT_SHORT } else { 1 });
+        let excess = self.ins().band_imm_s(value, if check == Check::Short { Value::NOT_U30 } else { 1 });
         self.ins().icmp_imm_s(IntCC::Equal, excess, 0)
     }
 
@@ -279,7 +280,7 @@ impl<'a> Lowering<'a> {
 
     fn load_fuel(&mut self) {
         if let Some(fuel) = self.fuel {
-            let left = self.load_at(self.request.runtime.fuel);
+            let left = self.load_at(self.request.helpers.fuel);
             self.builder.def_var(fuel, left);
         }
     }
@@ -287,7 +288,7 @@ impl<'a> Lowering<'a> {
     fn store_fuel(&mut self) {
         if let Some(fuel) = self.fuel {
             let left = self.builder.use_var(fuel);
-            self.store_at(self.request.runtime.fuel, left);
+            self.store_at(self.request.helpers.fuel, left);
         }
     }
 

@@ -4,7 +4,7 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use odc_core::Value;
 use odc_core::heap::Boxed;
-use odc_core::ops::BinaryOp;
+use odc_syntax::tree::BinaryOp;
 
 use super::{CONTENTS, KIND, Lowering, WORD, Word, condition_code};
 use crate::ir::{Id, Kind, Op};
@@ -34,7 +34,7 @@ impl Lowering<'_> {
             let is_boxed = this.has_tag(value, Value::BOXED_TAG);
             this.continue_if(is_boxed, small);
             let kind = this.load(value, KIND);
-            this.exit_if(node, IntCC::NotEqual, kind, Boxed::WIDE as i64);
+            this.exit_if(node, IntCC::NotEqual, kind, Boxed::INT128 as i64);
             let halves = [this.load(value, CONTENTS), this.load(value, CONTENTS + WORD)];
             this.exit_if(node, IntCC::SignedLessThan, halves[1], 0);
             halves
@@ -66,11 +66,11 @@ impl Lowering<'_> {
                 [this.ins().iadd(low, low)]
             };
             this.either(false, as_small, |this| {
-                let (cell, kind) = (this.take_cell(size_of::<Boxed>(), slow), this.constant(Boxed::WIDE as i64));
+                let (cell, kind) = (this.take_cell(size_of::<Boxed>(), slow), this.constant(Boxed::INT128 as i64));
                 [this.fill(cell, &[kind, low, high], Value::BOXED_TAG)]
             })
         };
-        self.either(true, inline, |this| [this.call_or_fail(node, this.request.runtime.narrow, &[], &[low, high])])[0]
+        self.either(true, inline, |this| [this.call_or_fail(node, this.request.helpers.narrow, &[], &[low, high])])[0]
     }
 
     pub(super) fn wide_arithmetic(&mut self, node: Id, op: BinaryOp) -> Word {

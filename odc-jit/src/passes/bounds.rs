@@ -3,7 +3,7 @@
 //!
 //! That is a guess, since the loop may mean to leave early. It is not made again once it has failed.
 
-use odc_core::ops::BinaryOp;
+use odc_syntax::tree::BinaryOp;
 
 use super::counter::Counter;
 use crate::ir::{Check, Condition, Flow, Graph, Id, Loop, Op, StateId};

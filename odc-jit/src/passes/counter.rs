@@ -1,6 +1,6 @@
 //! Recognises a loop that steps a variable towards a bound that does not change.
 
-use odc_core::ops::BinaryOp;
+use odc_syntax::tree::BinaryOp;
 
 use crate::ir::{BlockId, Condition, End, Graph, Id, Kind, Loop, Op, mirrored, negated};
 

@@ -1,7 +1,8 @@
 //! What a node or a branch comes to, given its operands. Operations on constants are the engine's own.
 
 use odc_core::Value;
-use odc_core::ops::BinaryOp;
+use odc_core::runtime::on_small;
+use odc_syntax::tree::BinaryOp;
 
 use crate::ir::{BlockId, Check, Condition, End, Graph, Id, Kind, Op, negated};
 
@@ -16,14 +17,14 @@ pub(super) fn simplified(graph: &mut Graph, node: Id) -> Option<Id> {
             decided(graph, condition, operands[0], operands[1]).map(|holds| operands[if holds { 2 } else { 3 }])
         }
         Op::Arithmetic(op) => match (op, constant(0), constant(1)) {
-            (_, Some(left), Some(right)) => op.on_small(left, right).map(|result| graph.constant(result)),
+            (_, Some(left), Some(right)) => on_small(op, left, right).map(|result| graph.constant(result)),
             (BinaryOp::Add | BinaryOp::Subtract, _, Some(Value::ZERO)) => Some(operands[0]),
             (BinaryOp::Add, Some(Value::ZERO), _) => Some(operands[1]),
             _ => None,
         },
         Op::Widen => match graph[graph.unchecked(operands[0])].op {
             Op::Narrow | Op::NarrowToSmall => Some(graph[graph.unchecked(operands[0])].operands[0]),
-            _ => constant(0)?.unsigned().map(|wide| graph.wide_constant(wide)),
+            _ => constant(0)?.as_u128().map(|wide| graph.wide_constant(wide)),
         },
         _ => None,
     }

@@ -4,7 +4,7 @@
 //! and means that no exit has anything to write back.
 
 use odc_core::heap::Ref;
-use odc_core::vm::Global;
+use odc_core::runtime::Global;
 
 use crate::ir::{BlockId, Flow, Graph, Id, Kind, Loop, Op, Slot, Writes};
 

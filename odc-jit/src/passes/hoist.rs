@@ -3,7 +3,7 @@
 //! A check that is moved exits to the start of the loop. It may fail there although the loop would never
 //! have reached it; the engine then forbids moving checks out of that loop.
 
-use odc_core::vm::ExitReason;
+use odc_core::tiering::ExitReason;
 use rustc_hash::FxHashSet;
 
 use super::phis;

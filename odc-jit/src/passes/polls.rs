@@ -3,7 +3,7 @@
 //! The loop tests its counter against a nearer *stop* in place of its bound. On reaching that, it tests the
 //! real bound, polls, and moves the stop on.
 
-use odc_core::ops::BinaryOp;
+use odc_syntax::tree::BinaryOp;
 
 use super::counter::Counter;
 use crate::ir::{BlockId, Condition, End, Flow, Graph, Id, Kind, Loop, Op};

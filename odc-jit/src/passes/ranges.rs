@@ -3,7 +3,7 @@
 //! A value has one range where it is made, and narrower ones behind the branches and checks that test it.
 //! A loop's phis are first widened until nothing changes, and then narrowed again by the loop's own test.
 
-use odc_core::ops::BinaryOp;
+use odc_syntax::tree::BinaryOp;
 
 use crate::ir::{BlockId, Check, Condition, End, Flow, Graph, Id, Kind, Op, Range, Slot, mirrored, negated};
 

@@ -1,0 +1,221 @@
+//! What went wrong, where, and inside which calls.
+
+pub mod render;
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+use crate::source::Place;
+
+/// What a call stack calls a script's own lines.
+pub const TOP_LEVEL: &str = "<top level>";
+
+/// The result of anything that a program can make fail.
+pub type Outcome<T> = Result<T, Fault>;
+
+/// What kind of thing went wrong.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Anything found in a text before it runs.
+    Syntax,
+    /// An operand, index, callee or argument of the wrong kind.
+    Type,
+    /// Division by zero, or an integer outside an operation's domain.
+    Arithmetic,
+    /// An index outside its list, a negative size, or `pop` of an empty list.
+    Index,
+    /// A member that the object's class does not have.
+    Member,
+    /// The wrong number of arguments.
+    Arity,
+    /// An unassigned global in strict mode, or the host asking for an undefined function.
+    Name,
+    /// A module that is missing, unloadable or holds more than functions.
+    Import,
+    /// A failed `assert`.
+    Assertion,
+    /// Too much call depth, memory, integer size, fuel, source size or nesting.
+    Limit,
+    /// The time limit, or the host's interrupt.
+    Interrupted,
+    /// A Rust or C function failed or panicked.
+    Host,
+}
+
+impl fmt::Display for ErrorKind {
+    /// Writes the name that stands in `error[name]`.
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// An error. It is one word wide, so that results stay in registers.
+#[derive(Debug, Clone)]
+pub struct Fault(Box<Details>);
+
+/// The contents of a [`Fault`].
+#[derive(Debug, Clone)]
+pub struct Details {
+    /// Its kind.
+    pub kind: ErrorKind,
+    /// Its cause, in one line.
+    pub message: String,
+    /// Where it happened, once that is known.
+    pub place: Option<Place>,
+    /// What to do about it.
+    pub help: Option<String>,
+    /// The calls under way, innermost first.
+    pub trace: Vec<Call>,
+    /// How many outer calls did not fit in `trace`.
+    pub omitted_calls: usize,
+    /// The later errors of the same text.
+    pub others: Vec<Fault>,
+    /// The host's own error.
+    pub cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}
+
+/// One entry of a call stack.
+#[derive(Debug, Clone)]
+pub struct Call {
+    /// The function's name.
+    pub function: Arc<str>,
+    /// How far it had come. Host functions have no place.
+    pub place: Option<Place>,
+    /// How many equal frames in a row this entry stands for.
+    pub count: usize,
+}
+
+/// Endless recursion must not make an error as large as the stack was.
+const LONGEST_TRACE: usize = 64;
+
+impl Fault {
+    /// An error that has no place yet.
+    #[cold]
+    pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            place: None,
+            help: None,
+            trace: Vec::new(),
+            omitted_calls: 0,
+            others: Vec::new(),
+            cause: None,
+        }))
+    }
+
+    /// A `host` error for a caught panic.
+    pub fn from_panic(who: &str, payload: &(dyn std::any::Any + Send)) -> Self {
+        let text = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
+        Self::new(ErrorKind::Host, format!("{who} panicked: {}", text.unwrap_or("no message")))
+    }
+
+    /// Gives the error a place, unless it has one.
+    pub fn at(mut self, place: Place) -> Self {
+        self.place.get_or_insert(place);
+        self
+    }
+
+    /// Adds advice.
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.help = Some(help.into());
+        self
+    }
+
+    /// Advises whichever of `known` is nearest to `name`, if it is near enough to be a slip.
+    pub fn suggesting<'a>(self, name: &str, known: impl Iterator<Item = &'a str>) -> Self {
+        match nearest(name, known) {
+            Some(nearest) => self.with_help(format!("did you mean `{nearest}`?")),
+            None => self,
+        }
+    }
+
+    /// Makes one error of several: the first, with the rest attached.
+    pub fn join(faults: impl IntoIterator<Item = Self>) -> Option<Self> {
+        let mut faults = faults.into_iter();
+        let mut first = faults.next()?;
+        first.others.extend(faults);
+        Some(first)
+    }
+
+    /// About how many bytes an error of a text holds, with those attached to it.
+    pub fn size(&self) -> usize {
+        let texts = self.message.capacity() + self.help.as_ref().map_or(0, String::capacity);
+        size_of::<Details>() + texts + self.others.iter().map(Self::size).sum::<usize>()
+    }
+
+    /// Records that the error left a call of `function`.
+    pub fn leave(&mut self, function: &Arc<str>, place: Option<Place>) {
+        let span = |place: &Option<Place>| place.as_ref().map(|place| place.span);
+        let details = &mut *self.0;
+        let full = details.trace.len() == LONGEST_TRACE;
+        match details.trace.last_mut() {
+            _ if full => details.omitted_calls += 1,
+            Some(last) if Arc::ptr_eq(&last.function, function) && span(&last.place) == span(&place) => last.count += 1,
+            _ => details.trace.push(Call { function: Arc::clone(function), place, count: 1 }),
+        }
+    }
+}
+
+impl Deref for Fault {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl DerefMut for Fault {
+    fn deref_mut(&mut self) -> &mut Details {
+        &mut self.0
+    }
+}
+
+/// Shortens a piece of a program that a message quotes.
+pub fn clip(text: &str) -> Cow<'_, str> {
+    clip_to(text, 48)
+}
+
+/// Shortens `text` to `characters`, and shows the cut.
+pub fn clip_to(text: &str, characters: usize) -> Cow<'_, str> {
+    match text.char_indices().nth(characters) {
+        Some((end, _)) => format!("{}...", &text[..end]).into(),
+        None => text.into(),
+    }
+}
+
+/// `1 argument`, `2 arguments`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Whichever of `known` is a slip of the fingers away from `name`.
+pub fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    // The distance takes quadratic time, and a script chooses both the names and their number.
+    const LONGEST_NAME: usize = 64;
+    const MOST_CANDIDATES: usize = 5000;
+    const MOST_STEPS: usize = 1 << 20;
+    if name.len() > LONGEST_NAME {
+        return None;
+    }
+    let tolerance = (name.chars().count() + 1) / 3;
+    let lowercase = name.to_lowercase();
+    known
+        .take(MOST_CANDIDATES.min(MOST_STEPS / (name.len().pow(2) + 1)))
+        .filter(|candidate| candidate.len() <= 2 * name.len() + 4 && *candidate != name)
+        .map(|candidate| (strsim::osa_distance(&lowercase, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= tolerance)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+/// `bytes` in the largest binary unit that divides it.
+pub fn describe_size(bytes: usize) -> String {
+    let unit = [(30, "GiB"), (20, "MiB"), (10, "KiB")]
+        .into_iter()
+        .find(|&(shift, _)| bytes > 0 && bytes.is_multiple_of(1 << shift));
+    unit.map_or(format!("{bytes} bytes"), |(shift, name)| format!("{} {name}", bytes >> shift))
+}

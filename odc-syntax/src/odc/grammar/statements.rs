@@ -1,0 +1,212 @@
+//! Lines, definitions and blocks: everything that `;` separates.
+
+use super::control::body;
+use super::expressions::{expression, starts_expression};
+use super::*;
+use crate::source::{Span, is_line_break};
+
+/// Reads whole lines, until they make up `least_bytes` or the text ends.
+pub(in crate::odc) fn lines(parser: &mut Parser<'_>, least_bytes: usize) {
+    let start = parser.span().start;
+    while !parser.at(End) && ((parser.span().start - start) as usize) < least_bytes {
+        parser.node(Line, |parser| {
+            statement(parser, false, |parser| match parser.kind() {
+                Def | Class | Import => definition(parser),
+                _ => expression(parser, Around::default()),
+            });
+        });
+        parser.end_line();
+    }
+}
+
+pub(super) fn block(parser: &mut Parser<'_>) {
+    parser.node(BlockExpr, |parser| {
+        braced(parser, |parser| match parser.kind() {
+            My => declaration(parser),
+            Def | Class | Import => {
+                parser.report(parser.span(), format!("`{}` is allowed only at top level", parser.text()));
+                parser.node(Error, definition);
+            }
+            _ => expression(parser, Around::default()),
+        });
+    });
+}
+
+/// `my(a, b = 1)`
+pub(super) fn declaration(parser: &mut Parser<'_>) {
+    parser.node(Declaration, |parser| {
+        parser.bump();
+        if parser.at(Name) {
+            return parser.expected("`(`", Some("write `my(x)` or `my(x = 1)`".into()));
+        }
+        separated(parser, OpenParen, |parser| {
+            parser.node(Declared, |parser| {
+                name(parser, "a variable's name");
+                if parser.eat(Assign) {
+                    expression(parser, Around::PARENTHESES);
+                }
+            });
+        });
+    });
+}
+
+fn definition(parser: &mut Parser<'_>) {
+    if parser.second().is_assignment() {
+        return reserved_word(parser);
+    }
+    match parser.kind() {
+        Def => parser.node(FunctionLine, |parser| {
+            parser.bump();
+            name(parser, "the function's name");
+            function(parser);
+        }),
+        Class => parser.node(ClassLine, |parser| {
+            parser.bump();
+            name(parser, "the class's name");
+            if parser.at(OpenBrace) {
+                parser.node(Members, |parser| braced(parser, member));
+            } else {
+                expected(parser, "`{`");
+            }
+        }),
+        _ => parser.node(ImportLine, |parser| {
+            parser.bump();
+            name(parser, "the module's name");
+        }),
+    }
+}
+
+/// The parameters and the body.
+fn function(parser: &mut Parser<'_>) {
+    parser.node(Parameters, |parser| separated(parser, OpenParen, |parser| name(parser, "a parameter's name")));
+    body(parser, Around::default());
+}
+
+fn member(parser: &mut Parser<'_>) {
+    const FORMS: &str = "a member is `val x`, `val f(..) body` or `init(..) body`";
+    parser.node(Member, |parser| {
+        if parser.eat(Init) {
+            return function(parser);
+        }
+        if !parser.at(Name) {
+            return parser.expected("a member", Some(FORMS.into()));
+        }
+        parser.bump();
+        if !parser.at(Name) && !parser.kind().is_keyword() {
+            return parser.expected("the member's name", Some(FORMS.into()));
+        }
+        name(parser, "the member's name");
+        if parser.at(OpenParen) {
+            function(parser);
+        } else if parser.at(Assign) {
+            parser.expected("`;`", Some("a field starts at 0: give it its first value in `init`".into()));
+        }
+    });
+}
+
+/// Reads `{`, statements or members, and `}`.
+fn braced(parser: &mut Parser<'_>, mut item: impl FnMut(&mut Parser<'_>)) {
+    let open = parser.span();
+    parser.bump();
+    parser.recover();
+    parser.nested(|parser| {
+        while !matches!(parser.kind(), CloseBrace | End) && !brace_was_forgotten(parser) {
+            statement(parser, true, &mut item);
+        }
+    });
+    // An open comment or string has swallowed the brace, or an inner block was blamed for it.
+    let explained = parser.is_recovering() || parser.previous().kind == OpenComment;
+    if !parser.eat(CloseBrace) && !explained {
+        parser.note_unfinished();
+        parser.error(open, "this `{` is never closed");
+    }
+}
+
+/// Whether a definition starts in the first column, as it does at top level.
+fn brace_was_forgotten(parser: &Parser<'_>) -> bool {
+    if !starts_definition(parser)
+        || !parser.text_of(Span { start: 0, end: parser.span().start }).ends_with(is_line_break)
+    {
+        return false;
+    }
+    // A stray `}` soon after would show that the definition is nested after all.
+    let mut depth = 0;
+    parser.ahead().all(|token| {
+        depth += i32::from(token.kind == OpenBrace) - i32::from(token.kind == CloseBrace);
+        depth >= 0
+    })
+}
+
+/// Reads an `item`, which may be empty, and its end. This always reads at least one token.
+fn statement(parser: &mut Parser<'_>, in_braces: bool, item: impl FnOnce(&mut Parser<'_>)) {
+    let start = parser.span();
+    if !parser.at(Semicolon) {
+        item(parser);
+    }
+    if parser.span() == start && !parser.at(Semicolon) {
+        parser.node(Error, |parser| {
+            if !matches!(parser.kind(), OpenBrace | CloseBrace) {
+                parser.bump();
+            }
+            skip_statement(parser, in_braces);
+        });
+        return resume(parser, in_braces);
+    }
+    end_statement(parser, in_braces);
+}
+
+/// Reads the `;` after a statement where one is needed, and finds the next statement after an error.
+fn end_statement(parser: &mut Parser<'_>, in_braces: bool) {
+    let at_end = |parser: &Parser<'_>| parser.at(End) || (in_braces && parser.at(CloseBrace));
+    let after_brace = parser.previous().kind == CloseBrace;
+    let may_follow =
+        |parser: &Parser<'_>| starts_expression(parser.kind()) || matches!(parser.kind(), Def | Class | Import | Init);
+
+    if parser.at(End) {
+        return;
+    }
+    if !(parser.at(Semicolon) || at_end(parser) || after_brace && may_follow(parser)) {
+        let reported = parser.is_recovering();
+        if parser.at(OpenComment) {
+            parser.note_unfinished();
+        }
+        if !reported {
+            parser.missing("`;`", habits::advice(parser).filter(|_| !parser.on_new_line()));
+        }
+        let line_was_swallowed = parser.previous().kind == Text;
+        if !(parser.on_new_line() && may_follow(parser) && (!reported || line_was_swallowed)) {
+            parser.node(Error, |parser| skip_statement(parser, in_braces));
+        }
+    }
+    resume(parser, in_braces);
+}
+
+fn resume(parser: &mut Parser<'_>, in_braces: bool) {
+    // After a missing `}`, the blocks around it are left without more errors.
+    let is_unwinding = in_braces && parser.is_recovering() && brace_was_forgotten(parser);
+    if !parser.at(End) && !is_unwinding {
+        parser.recover();
+    }
+    parser.eat(Semicolon);
+}
+
+/// Skips what is left of a malformed statement, but still looks for errors in its blocks.
+fn skip_statement(parser: &mut Parser<'_>, in_braces: bool) {
+    loop {
+        match parser.kind() {
+            End | Semicolon => return,
+            CloseBrace if in_braces => return,
+            CloseBrace => return parser.bump(),
+            _ if starts_definition(parser) && !in_braces => return,
+            OpenBrace => {
+                block(parser);
+                if parser.on_new_line() && !parser.at(Else) {
+                    return;
+                }
+                // The statement has had its error, and this silences the rest of it.
+                parser.resume_recovering();
+            }
+            _ => parser.bump(),
+        }
+    }
+}

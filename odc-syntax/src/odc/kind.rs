@@ -1,0 +1,248 @@
+//! The kinds of ODC's tokens and nodes.
+
+use logos::{Lexer, Logos};
+
+use super::literal;
+use crate::parser::{Flaw, Vocabulary, rest_of_line, rest_of_string};
+use crate::tree::BinaryOp;
+
+/// The reserved words.
+pub const KEYWORDS: [&str; 15] = [
+    "break", "class", "def", "else", "for", "if", "import", "init", "list", "my", "new", "redo", "return", "this",
+    "while",
+];
+
+crate::vocabulary! {
+    /// A kind of token or node.
+    #[derive(Logos)]
+    pub enum Kind {
+        #[regex(r"[\p{White_Space}\u{feff}\u{1a}]+")] Space,
+        #[token("//", rest_of_line)] #[token("#!", interpreter_line)] LineComment,
+        #[token("/*", block_comment)] BlockComment,
+        OpenComment,
+
+        #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")] Name,
+        // This takes in `2x` and `1.5` too, so that each is one mistake.
+        #[regex(r"[0-9]\p{XID_Continue}*(\.[0-9]\p{XID_Continue}*)?")] Integer,
+        #[token("\"", rest_of_string)] Text,
+
+        #[token("break")] Break,
+        #[token("class")] Class,
+        #[token("def")] Def,
+        #[token("else")] Else,
+        #[token("for")] For,
+        #[token("if")] If,
+        #[token("import")] Import,
+        #[token("init")] Init,
+        #[token("list")] List,
+        #[token("my")] My,
+        #[token("new")] New,
+        #[token("redo")] Redo,
+        #[token("return")] Return,
+        #[token("this")] This,
+        #[token("while")] While,
+
+        #[token("(")] OpenParen,
+        #[token(")")] CloseParen,
+        #[token("[")] OpenBracket,
+        #[token("]")] CloseBracket,
+        #[token("{")] OpenBrace,
+        #[token("}")] CloseBrace,
+        #[token(",")] Comma,
+        #[token(";")] Semicolon,
+        #[token(":")] Colon,
+        #[token("?")] Question,
+        #[token(".")] Dot,
+
+        #[token("=")] #[token(":=")] Assign,
+        #[token("+=")] PlusAssign,
+        #[token("-=")] MinusAssign,
+        #[token("*=")] StarAssign,
+        #[token("/=")] SlashAssign,
+        #[token("%=")] PercentAssign,
+
+        #[token("!")] Bang,
+        #[token("~")] Tilde,
+        #[token("^")] Caret,
+        #[token("*")] Star,
+        #[token("/")] Slash,
+        #[token("%")] Percent,
+        #[token("+")] Plus,
+        #[token("-")] Minus,
+        #[token("<<")] ShiftLeft,
+        #[token(">>")] ShiftRight,
+        #[token("&")] Ampersand,
+        #[token("|")] Bar,
+        #[token("<")] Less,
+        #[token("<=")] LessOrEqual,
+        #[token(">")] Greater,
+        #[token(">=")] GreaterOrEqual,
+        #[token("==")] Equal,
+        #[token("!=")] NotEqual,
+        #[token("&&")] And,
+        #[token("||")] Or,
+
+        End,
+        Error,
+
+        Root,
+        Line,
+        FunctionLine,
+        ClassLine,
+        ImportLine,
+        Members,
+        Member,
+        Parameters,
+        Body,
+        Condition,
+        Clauses,
+        Arguments,
+        Subscript,
+        Selector,
+        Declaration,
+        Declared,
+
+        AssignExpr,
+        BlockExpr,
+        ChainExpr,
+        ChoiceExpr,
+        GridExpr,
+        IfExpr,
+        JumpExpr,
+        ListExpr,
+        LoopExpr,
+        NewExpr,
+        ParenExpr,
+        PathExpr,
+        PowerExpr,
+        ReturnExpr,
+        UnaryExpr,
+    }
+}
+
+/// How tightly a binary operator binds, loosest first.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[allow(missing_docs, reason = "each is named for its operators")]
+pub enum Level {
+    Or,
+    And,
+    Equality,
+    Order,
+    BitOr,
+    BitAnd,
+    Shift,
+    Sum,
+    Product,
+    Power,
+}
+
+impl Kind {
+    /// The level of a binary operator.
+    pub fn level(self) -> Option<Level> {
+        Some(match self {
+            Self::Or => Level::Or,
+            Self::And => Level::And,
+            Self::Equal | Self::NotEqual => Level::Equality,
+            Self::Less | Self::LessOrEqual | Self::Greater | Self::GreaterOrEqual => Level::Order,
+            Self::Bar => Level::BitOr,
+            Self::Ampersand => Level::BitAnd,
+            Self::ShiftLeft | Self::ShiftRight => Level::Shift,
+            Self::Plus | Self::Minus => Level::Sum,
+            Self::Star | Self::Slash | Self::Percent => Level::Product,
+            Self::Caret => Level::Power,
+            _ => return None,
+        })
+    }
+
+    /// The operation of a binary operator or a compound assignment.
+    pub fn operation(self) -> Option<BinaryOp> {
+        Some(match self {
+            Self::Plus | Self::PlusAssign => BinaryOp::Add,
+            Self::Minus | Self::MinusAssign => BinaryOp::Subtract,
+            Self::Star | Self::StarAssign => BinaryOp::Multiply,
+            Self::Slash | Self::SlashAssign => BinaryOp::Divide,
+            Self::Percent | Self::PercentAssign => BinaryOp::Remainder,
+            Self::Caret => BinaryOp::Power,
+            Self::ShiftLeft => BinaryOp::ShiftLeft,
+            Self::ShiftRight => BinaryOp::ShiftRight,
+            Self::Ampersand => BinaryOp::And,
+            Self::Bar => BinaryOp::Or,
+            Self::Less => BinaryOp::Less,
+            Self::LessOrEqual => BinaryOp::LessOrEqual,
+            Self::Greater => BinaryOp::Greater,
+            Self::GreaterOrEqual => BinaryOp::GreaterOrEqual,
+            Self::Equal => BinaryOp::Equal,
+            Self::NotEqual => BinaryOp::NotEqual,
+            _ => return None,
+        })
+    }
+
+    /// Whether it is `=` or one of its kin.
+    pub fn is_assignment(self) -> bool {
+        self.is_among(Self::Assign, Self::PercentAssign)
+    }
+
+    /// Whether it is a reserved word.
+    pub fn is_keyword(self) -> bool {
+        self.is_among(Self::Break, Self::While)
+    }
+
+    /// Whether it is a whole expression, of one token or more.
+    pub fn is_expression(self) -> bool {
+        matches!(self, Self::Name | Self::Integer | Self::Text | Self::This)
+            || self.is_among(Self::AssignExpr, Self::UnaryExpr)
+    }
+
+    /// Whether it is a comment, closed or not.
+    pub fn is_comment(self) -> bool {
+        self.is_among(Self::LineComment, Self::OpenComment)
+    }
+
+    pub(crate) fn is_among(self, first: Self, last: Self) -> bool {
+        (first as u16..=last as u16).contains(&(self as u16))
+    }
+}
+
+impl Vocabulary for Kind {
+    const ALL: &'static [Self] = Self::KINDS;
+    const END: Self = Self::End;
+    const ERROR: Self = Self::Error;
+    const ROOT: Self = Self::Root;
+
+    fn is_trivia(self) -> bool {
+        matches!(self, Self::Space | Self::LineComment | Self::BlockComment)
+    }
+
+    fn flaw(self, text: &str) -> Option<Flaw> {
+        match self {
+            Self::Integer => literal::digits(text).err(),
+            Self::Text => literal::unquote(text).err(),
+            Self::OpenComment => Some(
+                Flaw::from("this comment is never closed").with_help("comments nest: each `/*` needs its own `*/`"),
+            ),
+            _ => None,
+        }
+    }
+}
+
+fn interpreter_line(lexer: &mut Lexer<'_, Kind>) -> bool {
+    let first = matches!(&lexer.source()[..lexer.span().start], "" | "\u{feff}");
+    if first {
+        rest_of_line(lexer);
+    }
+    first
+}
+
+fn block_comment(lexer: &mut Lexer<'_, Kind>) -> Kind {
+    let bytes = lexer.remainder().as_bytes();
+    let (mut length, mut depth) = (0, 1_usize);
+    while depth > 0 && length < bytes.len() {
+        (length, depth) = match bytes[length..] {
+            [b'/', b'*', ..] => (length + 2, depth + 1),
+            [b'*', b'/', ..] => (length + 2, depth - 1),
+            _ => (length + 1, depth),
+        };
+    }
+    lexer.bump(length);
+    if depth == 0 { Kind::BlockComment } else { Kind::OpenComment }
+}

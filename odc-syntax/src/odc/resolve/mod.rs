@@ -1,0 +1,199 @@
+//! From ODC's lossless tree to the resolved tree, finding the errors that need to know the scope.
+//!
+//! The lossless tree may be malformed. Whatever is missing resolves to 0, since a line with an
+//! error never runs.
+
+mod expressions;
+mod quiet;
+
+use std::sync::Arc;
+
+use foldhash::HashSet;
+
+use crate::diagnostics::{Fault, Outcome, clip};
+use crate::odc::{self, Kind, Node};
+use crate::parser::{Flaw, MOST_FAULTS, Options, Parse, reject};
+use crate::source::{Source, Span};
+use crate::tree::{Class, Deliver, Echo, Function, Line, LineKind, Program, Scopes, Variable};
+
+/// Trees take a hundred times as much memory as their text, so only those of about this much are held at once.
+const STRETCH: usize = 2 << 10;
+
+/// ODC's front end. Call it inside [`Options::guard`].
+pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deliver<'_>) -> Outcome<()> {
+    let least_bytes = if options.dump_syntax || options.dump_tree { usize::MAX } else { STRETCH };
+    let (mut scopes, mut faults) = (Scopes::default(), Vec::new());
+    for parse in odc::parse_stretches(source, options, least_bytes) {
+        let mut resolver = Resolver::new(source, options, scopes, faults);
+        let lines = resolver.lines(&parse)?;
+        let globals;
+        ((globals, scopes), faults) = (resolver.scopes.finish(), resolver.faults);
+        drop(parse);
+        if faults.is_empty() {
+            deliver(Program { globals, lines })?;
+        }
+        options.give_back();
+    }
+    reject(faults)
+}
+
+/// Resolves a text that was parsed as a whole.
+pub fn resolve(source: &Arc<Source>, parse: &Parse<Kind>, options: &Options<'_>) -> Outcome<Program> {
+    let mut resolver = Resolver::new(source, options, Scopes::default(), Vec::new());
+    let lines = resolver.lines(parse)?;
+    reject(resolver.faults)?;
+    Ok(Program { globals: resolver.scopes.finish().0, lines })
+}
+
+struct Resolver<'a> {
+    source: &'a Arc<Source>,
+    options: &'a Options<'a>,
+    scopes: Scopes<'a, Variable>,
+    faults: Vec<Fault>,
+    /// The loops around the current expression, outermost first.
+    labels: Vec<Option<&'a str>>,
+    inside: Inside,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Inside {
+    TopLevel,
+    Function,
+    Method,
+}
+
+impl<'a> Resolver<'a> {
+    fn new(
+        source: &'a Arc<Source>,
+        options: &'a Options<'a>,
+        scopes: Scopes<'a, Variable>,
+        faults: Vec<Fault>,
+    ) -> Self {
+        Self { source, options, scopes, faults, labels: Vec::new(), inside: Inside::TopLevel }
+    }
+
+    /// If the text recovers, each error becomes a line. Otherwise the errors are kept.
+    fn lines(&mut self, parse: &'a Parse<Kind>) -> Outcome<Vec<Line>> {
+        let mut syntax_faults = parse.faults.iter().peekable();
+        let mut lines = Vec::new();
+        for (number, node) in parse.root().all(Kind::Line).enumerate() {
+            while let Some((_, fault)) = syntax_faults.next_if(|(line, _)| *line == number) {
+                self.faults.push(fault.clone());
+            }
+            let kind = node.children().next().and_then(|item| self.line(item));
+            self.options.poll().map_err(|fault| fault.at(self.source.place(node.span())))?;
+            lines.extend(self.invalid_line().or(kind).map(|kind| Line { kind, span: node.span() }));
+        }
+        let span = parse.root().span();
+        self.options.poll().map_err(|fault| fault.at(self.source.place(Span::at(span.end))))?;
+        self.faults.extend(syntax_faults.map(|(_, fault)| fault.clone()));
+        lines.extend(self.invalid_line().map(|kind| Line { kind, span }));
+        Ok(lines)
+    }
+
+    fn line(&mut self, node: Node<'a>) -> Option<LineKind> {
+        if node.kind().is_expression() {
+            let echo = if quiet::is_quiet(node) { Echo::Quiet } else { Echo::Shown };
+            return Some(LineKind::Evaluate(self.expression(node), echo));
+        }
+        let name = node.child(Kind::Name)?;
+        Some(match node.kind() {
+            Kind::FunctionLine => {
+                let function = self.function(node, name.text().into(), name.span(), Inside::Function);
+                LineKind::Function(self.scopes.global(name.text()), function)
+            }
+            Kind::ClassLine => {
+                LineKind::Class(self.scopes.global(name.text()), self.class(name.text(), node.child(Kind::Members)?))
+            }
+            Kind::ImportLine => LineKind::Import(name.text().into()),
+            _ => return None,
+        })
+    }
+
+    fn function(&mut self, node: Node<'a>, name: Arc<str>, span: Span, inside: Inside) -> Function {
+        let scope = self.scopes.open();
+        let mut parameters = Vec::new();
+        for parameter in node.all(Kind::Parameters).flat_map(|list| list.all(Kind::Name)) {
+            if self.scopes.declared_in(scope, parameter.text()) {
+                self.error(parameter.span(), format!("the parameter `{}` is repeated", clip(parameter.text())));
+            }
+            parameters.push(self.declare(parameter.text()));
+        }
+        self.inside = inside;
+        let body = self.body(node.child(Kind::Body), span);
+        self.inside = Inside::TopLevel;
+        self.scopes.close(scope);
+        Function { name, span, parameters, body }
+    }
+
+    fn class(&mut self, name: &str, members: Node<'a>) -> Class {
+        let mut class = Class { name: name.into(), fields: Vec::new(), methods: Vec::new(), init: None };
+        let mut seen = HashSet::default();
+        for member in members.all(Kind::Member).take_while(|_| !self.options.should_stop()) {
+            let Some(token) = member.child(Kind::Init).or(member.all(Kind::Name).nth(1)) else { continue };
+            if !seen.insert(token.text()) {
+                self.error(token.span(), format!("the member `{}` is repeated", clip(token.text())));
+            }
+            if member.child(Kind::Parameters).is_none() {
+                class.fields.push(token.text().into());
+                continue;
+            }
+            // A long class name must not be copied in full for each of many methods.
+            let full_name = format!("{}.{}", crate::diagnostics::clip_to(name, 256), token.text());
+            self.options.charge(full_name.len());
+            let function = self.function(member, full_name.into(), token.span(), Inside::Method);
+            match token.kind() {
+                Kind::Init => class.init = Some(function),
+                _ => class.methods.push((token.text().into(), function)),
+            }
+        }
+        class
+    }
+
+    fn declare(&mut self, name: &'a str) -> Variable {
+        let variable = self.scopes.variable(name, self.options.binding);
+        self.scopes.declare(name, variable);
+        variable
+    }
+
+    fn variable(&mut self, name: &str) -> Variable {
+        self.scopes.find(name).copied().unwrap_or_else(|| Variable::Global(self.scopes.global(name)))
+    }
+
+    fn error(&mut self, span: Span, flaw: impl Into<Flaw>) {
+        self.report(flaw.into().at(self.source, span));
+    }
+
+    fn report(&mut self, fault: Fault) {
+        if self.faults.len() < MOST_FAULTS {
+            self.faults.push(fault);
+        }
+    }
+
+    fn invalid_line(&mut self) -> Option<LineKind> {
+        self.options.recover.then(|| reject(std::mem::take(&mut self.faults)))?.err().map(LineKind::Invalid)
+    }
+}
+
+/// The children of `node` that are expressions.
+pub(crate) fn operands(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    node.children_with_trivia().filter(|child| child.kind().is_expression())
+}
+
+/// The statement that gives a block its value. There is none if that is the empty one.
+pub(crate) fn last_statement(block: Node<'_>) -> Option<Node<'_>> {
+    block
+        .children()
+        .filter(|child| child.kind() != Kind::CloseBrace)
+        .last()
+        .filter(|last| !matches!(last.kind(), Kind::Semicolon | Kind::OpenBrace))
+}
+
+/// The branches of an `if` or a `?:` that are not empty.
+pub(crate) fn branches(node: Node<'_>) -> Vec<Node<'_>> {
+    if node.kind() == Kind::IfExpr {
+        return node.all(Kind::Body).flat_map(operands).collect();
+    }
+    let parts: Vec<_> = operands(node).collect();
+    parts.chunks(2).filter_map(|arm| arm.last().copied()).collect()
+}

@@ -1,0 +1,17 @@
+//! Which lines a calculator shows no value for. This depends on how they are written.
+
+use super::{branches, last_statement};
+use crate::odc::{Kind, Node};
+
+pub(super) fn is_quiet(node: Node<'_>) -> bool {
+    match node.kind() {
+        Kind::AssignExpr | Kind::LoopExpr | Kind::Declaration => true,
+        Kind::PathExpr => {
+            let mut parts = node.children();
+            parts.next().is_some_and(|callee| callee.text() == "print") && parts.map(Node::kind).eq([Kind::Arguments])
+        }
+        Kind::BlockExpr => last_statement(node).is_none_or(is_quiet),
+        Kind::IfExpr | Kind::ChoiceExpr => branches(node).into_iter().all(is_quiet),
+        _ => false,
+    }
+}

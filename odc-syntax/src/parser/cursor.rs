@@ -1,0 +1,392 @@
+//! A cursor over tokens that builds the tree and collects errors.
+//!
+//! One mistake makes one error: after reporting, the parser is *recovering* and stays silent until
+//! the grammar calls [`Parser::recover`] at a point where it knows again where it is.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use rowan::SyntaxKind;
+
+use super::builder::{Builder, Checkpoint};
+use super::window::Window;
+use super::{Flaw, MOST_FAULTS, Options, Parse, Token, Vocabulary};
+use crate::diagnostics::{ErrorKind, Fault, clip};
+use crate::source::{Source, Span, is_line_break};
+
+// The most that each takes in the lossless and the resolved tree together. `tests/footprint.rs` holds them to it.
+const BYTES_PER_TRIVIA: usize = 48;
+const BYTES_PER_TOKEN: usize = 96;
+const BYTES_PER_NODE: usize = 128;
+
+/// The state of one parse.
+pub struct Parser<'a, K> {
+    source: &'a Arc<Source>,
+    options: &'a Options<'a>,
+    window: Window<'a, K>,
+    previous: Token<K>,
+    builder: Builder,
+    /// The text that is in the tree so far.
+    built: Span,
+    faults: Vec<(usize, Fault)>,
+    /// How many more errors are worth finding.
+    faults_left: usize,
+    lines: usize,
+    nesting: usize,
+    recovering: bool,
+    /// Whether the parser has given up on the rest of the text.
+    stopped: bool,
+    unfinished: bool,
+}
+
+impl<'a, K: Vocabulary> Parser<'a, K> {
+    /// Parses `tokens` with `grammar`, which should read up to the end or report an error.
+    pub fn run(
+        source: &'a Arc<Source>,
+        options: &'a Options<'a>,
+        tokens: impl Iterator<Item = Token<K>> + 'a,
+        grammar: impl FnOnce(&mut Self),
+    ) -> Parse<K> {
+        let mut parser = Self::new(source, options, tokens);
+        grammar(&mut parser);
+        parser.build_trivia();
+        parser.stopped = true;
+        parser.take_tree()
+    }
+
+    /// A parser at the start of `tokens`.
+    pub fn new(source: &'a Arc<Source>, options: &'a Options<'a>, tokens: impl Iterator<Item = Token<K>> + 'a) -> Self {
+        let mut parser = Self {
+            source,
+            options,
+            window: Window::new(tokens),
+            previous: Token { kind: K::END, span: Span::at(0), disguised: false },
+            builder: Builder::new(),
+            built: Span::at(0),
+            faults: Vec::new(),
+            faults_left: MOST_FAULTS,
+            lines: 0,
+            nesting: 0,
+            recovering: false,
+            stopped: false,
+            unfinished: false,
+        };
+        parser.look_further();
+        parser
+    }
+
+    /// Gives the tree of what was read since the last one. At the end, that takes in the rest of the text.
+    pub fn take_tree(&mut self) -> Parse<K> {
+        if self.at(K::END) {
+            self.build_trivia();
+            let rest = Span { start: self.built.end, end: self.source.text.len() as u32 };
+            // A tree whose reading was given up is not looked at.
+            if rest.start < rest.end && !self.options.should_stop() {
+                self.build(K::ERROR, rest);
+            }
+        }
+        let parse = Parse {
+            green: self.builder.finish(raw(K::ROOT)),
+            offset: self.built.start,
+            faults: std::mem::take(&mut self.faults),
+            unfinished: self.unfinished,
+            vocabulary: PhantomData,
+        };
+        (self.built, self.lines) = (Span::at(self.built.end), 0);
+        if self.options.dump_syntax {
+            crate::diagnostics::render::dump(parse.root());
+        }
+        parse
+    }
+
+    /// The kind of the next token.
+    pub fn kind(&self) -> K {
+        self.next().kind
+    }
+
+    /// The text of the next token.
+    pub fn text(&self) -> &'a str {
+        self.text_of(self.span())
+    }
+
+    /// The span of the next token.
+    pub fn span(&self) -> Span {
+        self.next().span
+    }
+
+    /// The text at `span`.
+    pub fn text_of(&self, span: Span) -> &'a str {
+        &self.source.text[span.range()]
+    }
+
+    /// The token that was read last.
+    pub fn previous(&self) -> Token<K> {
+        self.previous
+    }
+
+    /// The tokens still to be read, without trivia. It sees no further than a thousand.
+    pub fn ahead(&self) -> impl Iterator<Item = Token<K>> {
+        self.window.ahead()
+    }
+
+    /// The kind of the token after the next.
+    pub fn second(&self) -> K {
+        self.ahead().nth(1).map_or(K::END, |token| token.kind)
+    }
+
+    /// Whether the next token is of this kind.
+    pub fn at(&self, kind: K) -> bool {
+        self.kind() == kind
+    }
+
+    /// Whether a line ends between the last token and the next.
+    pub fn on_new_line(&self) -> bool {
+        self.text_of(Span { start: self.previous.span.end, end: self.span().start }).contains(is_line_break)
+    }
+
+    /// Reads the next token into the tree, and reports what is wrong with it.
+    pub fn bump(&mut self) {
+        self.build_trivia();
+        let token = self.next();
+        if token.kind == K::END {
+            return;
+        }
+        if !self.recovering
+            && let Some(flaw) = self.flaw_of(token)
+        {
+            self.error(token.span, flaw);
+            self.recovering = !token.disguised;
+        }
+        self.build(token.kind, token.span);
+        self.previous = token;
+        self.window.advance();
+        self.stopped |= self.faults_left == 0 && !self.options.recover;
+        if self.window.is_short() { self.look_further() } else { self.poll() }
+    }
+
+    /// Reads the next token if it is of this kind.
+    pub fn eat(&mut self, kind: K) -> bool {
+        let found = self.at(kind);
+        if found {
+            self.bump();
+        }
+        found
+    }
+
+    /// Reads a token of this kind, or reports that `what` was expected.
+    pub fn expect(&mut self, kind: K, what: &str) -> bool {
+        let found = self.eat(kind);
+        if !found {
+            self.expected(what, None);
+        }
+        found
+    }
+
+    /// Reads tokens into an error node, up to one for which `stop` holds.
+    pub fn skip_until(&mut self, mut stop: impl FnMut(&Self) -> bool) {
+        let start = self.checkpoint();
+        let before = self.previous.span;
+        while !self.at(K::END) && !stop(self) {
+            self.bump();
+        }
+        if self.previous.span != before {
+            self.wrap(start, K::ERROR);
+        }
+    }
+
+    /// Makes a node of what `parse` reads.
+    pub fn node(&mut self, kind: K, parse: impl FnOnce(&mut Self)) {
+        let start = self.checkpoint();
+        parse(self);
+        self.wrap(start, kind);
+    }
+
+    /// Makes a node with nothing in it.
+    pub fn empty_node(&mut self, kind: K) {
+        let start = self.builder.checkpoint();
+        self.wrap(start, kind);
+    }
+
+    /// Marks where a node may turn out to have started.
+    pub fn checkpoint(&mut self) -> Checkpoint {
+        self.build_trivia();
+        self.builder.checkpoint()
+    }
+
+    /// Makes a node of what was read since `start`.
+    pub fn wrap(&mut self, start: Checkpoint, kind: K) {
+        self.options.charge(BYTES_PER_NODE);
+        self.builder.wrap(start, raw(kind));
+    }
+
+    /// Runs `parse` one level deeper. Every recursion of a grammar must pass through here.
+    pub fn nested(&mut self, parse: impl FnOnce(&mut Self)) {
+        let most = self.options.limits.nesting;
+        if self.nesting >= most {
+            let fault = Fault::new(ErrorKind::Limit, format!("the source is nested more than {most} levels deep"));
+            return self.stop(fault.at(self.source.place(self.previous.span)));
+        }
+        self.nesting += 1;
+        parse(self);
+        self.nesting -= 1;
+    }
+
+    /// Reports that `what` should have come next.
+    pub fn expected(&mut self, what: &str, help: Option<String>) {
+        if self.recovering {
+            return;
+        }
+        let token = self.next();
+        if token.kind == K::END {
+            self.note_unfinished();
+            let message = format!("expected {what}, but the text ends here");
+            return self.error(Span::at(self.previous.span.end), Flaw { message, help });
+        }
+        let flaw = match self.flaw_of(token) {
+            Some(flaw) => Flaw { help: help.or(flaw.help), ..flaw },
+            None => Flaw { message: format!("expected {what}, found `{}`", clip(self.text())), help },
+        };
+        self.error(token.span, flaw);
+    }
+
+    /// Reports that `what` is missing after the last token. If the next is on a later line, the
+    /// mistake is blamed on the line that lacks something.
+    pub fn missing(&mut self, what: &str, help: Option<String>) {
+        if !self.recovering && self.on_new_line() && !self.at(K::END) && self.flaw_of(self.next()).is_none() {
+            let message = format!("expected {what} at the end of this line");
+            return self.error(Span::at(self.previous.span.end), Flaw { message, help });
+        }
+        self.expected(what, help);
+    }
+
+    /// Reports an error, unless it may follow from the last one.
+    pub fn error(&mut self, span: Span, flaw: impl Into<Flaw>) {
+        if !self.recovering && !self.stopped && self.faults_left > 0 {
+            self.faults_left -= 1;
+            self.faults.push((self.lines, flaw.into().at(self.source, span)));
+        }
+        self.recovering = true;
+    }
+
+    /// Reports an error that leaves no doubt about how to go on.
+    pub fn report(&mut self, span: Span, flaw: impl Into<Flaw>) {
+        let recovering = self.recovering;
+        self.error(span, flaw);
+        self.recovering = recovering;
+    }
+
+    /// Whether errors are being held back.
+    pub fn is_recovering(&self) -> bool {
+        self.recovering
+    }
+
+    /// Reports errors again.
+    pub fn recover(&mut self) {
+        self.recovering = false;
+    }
+
+    /// Holds errors back again, after a part that made sense by itself.
+    pub fn resume_recovering(&mut self) {
+        self.recovering = true;
+    }
+
+    /// Notes that more text could make sense of what was read, if nothing else is wrong with it.
+    pub fn note_unfinished(&mut self) {
+        self.unfinished |= self.faults_left == MOST_FAULTS && !self.stopped;
+    }
+
+    /// Counts a top-level line, so that each error can be given to its line.
+    pub fn end_line(&mut self) {
+        self.lines += 1;
+        if self.options.recover {
+            self.faults_left = MOST_FAULTS;
+        }
+    }
+
+    #[inline]
+    fn next(&self) -> Token<K> {
+        match self.window.next() {
+            Some(token) if !self.stopped => token,
+            _ => Token { kind: K::END, span: Span::at(self.source.text.len() as u32), disguised: false },
+        }
+    }
+
+    fn look_further(&mut self) {
+        let Self { source, options, .. } = *self;
+        let garbled = self.window.fill(options).find_map(|token| source.undecodable_in(token.span).first().copied());
+        if let Some(offset) = garbled.filter(|_| !options.recover) {
+            // Whatever else seems wrong with such a text is likely to have the same cause.
+            self.stop(undecodable().at(source, Span { start: offset, end: offset + 3 }));
+        }
+        self.poll();
+    }
+
+    #[inline]
+    fn flaw_of(&self, token: Token<K>) -> Option<Flaw> {
+        if !self.source.undecodable_in(token.span).is_empty() {
+            return Some(undecodable());
+        }
+        let text = self.text_of(token.span);
+        let stray = || text.chars().next().map(Flaw::stray);
+        if token.disguised {
+            stray()
+        } else {
+            token.kind.flaw(text).or_else(|| (token.kind == K::ERROR).then(stray)?)
+        }
+    }
+
+    #[inline(always)]
+    fn build_trivia(&mut self) {
+        if self.built.end < self.window.next().map_or(u32::MAX, |next| next.span.start) {
+            self.build_gap();
+        }
+    }
+
+    fn build_gap(&mut self) {
+        while !self.stopped
+            && let Some(trivia) = self.window.take_trivia()
+        {
+            self.build(trivia.kind, trivia.span);
+            self.poll();
+        }
+    }
+
+    #[inline(always)]
+    fn build(&mut self, kind: K, span: Span) {
+        // The resolved tree has a second copy of a name or a literal.
+        let length = span.range().len();
+        self.options.charge(if kind.is_trivia() { BYTES_PER_TRIVIA + length } else { BYTES_PER_TOKEN + 2 * length });
+        self.builder.token(raw(kind), self.text_of(span));
+        self.built.end = span.end;
+    }
+
+    #[inline(always)]
+    fn poll(&mut self) {
+        if self.options.should_stop() {
+            self.give_up();
+        }
+    }
+
+    #[cold]
+    fn give_up(&mut self) {
+        if let Err(fault) = self.options.poll() {
+            self.stop(fault.at(self.source.place(self.previous.span)));
+        }
+    }
+
+    fn stop(&mut self, fault: Fault) {
+        if !self.stopped {
+            self.faults.push((self.lines, fault));
+        }
+        self.stopped = true;
+    }
+}
+
+fn raw(kind: impl Vocabulary) -> SyntaxKind {
+    SyntaxKind(kind.into())
+}
+
+fn undecodable() -> Flaw {
+    Flaw::from("these bytes are not valid in the encoding that the text was read in")
+        .with_help("save the file as UTF-8, or name its encoding, as in `--encoding shift_jis`")
+}

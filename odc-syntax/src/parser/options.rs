@@ -1,0 +1,124 @@
+//! How to read a text, and the time and the memory that doing so may take.
+//!
+//! Every stage of reading says what it is about to allocate, and asks [`Options::should_stop`] as it goes.
+//! So a text that is too much for the memory limit is given up just as one that is interrupted.
+
+use std::cell::Cell;
+
+use super::{Limits, Signal, stack};
+use crate::diagnostics::describe_size;
+use crate::diagnostics::{ErrorKind, Fault, Outcome};
+use crate::source::Source;
+
+/// How many errors of a text are worth finding, or of each line if it recovers. More would bury the first.
+pub const MOST_FAULTS: usize = 20;
+/// No walk over a tree needs more stack than this for each level of nesting, even unoptimised.
+const STACK_PER_LEVEL: usize = 64 << 10;
+/// A short text is read even when memory is full, since it may be the one that frees it.
+const LEAST_ROOM: usize = 512 << 10;
+
+/// Which declaration a name refers to.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Binding {
+    /// The nearest one around it in the text.
+    #[default]
+    Static,
+    /// The latest one among the calls under way.
+    Dynamic,
+}
+
+/// How to read a text.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// Of these, the memory, the size of the source, its nesting and the size of integers matter here.
+    pub limits: Limits,
+    /// How much of that memory is taken already.
+    pub memory_used: usize,
+    /// How names find their declarations.
+    pub binding: Binding,
+    /// Whether a malformed line should fail when it is reached, and not the whole text at once.
+    pub recover: bool,
+    /// Polled while reading.
+    pub signal: Option<&'a Signal>,
+    /// Whether to show the lossless tree on standard error.
+    pub dump_syntax: bool,
+    /// Whether to show the resolved tree there.
+    pub dump_tree: bool,
+    /// There is one inside [`Options::guard`].
+    pub budget: Option<&'a Budget>,
+}
+
+/// The bytes that one reading may take, and those that it has.
+#[derive(Debug, Default)]
+pub struct Budget {
+    room: usize,
+    /// What the result holds.
+    kept: Cell<usize>,
+    /// What is freed once the current stretch of lines has become bytecode.
+    borrowed: Cell<usize>,
+}
+
+impl Options<'_> {
+    /// Runs `work` where it can recurse over any tree of `source`, and drop it.
+    pub fn guard<T>(&self, source: &Source, work: impl FnOnce(&Options<'_>) -> Outcome<T>) -> Outcome<T> {
+        let most = self.limits.source_size.min(Limits::MOST_SOURCE_SIZE);
+        if source.text.len() > most {
+            let message = format!("{} is larger than the limit of {} for a source", source.name, describe_size(most));
+            return Err(Fault::new(ErrorKind::Limit, message));
+        }
+        let room = self.limits.memory.saturating_sub(self.memory_used).max(LEAST_ROOM);
+        let budget = Budget { room, kept: source.size().into(), borrowed: 0.into() };
+        stack::switch(|stack| {
+            let mut options = Options { budget: Some(&budget), ..*self };
+            options.limits.nesting = options.limits.nesting.min(stack.addresses.len() / STACK_PER_LEVEL);
+            work(&options)
+        })
+    }
+
+    /// Counts memory that the result will hold.
+    #[inline]
+    pub fn keep(&self, bytes: usize) {
+        self.budget.inspect(|budget| budget.kept.update(|kept| kept + bytes));
+    }
+
+    /// Counts memory for the trees of the current stretch of lines.
+    #[inline]
+    pub fn charge(&self, bytes: usize) {
+        self.budget.inspect(|budget| budget.borrowed.update(|borrowed| borrowed + bytes));
+    }
+
+    /// Notes that those trees are gone. It must follow a poll that passed, so that a stop is never taken back.
+    pub(crate) fn give_back(&self) {
+        self.budget.inspect(|budget| budget.borrowed.set(0));
+    }
+
+    /// All that was counted by [`Options::keep`], and the text.
+    pub fn kept(&self) -> usize {
+        self.budget.map_or(0, |budget| budget.kept.get())
+    }
+
+    /// Whether the work should stop. What is left may then be skipped, as long as a poll follows.
+    #[inline]
+    pub fn should_stop(&self) -> bool {
+        self.signal.is_some_and(Signal::is_raised) || self.is_out_of_memory()
+    }
+
+    /// Fails if the work should stop.
+    #[inline]
+    pub fn poll(&self) -> Outcome<()> {
+        self.signal.map_or(Ok(()), Signal::poll)?;
+        if self.is_out_of_memory() { Err(self.out_of_memory()) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn is_out_of_memory(&self) -> bool {
+        self.budget.is_some_and(|budget| budget.kept.get() + budget.borrowed.get() > budget.room)
+    }
+
+    #[cold]
+    fn out_of_memory(&self) -> Fault {
+        let limit = describe_size(self.limits.memory);
+        Fault::new(ErrorKind::Limit, format!("reading this much needs more than the memory limit of {limit}"))
+    }
+}
