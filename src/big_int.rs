@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use odc_core::runtime::integers;
 use odc_core::IBig;
 
 use crate::{Context, Error, ErrorKind, FromValue, IntoValue, Result, ValueRef};
@@ -88,7 +89,7 @@ impl FromValue for BigInt {
 
 impl IntoValue for BigInt {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        context.make(|context| context.vm.integer(self.0))
+        context.make(|context| integers::from_big(&mut context.vm, &self.0))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::{ControlFlow, Range};
 
+use odc_core::runtime::objects;
 use odc_core::Outcome;
 use odc_core::runtime::Root;
 use odc_syntax::diagnostics::render;
@@ -97,7 +98,7 @@ impl Context {
             let main = source.link_in(&mut context.vm)?;
             context.vm.run_lines(main, |vm, (outcome, span)| {
                 let line = outcome.map(|(value, echo)| Line {
-                    value: vm.root(value),
+                    value: vm.handles.root(value),
                     echo,
                     place: main.unit.image.source.place(span),
                 });
@@ -125,7 +126,7 @@ impl Context {
             if source.language != Language::Odc {
                 return source.compile_in(&mut context.vm).map(|_| Vec::new());
             }
-            let (binding, known) = (source.binding, context.vm.defined_names().cloned().collect());
+            let (binding, known) = (source.binding, context.vm.globals.defined_names().cloned().collect());
             let warnings = context.vm.read(source.text, move |text, options| {
                 tools::warnings(&text, &Options { binding, ..options }, &known)
             })?;
@@ -143,13 +144,13 @@ impl Context {
         let mut path = tools::path_before(text).unwrap_or_default();
         let Some(typed) = path.pop() else { return Completions { start: text.len(), candidates: Vec::new() } };
         let class = path.split_first().and_then(|(global, fields)| {
-            let field = |object: odc_core::Value, name: &&str| Some(object.held(object.find_member(name, None).ok()?));
-            fields.iter().try_fold(self.vm.defined(global)?, field)?.class_of()
+            let field = |object: odc_core::Value, name: &&str| Some(objects::held(object, objects::find_member(object, name).ok()?));
+            fields.iter().try_fold(self.vm.globals.defined(global)?, field)?.class_of()
         });
         let words: Vec<&str> = match &class {
             Some(class) => class.member_names().collect(),
             None if path.is_empty() => {
-                self.vm.defined_names().map(|name| &**name).filter(|name| !is_hidden(name)).chain(KEYWORDS).collect()
+                self.vm.globals.defined_names().map(|name| &**name).filter(|name| !is_hidden(name)).chain(KEYWORDS).collect()
             }
             None => Vec::new(),
         };
@@ -179,8 +180,7 @@ impl Line {
     /// Its value.
     pub fn value<T: FromValue>(&self, context: &Context) -> Result<T> {
         context
-            .vm
-            .value_of(&self.value)
+.vm.handles.value_of(&self.value)
             .and_then(|word| context.export(word, || "the line's value".into()))
             .map_err(Error)
     }

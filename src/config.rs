@@ -9,7 +9,7 @@ use odc_syntax::parser::Limits;
 
 use crate::Encoding;
 
-/// Compiling costs about as much as interpreting ten thousand turns, but a profile is ripe far sooner.
+/// Compiling costs about as much as interpreting ten thousand iterations, but type feedback is ripe far sooner.
 const DEFAULT_THRESHOLD: u32 = 1000;
 
 /// The settings and limits of an [`Engine`](crate::Engine).
@@ -49,7 +49,7 @@ pub enum Jit {
     /// Once it is hot.
     #[default]
     Auto,
-    /// Before each function and loop first runs. This is for testing: with no profile, the code is poor at first.
+    /// Before each function and loop first runs. This is for testing: with no type feedback, the code is poor at first.
     Always,
 }
 
@@ -81,7 +81,7 @@ impl Config {
         self
     }
 
-    /// Sets how many calls or loop turns make code hot under [`Jit::Auto`]. The default is 1000.
+    /// Sets how many calls or loop iterations make code hot under [`Jit::Auto`]. The default is 1000.
     pub fn jit_threshold(mut self, threshold: u32) -> Self {
         self.threshold = Some(threshold);
         self
@@ -99,7 +99,7 @@ impl Config {
         self
     }
 
-    /// Limits the work of each run: a unit for each call and loop turn, and one for each KiB of large
+    /// Limits the work of each run: a unit for each call and loop iteration, and one for each KiB of large
     /// values worked on. The count is the same on every machine and in every tier.
     pub fn fuel(mut self, units: u64) -> Self {
         self.limits.fuel = Some(units);

@@ -4,6 +4,7 @@ use std::any::{Any, TypeId};
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use odc_core::runtime::display;
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
 use crate::convert::{Arguments, FromValue, IntoValue, Keeper};
@@ -84,8 +85,8 @@ impl Context {
 
     /// Reads a global as a script would: one that was never assigned is 0, or in strict mode an error.
     pub fn get<T: FromValue>(&self, name: &str) -> Result<T> {
-        match self.vm.defined(name) {
-            None if self.vm.settings.strict => Err(self.vm.undefined(ErrorKind::Name, name)),
+        match self.vm.globals.defined(name) {
+            None if self.vm.settings.strict => Err(self.vm.globals.undefined(ErrorKind::Name, name)),
             value => self.export(value.unwrap_or_default(), || format!("`{name}`")),
         }
         .map_err(Error)
@@ -103,12 +104,12 @@ impl Context {
 
     /// Whether the global `name` has a value, be it predefined.
     pub fn is_defined(&self, name: &str) -> bool {
-        self.vm.defined(name).is_some()
+        self.vm.globals.defined(name).is_some()
     }
 
     /// The names of the globals that scripts or the host have assigned, sorted.
     pub fn globals(&self) -> Vec<String> {
-        let names = self.vm.assigned_globals().map(|(name, _)| name).filter(|name| !odc_syntax::tree::is_hidden(name));
+        let names = self.vm.globals.assigned_names().map(|name| &**name).filter(|name| !odc_syntax::tree::is_hidden(name));
         let mut names: Vec<_> = names.map(String::from).collect();
         names.sort();
         names
@@ -118,14 +119,15 @@ impl Context {
     pub fn display(&mut self, value: impl IntoValue) -> Result<String> {
         self.running(|context| {
             let value = context.keep(value)?;
-            context.vm.display(value, context.vm.base)
+            let base = context.vm.output.base;
+display::text_of(&mut context.vm, value, base)
         })
     }
 
     /// Makes `print` and [`Context::display`] write integers in a base from 2 to 36. `str` stays decimal.
     pub fn set_output_base(&mut self, base: u32) -> Result<()> {
         let valid = u8::try_from(base).ok().filter(|base| (2..=36).contains(base));
-        self.vm.base = valid.ok_or_else(|| {
+        self.vm.output.base = valid.ok_or_else(|| {
             Error::new(ErrorKind::Arithmetic, format!("the base must be from 2 to 36, but is {base}"))
         })?;
         Ok(())
@@ -133,7 +135,7 @@ impl Context {
 
     /// Makes `print` write to `output`, not to standard output. A failed write is a `host` error.
     pub fn set_output(&mut self, output: impl Write + Send + 'static) {
-        self.vm.output = Box::new(output);
+        self.vm.output.writer = Box::new(output);
     }
 
     /// Makes each `print` call `receive` with its text, without the final newline.
@@ -166,44 +168,44 @@ impl Context {
     /// ```
     pub fn set_state<S: Any + Send>(&mut self, state: S) -> Option<S> {
         let old = self.take_state();
-        self.vm.state.insert(TypeId::of::<S>(), Box::new(state));
+        self.vm.host.state.insert(TypeId::of::<S>(), Box::new(state));
         old
     }
 
     /// The host's state of this type.
     pub fn state<S: Any>(&self) -> Option<&S> {
-        self.vm.state.get(&TypeId::of::<S>())?.downcast_ref()
+        self.vm.host.state.get(&TypeId::of::<S>())?.downcast_ref()
     }
 
     /// The host's state of this type, to change.
     pub fn state_mut<S: Any>(&mut self) -> Option<&mut S> {
-        self.vm.state.get_mut(&TypeId::of::<S>())?.downcast_mut()
+        self.vm.host.state.get_mut(&TypeId::of::<S>())?.downcast_mut()
     }
 
     /// Takes the host's state of this type out of the engine.
     pub fn take_state<S: Any>(&mut self) -> Option<S> {
-        self.vm.state.remove(&TypeId::of::<S>())?.downcast().ok().map(|state| *state)
+        self.vm.host.state.remove(&TypeId::of::<S>())?.downcast().ok().map(|state| *state)
     }
 
     /// A handle with which any thread can stop this engine's runs.
     pub fn interrupt_handle(&self) -> InterruptHandle {
-        InterruptHandle(Arc::clone(&self.vm.signal))
+        InterruptHandle(Arc::clone(&self.vm.budget.signal))
     }
 
     /// The fuel that the last finished run took, if [`Config::fuel`](crate::Config::fuel) was set.
     pub fn fuel_used(&self) -> Option<u64> {
-        self.vm.fuel_used()
+        self.vm.budget.fuel_used()
     }
 
     /// The bytes that count against the memory limit, garbage that is not yet collected among them.
     pub fn memory_used(&self) -> usize {
-        self.vm.heap().footprint()
+        self.vm.heap.footprint()
     }
 
     /// Frees now what can no longer be reached, and drops the host's values among that.
     pub fn collect_garbage(&mut self) {
         // A collection fails only if the run is interrupted, and the run will notice that itself.
-        let _ = self.vm.access(Vm::collect);
+        let _ = self.vm.access(|vm| vm.collect());
     }
 }
 
@@ -259,12 +261,12 @@ impl Context {
     }
 
     fn defined_function(&self, name: &str) -> Outcome<Word> {
-        match self.vm.defined(name) {
+        match self.vm.globals.defined(name) {
             Some(callee) if callee.is_callable() => Ok(callee),
             Some(other) => {
                 Err(Fault::new(ErrorKind::Type, format!("`{name}` must be a function, but is {}", other.kind())))
             }
-            None => Err(self.vm.undefined(ErrorKind::Name, name)),
+            None => Err(self.vm.globals.undefined(ErrorKind::Name, name)),
         }
     }
 }

@@ -1,5 +1,6 @@
 //! Conversions between Rust's types and a script's values.
 
+use odc_core::runtime::{integers, lists, objects, strings};
 use odc_core::{ErrorKind, Fault, IBig, Outcome, Value as Word};
 
 use crate::{Context, Error, Result};
@@ -80,7 +81,7 @@ impl<'a> ValueRef<'a> {
 
     /// Converts its field `name`, if it is an object.
     pub fn field<T: FromValue>(self, name: &str) -> Result<T> {
-        let held = self.word.held(self.word.find_member(name, None).map_err(Error)?);
+        let held = objects::held(self.word, objects::find_member(self.word, name).map_err(Error)?);
         if held.is_method() {
             return Err(Error::new(ErrorKind::Type, format!("`{name}` of {SUBJECT} must be a field, but is a method")));
         }
@@ -89,15 +90,15 @@ impl<'a> ValueRef<'a> {
 
     /// The `Type` error for a value that should have been `wanted`, such as "a colour".
     pub fn mismatch(self, wanted: &str) -> Error {
-        let given = self.word.as_i128().map_or(self.word.kind().into(), |integer| format!("the integer {integer}"));
+        let given = self.word.as_i128().map_or(self.word.kind().to_string(), |integer| format!("the integer {integer}"));
         Error::new(ErrorKind::Type, format!("{SUBJECT} must be {wanted}, but is {given}"))
     }
 
     /// Counts bytes that are copied out. A small value can share its way to a copy of any size.
     pub(crate) fn count(self, bytes: usize) -> Result<()> {
         let vm = &self.context.vm;
-        vm.exported.update(|total| total.saturating_add(bytes));
-        vm.poll().and_then(|()| vm.refuse_beyond_limit(vm.exported.get())).map_err(Error)
+        vm.host.exported.update(|total| total.saturating_add(bytes));
+        vm.budget.poll().and_then(|()| vm.refuse_beyond_limit(vm.host.exported.get())).map_err(Error)
     }
 
     fn part<T: FromValue>(self, word: Word, subject: impl FnOnce() -> String) -> Result<T> {
@@ -128,7 +129,7 @@ impl Context {
     /// Converts `word`, which an error calls `subject`.
     #[inline(always)]
     pub(crate) fn export<T: FromValue>(&self, word: Word, subject: impl FnOnce() -> String) -> Outcome<T> {
-        self.vm.exported.set(0);
+        self.vm.host.exported.set(0);
         T::from_value(self.lend(word)).map_err(|error| naming(error.0, subject))
     }
 
@@ -203,7 +204,7 @@ integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
 
 #[cold]
 fn make_integer(integer: impl Into<IBig>, context: &mut Context) -> Result<ValueRef<'_>> {
-    context.make(|context| context.vm.integer(integer.into()))
+    context.make(|context| integers::from_big(&mut context.vm, &integer.into()))
 }
 
 #[cold]
@@ -244,19 +245,19 @@ impl FromValue for String {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
         let text = value.word.text().ok_or_else(|| value.mismatch("a string"))?;
         value.count(text.len())?;
-        value.context.vm.joined(&[text]).map_err(Error)
+        strings::copy(&value.context.vm.budget, text).map_err(Error)
     }
 }
 
 impl IntoValue for String {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        context.make(|context| context.vm.text(self))
+        self.as_str().into_value(context)
     }
 }
 
 impl IntoValue for &str {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        context.make(|context| context.vm.text(self))
+        context.make(|context| strings::from_parts(&mut context.vm, &[self]))
     }
 }
 
@@ -268,14 +269,14 @@ impl IntoValue for &String {
 
 impl<T: FromValue> FromValue for Vec<T> {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
-        let elements = value.word.list().ok_or_else(|| value.mismatch("a list"))?.elements().iter().enumerate();
-        elements.map(|(index, element)| value.part(element.get(), || format!("element {index} of {SUBJECT}"))).collect()
+        let list = value.word.list().ok_or_else(|| value.mismatch("a list"))?;
+        list.elements().iter().enumerate().map(|(index, element)| value.part(element.get(), || format!("element {index} of {SUBJECT}"))).collect()
     }
 }
 
 fn list_of(elements: impl ExactSizeIterator<Item: IntoValue>, context: &mut Context) -> Result<ValueRef<'_>> {
     context.make(|context| {
-        let list = context.vm.zeros(elements.len())?;
+        let list = lists::zeros(&mut context.vm, elements.len())?;
         context.vm.keep(list.value());
         for (index, element) in elements.enumerate() {
             let element = context.import(element)?;

@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
+use odc_core::tiering::CodeCache;
 use odc_core::Vm;
 use odc_syntax::parser::Signal;
 
@@ -40,8 +41,9 @@ impl Engine {
 
     /// An engine with these settings and limits.
     pub fn with_config(config: Config) -> Self {
-        let mut vm = Vm::new(config.settings(), config.compiler());
-        vm.loader = Some(Box::new(Search::new(config)));
+        let settings = config.settings();
+let mut vm = Vm::new(settings, CodeCache::new(config.compiler(), settings.threshold));
+        vm.host.loader = Some(Box::new(Search::new(config)));
         Self(vm)
     }
 }

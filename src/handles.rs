@@ -6,6 +6,7 @@
 use std::fmt;
 use std::marker::PhantomData;
 
+use odc_core::runtime::{lists, objects};
 use odc_core::runtime::Root;
 use odc_core::{Outcome, Value as Word, Vm};
 
@@ -78,15 +79,15 @@ impl List {
 
     /// The element at `index`.
     pub fn get<T: FromValue>(&self, context: &Context, index: usize) -> Result<T> {
-        let element = self.element(&context.vm, index).map_err(Error)?;
-        context.export(element.get(), || format!("element {index}")).map_err(Error)
+        let element = context.vm.handles.value_of(&self.0).and_then(|list| lists::get(list, position(index))).map_err(Error)?;
+        context.export(element, || format!("element {index}")).map_err(Error)
     }
 
     /// Replaces the element at `index`.
     pub fn set(&self, context: &mut Context, index: usize, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
             let value = context.import(value)?;
-            self.element(&context.vm, index).map(|element| element.set(value))
+            lists::set(context.vm.handles.value_of(&self.0)?, position(index), value)
         })
     }
 
@@ -94,7 +95,7 @@ impl List {
     pub fn push(&self, context: &mut Context, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
             let (list, value) = (self.open(&context.vm)?, context.keep(value)?);
-            context.vm.push(list, value)
+            lists::push(&mut context.vm, list, value)
         })
     }
 
@@ -107,24 +108,25 @@ impl List {
 
     /// A copy of its elements.
     pub fn to_vec<T: FromValue>(&self, context: &Context) -> Result<Vec<T>> {
-        context.vm.value_of(&self.0).and_then(|word| context.export(word, || "the list".into())).map_err(Error)
+        context.vm.handles.value_of(&self.0).and_then(|word| context.export(word, || "the list".into())).map_err(Error)
     }
 
     fn open(&self, vm: &Vm) -> Outcome<odc_core::heap::List> {
-        Ok(vm.value_of(&self.0)?.list().expect("a list's handle is made only of a list"))
+        Ok(vm.handles.value_of(&self.0)?.list().expect("a list's handle is made only of a list"))
     }
+}
 
-    fn element<'a>(&self, vm: &'a Vm, index: usize) -> Outcome<&'a std::cell::Cell<Word>> {
-        vm.value_of(&self.0)?.element(Word::from_count(index.min(Word::MAX_SMALL as usize)))
-    }
+/// An index that is too large for a value is as far outside any list as the largest that is not.
+fn position(index: usize) -> Word {
+ Word::from_count(index.min(Word::MAX_SMALL as usize))
 }
 
 impl Object {
     /// The member `name`. A method comes bound to this object.
     pub fn get<T: FromValue>(&self, context: &mut Context, name: &str) -> Result<T> {
         context.accessing(|context| {
-            let object = context.vm.value_of(&self.0)?;
-            let member = context.vm.get_member(object, name, None)?;
+            let object = context.vm.handles.value_of(&self.0)?;
+            let member = objects::get(&mut context.vm, object, objects::find_member(object, name)?)?;
             context.export(member, || format!("`{name}`"))
         })
     }
@@ -132,25 +134,25 @@ impl Object {
     /// Assigns the member `name`.
     pub fn set(&self, context: &mut Context, name: &str, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
-            let (object, value) = (context.vm.value_of(&self.0)?, context.keep(value)?);
-            context.vm.set_member(object, name, value, None)
+            let (object, value) = (context.vm.handles.value_of(&self.0)?, context.keep(value)?);
+            objects::set(&mut context.vm, object, name, objects::find_member(object, name)?, value)
         })
     }
 
     /// Calls the member `name`.
     pub fn call<T: FromValue>(&self, context: &mut Context, name: &str, arguments: impl Arguments) -> Result<T> {
-        context.invoke(|vm| vm.value_of(&self.0), arguments, |vm, window| vm.call_member_kept(window, name))
+        context.invoke(|vm| vm.handles.value_of(&self.0), arguments, |vm, window| vm.call_member_kept(window, name))
     }
 
     /// The name of its class.
     pub fn class_name(&self, context: &Context) -> Result<String> {
-        let class = context.vm.value_of(&self.0).map_err(Error)?.class_of();
+        let class = context.vm.handles.value_of(&self.0).map_err(Error)?.class_of();
         Ok(class.map(|class| class.name.to_string()).unwrap_or_default())
     }
 
     /// The names of its fields, in declared order.
     pub fn field_names(&self, context: &Context) -> Result<Vec<String>> {
-        let class = context.vm.value_of(&self.0).map_err(Error)?.class_of();
+        let class = context.vm.handles.value_of(&self.0).map_err(Error)?.class_of();
         Ok(class.iter().flat_map(|class| class.fields.iter().map(ToString::to_string)).collect())
     }
 }
@@ -159,7 +161,7 @@ impl Function {
     /// Calls it.
     #[inline]
     pub fn call<T: FromValue>(&self, context: &mut Context, arguments: impl Arguments) -> Result<T> {
-        let callee = context.vm.value_of(&self.0).map_err(Error)?;
+        let callee = context.vm.handles.value_of(&self.0).map_err(Error)?;
         context.call_word(callee, arguments)
     }
 
@@ -172,7 +174,7 @@ impl Function {
 impl Class {
     /// Makes an object, as `new` does.
     pub fn instantiate(&self, context: &mut Context, arguments: impl Arguments) -> Result<Object> {
-        context.invoke(|vm| vm.value_of(&self.0), arguments, Vm::construct_kept)
+        context.invoke(|vm| vm.handles.value_of(&self.0), arguments, Vm::construct_kept)
     }
 }
 
@@ -210,7 +212,7 @@ impl<A, T> IntoValue for &TypedFunction<A, T> {
 
 impl Context {
     pub(crate) fn lend_root(&self, root: &Root) -> Result<ValueRef<'_>> {
-        self.vm.value_of(root).map(|word| self.lend(word)).map_err(Error)
+        self.vm.handles.value_of(root).map(|word| self.lend(word)).map_err(Error)
     }
 }
 
@@ -225,7 +227,7 @@ macro_rules! conversions {
                     return Err(value.mismatch($wanted));
                 }
                 value.count(ROOT_BYTES)?;
-                Ok(Self(value.context.vm.root(value.word)))
+                Ok(Self(value.context.vm.handles.root(value.word)))
             }
         }
 

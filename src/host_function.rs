@@ -7,7 +7,8 @@ use std::any::{Any, type_name};
 use std::marker::PhantomData;
 use std::ops::RangeInclusive;
 
-use odc_core::interpreter::{Arguments, Native};
+use odc_core::interpreter::Native;
+use odc_core::runtime::Arguments;
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
 use crate::host_type::borrow_data;
@@ -58,7 +59,7 @@ impl Body {
     }
 
     pub(crate) fn named(mut self, name: &str) -> Native {
-        self.0.name = name.into();
+        self.0.signature.name = name.into();
         self.0
     }
 }
@@ -126,14 +127,15 @@ fn argument<T: FromValue>(context: &Context, arguments: Arguments<'_>, index: us
 /// The positions of the last `count` values: the arguments, which follow the object of a method.
 #[inline(always)]
 fn positions(context: &Context, arguments: Arguments<'_>, count: usize) -> std::ops::Range<usize> {
-    context.vm.exported.set(0);
+    context.vm.host.exported.set(0);
     arguments.values.len().saturating_sub(count)..arguments.values.len()
 }
 
 /// Copying a large argument out is work that the script has asked for.
 #[inline(always)]
 fn pay_for_copies(context: &mut Context) -> Outcome<()> {
-    context.vm.work(context.vm.exported.get())
+    let bytes = context.vm.host.exported.get();
+ context.vm.budget.work(bytes)
 }
 
 fn state<S: Any>(context: &mut Context) -> Outcome<&mut S> {
@@ -211,5 +213,5 @@ macro_rules! shape {
 shape!(HostFunction[] [] Plain, [], |context, arguments|);
 shape!(HostFunction[] [] WithContext, [&mut Context], |context, arguments| &mut *context);
 shape!(HostFunction[] [S: Any,] WithState<S>, [&mut S], |context, arguments| state(context)?);
-shape!(HostMethod[T,] [T: Any,] Shared, [&T], |context, arguments| &*borrow_data::<T>(arguments.values[0])?);
-shape!(HostMethod[T,] [T: Any,] Exclusive, [&mut T], |context, arguments| &mut *borrow_data::<T>(arguments.values[0])?);
+shape!(HostMethod[T,] [T: Any,] Shared, [&T], |context, arguments| &*borrow_data::<T>(&arguments.values[0])?);
+shape!(HostMethod[T,] [T: Any,] Exclusive, [&mut T], |context, arguments| &mut *borrow_data::<T>(&arguments.values[0])?);

@@ -5,6 +5,7 @@ use std::cell::RefMut;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
+use odc_core::runtime::objects;
 use odc_core::heap::Boxed;
 use odc_core::interpreter::Native;
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word};
@@ -60,39 +61,41 @@ impl<T: Any + Send> HostType<T> {
 impl Context {
     /// Gives its name and methods to each [`Host<T>`] that is handed over from now on.
     pub fn register_type<T: Any + Send>(&mut self, host_type: HostType<T>) {
-        let class = self.vm.opaque_class(&host_type.name, host_type.methods);
-        self.vm.host_classes.insert(TypeId::of::<T>(), class);
+        let class = Native::class(&mut self.vm.heap, &host_type.name, host_type.methods);
+        self.vm.handles.classes.insert(TypeId::of::<T>(), class);
     }
 }
 
 impl Object {
     /// Lends `work` the Rust value inside this object, which must have been made of a [`Host<T>`].
     pub fn with<T: Any, R>(&self, context: &Context, work: impl FnOnce(&mut T) -> R) -> Result<R> {
-        Ok(work(&mut *context.vm.value_of(&self.0).and_then(borrow_data).map_err(Error)?))
+        let object = context.vm.handles.value_of(&self.0).map_err(Error)?;
+ Ok(work(&mut *borrow_data(&object).map_err(Error)?))
     }
 }
 
 impl<T: Any + Send> IntoValue for Host<T> {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        if !context.vm.host_classes.contains_key(&TypeId::of::<T>()) {
+        if !context.vm.handles.classes.contains_key(&TypeId::of::<T>()) {
             context.register_type(HostType::<T>::new(short_name::<T>()));
         }
-        context.make(|context| context.vm.opaque(context.vm.host_classes[&TypeId::of::<T>()], Box::new(self.0)))
+        let class = context.vm.handles.classes[&TypeId::of::<T>()];
+context.make(|context| objects::opaque(&mut context.vm, class, Box::new(self.0)))
     }
 }
 
 impl<T: Any + Clone> FromValue for Host<T> {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
-        borrow_data::<T>(value.word).map(|data| Self(data.clone())).map_err(Error)
+        borrow_data::<T>(&value.word).map(|data| Self(data.clone())).map_err(Error)
     }
 }
 
 /// The Rust value inside `object`. The borrow must end before anything can collect that.
-pub(crate) fn borrow_data<'a, T: Any>(object: Word) -> Outcome<RefMut<'a, T>> {
+pub(crate) fn borrow_data<T: Any>(object: &Word) -> Outcome<RefMut<'_, T>> {
     let mismatch = || {
         Fault::new(
             ErrorKind::Type,
-            format!("the value must be the host's `{}`, but is {}", short_name::<T>(), describe(object)),
+            format!("the value must be the host's `{}`, but is {}", short_name::<T>(), describe(*object)),
         )
     };
     let Some(Boxed::Opaque(opaque)) = object.boxed() else { return Err(mismatch()) };
@@ -106,7 +109,7 @@ pub(crate) fn borrow_data<'a, T: Any>(object: Word) -> Outcome<RefMut<'a, T>> {
 fn describe(value: Word) -> String {
     value
         .class_of()
-        .map_or(value.kind().into(), |class| format!("an object of `{}`", odc_syntax::diagnostics::clip(&class.name)))
+        .map_or(value.kind().to_string(), |class| format!("an object of `{}`", odc_syntax::diagnostics::clip(&class.name)))
 }
 
 /// The name of `T`, without its path or its parameters.

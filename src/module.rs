@@ -5,6 +5,7 @@ use std::env::consts::DLL_EXTENSION;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
+use odc_syntax::odc::resolve::front_end;
 use odc_core::interpreter::Native;
 use odc_core::interpreter::{Loader, ModuleContents};
 use odc_core::{ErrorKind, Fault, Outcome};
@@ -52,7 +53,7 @@ impl Context {
     /// # Ok::<(), odc::Error>(())
     /// ```
     pub fn register_fn<Shape>(&mut self, name: &str, function: impl HostFunction<Shape>) {
-        let (global, function) = (self.vm.global(name), self.vm.native(function.into_body().named(name)));
+        let (global, function) = (self.vm.global(name), function.into_body().named(name).into_value(&mut self.vm.heap));
         self.vm.define_global(global, function);
     }
 
@@ -81,7 +82,7 @@ impl Context {
     }
 
     fn search(&mut self) -> &mut Search {
-        let loader = self.vm.loader.as_deref_mut().map(|loader| loader as &mut dyn Any);
+        let loader = self.vm.host.loader.as_deref_mut().map(|loader| loader as &mut dyn Any);
         loader.and_then(<dyn Any>::downcast_mut).expect("every engine is made with a search")
     }
 }
@@ -121,7 +122,7 @@ impl Search {
         if path.extension().is_some_and(|extension| extension == "dc") {
             let source = Source::read_at_most(path, self.encoding, self.most_bytes);
             return source
-                .map(|source| ModuleContents::Source(source.text))
+                .map(|source| ModuleContents::Source(source.text, front_end))
                 .map_err(|error| Fault::new(ErrorKind::Import, format!("{}: {error}", path.display())));
         }
         #[cfg(feature = "c-modules")]
@@ -136,7 +137,7 @@ impl Search {
 impl Loader for Search {
     fn load(&mut self, name: &str) -> Outcome<ModuleContents> {
         if let Some(source) = self.resolve(name)? {
-            return Ok(ModuleContents::Source(source.or_named(name).text));
+            return Ok(ModuleContents::Source(source.or_named(name).text, front_end));
         }
         let files = [format!("{name}.dc"), format!("{name}.{DLL_EXTENSION}"), format!("lib{name}.{DLL_EXTENSION}")];
         let mut paths = self.directories.iter().flat_map(|directory| files.iter().map(|file| directory.join(file)));

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use odc_core::tiering::ExitReason;
+use odc_core::tiering::{CodeCache, ExitReason};
 
 use crate::Context;
 
@@ -17,9 +17,9 @@ pub struct Stats {
     pub loops_compiled: u64,
     /// How often the interpreter or the host entered machine code.
     pub compiled_entries: u64,
-    /// How often machine code was left because a guess had failed.
+    /// How often machine code was left because a guard had failed.
     pub failed_guesses: u64,
-    /// How often machine code was thrown away, for its failed guesses or because a global changed.
+    /// How often machine code was thrown away, because its guards kept failing or because a global changed.
     pub code_discarded: u64,
     /// The time spent compiling.
     pub compile_time: Duration,
@@ -29,21 +29,27 @@ pub struct Stats {
     pub exits: Vec<(String, u64)>,
     /// How often something hot stayed interpreted, by reason. The names may change in any release.
     pub refusals: Vec<(String, u64)>,
+    /// The functions and loops that have machine code now, sorted, as `fib` or `main loop at line 3`.
+    pub compiled: Vec<String>,
 }
 
 impl Context {
     /// What this engine has done since it was made.
     pub fn stats(&self) -> Stats {
-        let counts = self.vm.statistics();
+        let counts = CodeCache::of_engine(&self.vm).statistics();
         let exits = || ExitReason::ALL.into_iter().zip(counts.exits).filter(|&(_, count)| count > 0);
+let installed = CodeCache::of_engine(&self.vm).installed();
+let mut compiled: Vec<_> = installed.map(|(function, site)| function.label(site)).collect();
+compiled.sort();
         Stats {
+compiled,
             functions_compiled: counts.functions,
             loops_compiled: counts.loops,
-            compiled_entries: counts.entries,
+            compiled_entries: self.vm.compiled_entries(),
             failed_guesses: exits().filter(|(reason, _)| reason.is_guard_failure()).map(|(_, count)| count).sum(),
             code_discarded: counts.discarded + counts.invalidated,
             compile_time: counts.compile_time,
-            collections: counts.collections,
+            collections: self.vm.heap.collections(),
             exits: exits().map(|(reason, count)| (reason.name().into(), count)).collect(),
             refusals: counts.refusals.iter().map(|(&name, &count)| (name.into(), count)).collect(),
         }

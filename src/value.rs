@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use odc_core::heap::Kind;
+
 use crate::{BigInt, Class, Context, FromValue, Function, IntoValue, List, Object, Result, ValueRef};
 
 /// A script's value, when its kind is not known beforehand.
@@ -88,14 +90,16 @@ impl From<String> for Value {
 
 impl FromValue for Value {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
-        match value.word {
-            word if let Some(integer) = word.as_i128().and_then(|wide| wide.try_into().ok()) => Ok(Self::Int(integer)),
-            word if word.integer().is_some() => value.to().map(Self::BigInt),
-            word if word.text().is_some() => value.to().map(Self::String),
-            word if word.list().is_some() => value.to().map(Self::List),
-            word if word.is_callable() => value.to().map(Self::Function),
-            word if word.class().is_some() => value.to().map(Self::Class),
-            _ => value.to().map(Self::Object),
+        match value.word.kind() {
+            Kind::Integer => match value.word.as_i128().and_then(|integer| integer.try_into().ok()) {
+                Some(integer) => Ok(Self::Int(integer)),
+                None => value.to().map(Self::BigInt),
+            },
+            Kind::String => value.to().map(Self::String),
+            Kind::List => value.to().map(Self::List),
+            Kind::Object => value.to().map(Self::Object),
+            Kind::Function => value.to().map(Self::Function),
+            Kind::Class => value.to().map(Self::Class),
         }
     }
 }

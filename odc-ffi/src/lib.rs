@@ -9,7 +9,8 @@ use std::sync::Arc;
 
 use libloading::Library;
 use object::{Object, ObjectSymbol, SymbolKind, SymbolScope};
-use odc_core::interpreter::{Arguments, Native};
+use odc_core::interpreter::Native;
+use odc_core::runtime::Arguments;
 use odc_core::{ErrorKind, Fault, Outcome, Value, Vm};
 
 const PREFIX: &str = "dc_";
@@ -127,5 +128,5 @@ fn call(_: &Library, entry: Entry, vm: &mut Vm, arguments: Arguments<'_>) -> Out
             }
         }
     };
-    vm.wide(result.into())
+    odc_core::runtime::integers::from_i128(vm, result.into())
 }

@@ -8,7 +8,7 @@ use super::{Prototype, Register};
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Registers(Vec<u64>);
 
-/// The live registers before each instruction of a stretch of code.
+/// The live registers before each instruction of a range of code.
 pub struct Liveness {
     start: u32,
     before: Vec<Registers>,

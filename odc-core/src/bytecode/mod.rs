@@ -6,11 +6,10 @@
 //!
 //! An [`Image`] belongs to no engine. Its globals and constants are numbers until it is linked.
 
-mod control;
 mod dump;
 mod emit;
-mod expressions;
 mod liveness;
+mod verify;
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -26,14 +25,13 @@ use odc_syntax::tree::{Binding, Echo, FrontEnd, Literal};
 /// A register's number in its frame.
 pub type Register = u32;
 
-/// One instruction. A `site` numbers the place where the interpreter notes what it saw.
+/// One instruction. A `site` numbers the place where the interpreter records its type feedback.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
-#[allow(missing_docs, reason = "each instruction describes its fields")]
 pub enum Op {
     /// Starts a function: checks the call depth, takes a unit of fuel and polls.
     Enter,
-    /// Starts a loop's turn: takes a unit of fuel and polls. Every backward jump goes to one.
+    /// Starts an iteration: takes a unit of fuel and polls. Every backward jump goes to one.
     LoopHeader { site: u32 },
     /// Loads an integer.
     Small { to: Register, value: i32 },
@@ -94,7 +92,6 @@ pub struct Prototype {
     pub is_method: bool,
     /// How many registers it uses.
     pub registers: u32,
-    /// Its instructions.
     pub ops: Vec<Op>,
     /// What is known about each instruction.
     pub notes: Vec<Note>,
@@ -122,7 +119,6 @@ pub struct Note {
 pub struct Rebinding {
     /// The instructions during which it is bound.
     pub ops: Range<u32>,
-    /// The global.
     pub global: u32,
     /// Where its old value is.
     pub saved: Register,
@@ -133,7 +129,6 @@ pub struct Rebinding {
 /// A whole text, ready to be linked into any engine.
 #[derive(Debug)]
 pub struct Image {
-    /// The text.
     pub source: Arc<Source>,
     /// How its names were bound. The modules that it imports are read the same way.
     pub binding: Binding,
@@ -152,9 +147,7 @@ pub struct Image {
 /// What a text does with a global.
 #[derive(Debug, Default)]
 pub struct GlobalUse {
-    /// Its name.
     pub name: Arc<str>,
-    /// Whether it is read.
     pub read: bool,
     /// Whether it is assigned with `=`, defined or bound.
     pub assigned: bool,
@@ -169,9 +162,7 @@ pub struct GlobalUse {
 pub enum Constant {
     /// An integer, a string or a predefined function.
     Literal(Literal),
-    /// A function.
     Function(Arc<Prototype>),
-    /// A class.
     Class(Box<ClassImage>),
 }
 
@@ -190,7 +181,6 @@ pub struct ClassImage {
 
 /// A top-level line.
 #[derive(Debug)]
-#[allow(missing_docs, reason = "each line describes its fields")]
 pub enum Line {
     /// Runs the main prototype from `start` to a `Return`.
     Evaluate { start: u32, echo: Echo },
@@ -198,14 +188,17 @@ pub enum Line {
     Define { global: u32, constant: u32 },
     /// Defines the functions of a module.
     Import(Arc<str>),
-    /// Fails.
     Invalid(Fault),
 }
 
 impl Image {
     /// Reads `source` with `front_end`.
     pub fn compile(source: &Arc<Source>, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Self> {
-        options.guard(source, |options| emit::image(source, front_end, options))
+        let image = options.guard(source, |options| emit::image(source, front_end, options))?;
+        if cfg!(any(debug_assertions, fuzzing)) {
+            verify::verify(&image).unwrap_or_else(|flaw| panic!("the emitter made invalid bytecode: {flaw}"));
+        }
+        Ok(image)
     }
 
     /// The code of all its functions, its methods and its own lines.
@@ -295,12 +288,13 @@ impl Op {
     }
 
     fn target_mut(&mut self) -> Option<&mut u32> {
+        use Op::*;
         match self {
-            Self::Jump { target }
-            | Self::JumpIf { target, .. }
-            | Self::Compare { target, .. }
-            | Self::CompareSmall { target, .. } => Some(target),
-            _ => None,
+            Jump { target } | JumpIf { target, .. } | Compare { target, .. } | CompareSmall { target, .. } => Some(target),
+            Enter | LoopHeader { .. } | Small { .. } | Constant { .. } | Move { .. } | GetGlobal { .. } | SaveGlobal { .. }
+            | SetGlobal { .. } | Unary { .. } | Binary { .. } | BinarySmall { .. } | GetElement { .. } | SetElement { .. }
+            | GetMember { .. } | SetMember { .. } | List { .. } | Grid { .. } | Call { .. } | New { .. } | CallMember { .. }
+            | Return { .. } => None,
         }
     }
 }

@@ -1,22 +1,29 @@
 //! A block: cells of one size, and a mark bit for each word at which one may start.
 //!
-//! Blocks are aligned to their size, so a cell finds its block by masking its address. The marks of
-//! the last collection also say which cells are free, so there is no sweep over cells.
+//! Blocks are aligned, so a cell finds its block by masking its address. The marks of the last collection also
+//! say which cells are free, so there is no sweep over cells. A cell too large for a size class has a block to
+//! itself, which may be of any length.
 
 use std::cell::Cell;
 use std::ops::Range;
 
-use super::memory;
+use super::pages::BLOCK;
 
-/// Small enough that a new engine is cheap, and large enough that the header is 2% of it.
-const SIZE: usize = 16 << 10;
 const WORD: usize = size_of::<u64>();
-const MARK_WORDS: usize = SIZE / WORD / 64;
+const MARK_WORDS: usize = BLOCK / WORD / 64;
+/// The rest of a large cell's last block is never touched, so only whole pages of this size count.
+const PAGE: usize = 4 << 10;
+
+/// Each of the larger ones divides a block with little left over.
+pub(super) const SIZE_CLASSES: [usize; 35] = [
+    16, 24, 32, 40, 48, 56, 64, 72, 80, 88, 96, 104, 112, 120, 128, 160, 192, 256, 320, 384, 512, 640, 768, 888, 1072,
+    1232, 1464, 1784, 2008, 2296, 2680, 3216, 4024, 5368, 8056,
+];
 
 #[derive(Clone, Copy)]
 pub(super) struct Block(usize);
 
-#[repr(C)]
+#[repr(C, align(16))]
 struct Header {
     marks: [Cell<u64>; MARK_WORDS],
     cell_size: usize,
@@ -24,26 +31,50 @@ struct Header {
     end: usize,
 }
 
+/// The number of the size class for `bytes`, if it has one, and the size of its cells.
+#[inline]
+pub(super) fn size_class(bytes: usize) -> (Option<usize>, usize) {
+    let class =
+        if bytes <= 128 { bytes.max(16).div_ceil(8) - 2 } else { SIZE_CLASSES.partition_point(|&size| size < bytes) };
+    SIZE_CLASSES.get(class).map_or((None, bytes), |&size| (Some(class), size))
+}
+
 impl Block {
-    /// A block of unmarked cells. A cell too large for a size class gets a block to itself.
-    pub fn new(cell_size: usize) -> Self {
+    /// Makes a block of unmarked cells.
+    ///
+    /// # Safety
+    /// `address` must start a span of [`Block::size_for`] bytes, which stays allocated while the block is used.
+    pub unsafe fn new(address: usize, cell_size: usize) -> Self {
         let size = Self::size_for(cell_size);
-        let address = memory::allocate(size, SIZE);
         let end = address + size - (size - size_of::<Header>()) % cell_size;
         let header = Header { marks: [const { Cell::new(0) }; MARK_WORDS], cell_size, end };
-        // SAFETY: the memory is new, aligned and large enough.
+        // SAFETY: the caller vouches for the memory.
         unsafe { std::ptr::with_exposed_provenance_mut::<Header>(address).write(header) };
         Self(address)
     }
 
-    fn size_for(cell_size: usize) -> usize {
-        if cell_size > super::LARGEST_CLASS { SIZE.max(size_of::<Header>() + cell_size) } else { SIZE }
+    /// The bytes of a block with cells of this size.
+    pub fn size_for(cell_size: usize) -> usize {
+        if cell_size <= SIZE_CLASSES[SIZE_CLASSES.len() - 1] {
+            return BLOCK;
+        }
+        cell_size.saturating_add(size_of::<Header>() + PAGE - 1) / PAGE * PAGE
     }
 
     /// The block of the cell at `address`.
     #[inline]
     pub fn of(address: usize) -> Self {
-        Self(address & !(SIZE - 1))
+        Self(address & !(BLOCK - 1))
+    }
+
+    /// How much of the heap a cell of this size takes, with its share of its block's header and of what is left over.
+    pub fn share_of(cell_size: usize) -> usize {
+        let size = Self::size_for(cell_size);
+        size.div_ceil(((size - size_of::<Header>()) / cell_size).max(1))
+    }
+
+    pub fn address(self) -> usize {
+        self.0
     }
 
     #[inline]
@@ -62,13 +93,15 @@ impl Block {
     /// Marks the cell at `address`, and says whether it was unmarked.
     #[inline]
     pub fn mark(address: usize) -> bool {
-        let (word, bit) = Self::mark_of(address);
+        let block = Self::of(address);
+        let (word, bit) = block.mark_of(address);
         word.replace(word.get() | bit) & bit == 0
     }
 
     #[inline]
     pub fn is_marked(address: usize) -> bool {
-        let (word, bit) = Self::mark_of(address);
+        let block = Self::of(address);
+        let (word, bit) = block.mark_of(address);
         word.get() & bit != 0
     }
 
@@ -80,7 +113,7 @@ impl Block {
         self.header().marks.iter().map(|word| word.get().count_ones() as usize).sum::<usize>() * self.cell_size()
     }
 
-    /// The first stretch of unmarked cells from the cell at `start` on. The block must have a size class.
+    /// The first run of unmarked cells from the cell at `start` on. The block must have a size class.
     pub fn free_run(self, mut start: usize) -> Option<Range<usize>> {
         let header = self.header();
         while start < header.end && Self::is_marked(start) {
@@ -107,22 +140,15 @@ impl Block {
         }
     }
 
-    /// # Safety
-    /// None of its cells may be used again.
-    pub unsafe fn free(self) {
-        // SAFETY: `new` allocated it like this, and the caller vouches for the rest.
-        unsafe { memory::free(self.0, self.size(), SIZE) }
+    #[inline]
+    fn mark_of(&self, address: usize) -> (&Cell<u64>, u64) {
+        let index = address % BLOCK / WORD;
+        (&self.header().marks[index / 64], 1 << (index % 64))
     }
 
     #[inline]
-    fn mark_of<'a>(address: usize) -> (&'a Cell<u64>, u64) {
-        let index = address % SIZE / WORD;
-        (&Self::of(address).header().marks[index / 64], 1 << (index % 64))
-    }
-
-    #[inline]
-    fn header<'a>(self) -> &'a Header {
-        // SAFETY: every cell starts within the first `SIZE` bytes of a block that `new` made.
+    fn header(&self) -> &Header {
+        // SAFETY: every cell starts within the first `BLOCK` bytes of a block that `new` made.
         unsafe { &*std::ptr::with_exposed_provenance(self.0) }
     }
 }

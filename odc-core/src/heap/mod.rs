@@ -1,36 +1,26 @@
 //! Values, and the heap that they live on.
 //!
-//! The collector marks from the roots and never moves anything, so stores need no barrier and
-//! compiled code can embed addresses. Allocation bumps a cursor through the runs of cells that the
-//! last collection left unmarked.
+//! The collector marks from the roots and never moves anything, so stores need no barrier and compiled code can
+//! embed addresses. Allocation bumps a cursor through the runs of cells that the last collection left unmarked.
 //!
-//! Nothing in here starts a collection or checks a limit. The engine asks [`Heap::has_room`] before it
-//! allocates, at a moment when all its values are in roots.
+//! All that a script can make large is in cells: the elements of lists, the bytes of strings and the digits of
+//! integers are in *buffers*, which are cells that no value points to and that their owners mark. Only code, classes
+//! and the host's values own memory from the host's allocator.
+//!
+//! Nothing in here starts a collection or checks a limit. The runtime asks [`Heap::has_room`] before it allocates,
+//! at a moment when all its values are in roots.
 
 mod block;
-mod boxed;
-mod cells;
 mod collect;
-mod function;
-mod memory;
-mod text;
+mod pages;
 mod value;
 
-pub use boxed::{Arguments, Boxed, Class, Member, Native, NativeBody, Opaque};
-pub use cells::{List, Object};
-pub(crate) use collect::Tracer;
-pub use function::{CallSite, Feedback, Function, Hotness, MemberSite, Receiver, Unit};
-pub use text::ShortText;
-pub use value::{Ref, Value};
+use block::{Block, SIZE_CLASSES, size_class};
+use pages::{BLOCK, Pages};
+pub use value::*;
 
-use block::Block;
-
-const SIZE_CLASSES: [usize; 25] = [
-    16, 24, 32, 40, 48, 56, 64, 72, 80, 88, 96, 104, 112, 120, 128, 160, 192, 256, 320, 384, 512, 768, 1024, 1536, 2048,
-];
-const LARGEST_CLASS: usize = SIZE_CLASSES[SIZE_CLASSES.len() - 1];
-/// A long list is worked on in pieces of this length, with a poll after each.
-const PIECE: usize = 4096;
+/// Long data is worked on in pieces of this many words, with a poll after each.
+pub(crate) const PIECE: usize = 4096;
 
 /// All the values of one engine.
 pub struct Heap {
@@ -38,15 +28,19 @@ pub struct Heap {
     /// For each size class, the blocks that may still have free cells.
     open: [Vec<Block>; SIZE_CLASSES.len()],
     blocks: Vec<Block>,
-    /// The values that own memory outside their cell, which must be freed when they die.
+    /// The values that own memory outside the heap, which must be freed when they die.
     owners: Vec<Value>,
     /// The bytes of all blocks, and of all that is charged besides.
     footprint: usize,
-    /// How many more bytes may be handed out before the next collection.
+    /// The bytes of the free cells that the last collection left in blocks which are in use.
+    scattered: usize,
+    /// How many more bytes may be handed out before the next collection. Using them up cannot break the limit.
     allowance: isize,
     limit: usize,
     /// Whether to collect at every allocation, so that a missing root shows at once.
     stress: bool,
+    pages: Pages,
+    collections: u64,
 }
 
 /// Free cells in a row. Compiled code takes cells from it too.
@@ -59,27 +53,30 @@ pub struct Run {
     pub end: usize,
 }
 
-/// The number of the size class for `bytes`, if it has one, and the size of its cells.
-#[inline]
-fn size_class(bytes: usize) -> (Option<usize>, usize) {
-    let class =
-        if bytes <= 128 { bytes.max(16).div_ceil(8) - 2 } else { SIZE_CLASSES.partition_point(|&size| size < bytes) };
-    SIZE_CLASSES.get(class).map_or((None, bytes), |&size| (Some(class), size))
+/// A new cell for the contents of a value.
+struct Buffer {
+    address: usize,
+    /// At least as many bytes as were asked for.
+    size: usize,
+    is_zeroed: bool,
 }
 
 impl Heap {
     pub(crate) fn new(limit: usize, stress: bool) -> Self {
         let mut heap = Self {
-            runs: Default::default(),
-            open: Default::default(),
+            runs: [Run::default(); _],
+            open: [const { Vec::new() }; _],
             blocks: Vec::new(),
             owners: Vec::new(),
             footprint: 0,
+            scattered: 0,
             allowance: 0,
             limit,
             stress,
+            pages: Pages::default(),
+collections: 0,
         };
-        heap.renew_allowance(0);
+        heap.renew_allowance();
         heap
     }
 
@@ -89,9 +86,32 @@ impl Heap {
         isize::try_from(bytes).is_ok_and(|bytes| bytes <= self.allowance)
     }
 
+    /// Whether a heap that may not grow has a free cell of each of these sizes in the blocks that it has.
+    ///
+    /// A few survivors can hold every block. Reuse counts only while it is worth a collection, so that a heap
+    /// which is really full fails and does not collect for each cell.
+    pub(crate) fn can_reuse(&self, sizes: &[usize]) -> bool {
+        const LEAST_SHARE: usize = 64;
+        let has_free_cell = |class: usize| self.runs[class].cursor < self.runs[class].end || !self.open[class].is_empty();
+        !self.stress
+            && self.footprint.saturating_add(BLOCK) > self.limit
+            && self.scattered >= self.limit / LEAST_SHARE
+            && sizes.iter().all(|&size| size == 0 || size_class(size).0.is_some_and(has_free_cell))
+    }
+
     /// The bytes that count against the memory limit.
     pub fn footprint(&self) -> usize {
         self.footprint
+    }
+
+    /// How many collections have run to their end.
+    pub fn collections(&self) -> u64 {
+ self.collections
+ }
+
+    /// What many cells of `size` add to the footprint, each.
+    pub(crate) fn footprint_of(size: usize) -> usize {
+        if size == 0 { 0 } else { Block::share_of(size_class(size).1) }
     }
 
     /// The address of the [`Run`] for cells of `size`, if they have a size class.
@@ -110,46 +130,47 @@ impl Heap {
         self.footprint -= bytes;
     }
 
-    /// A value for `boxed`.
-    #[inline]
-    pub(crate) fn boxed(&mut self, boxed: Boxed) -> Value {
-        let address = self.cell(size_of::<Boxed>());
-        let value = Value::tagged(address, Value::BOXED_TAG);
-        if let Some(bytes) = boxed.owned_bytes() {
-            self.charge(bytes);
-            self.owners.push(value);
-        }
-        // SAFETY: the cell is ours, large enough, and aligned to a word as a `Boxed` must be.
-        unsafe { std::ptr::with_exposed_provenance_mut::<Boxed>(address).write(boxed) };
-        value
-    }
-
     /// The address of an unfilled cell of `size`, which must be a size class if there is one for it.
     #[inline]
     pub(crate) fn cell(&mut self, size: usize) -> usize {
-        let Some(class) = size_class(size).0 else {
-            let block = self.add_block(size);
-            self.allowance -= block.size() as isize;
-            return block.cells().start;
-        };
+        match size_class(size).0 {
+            Some(class) => self.small_cell(class).unwrap_or_else(|| pages::refused()),
+            None => self.buffer(size).unwrap_or_else(|| pages::refused()).address,
+        }
+    }
+
+    /// A cell of at least `bytes`, unless the system refuses the memory.
+    #[inline]
+    fn buffer(&mut self, bytes: usize) -> Option<Buffer> {
+        let (class, size) = size_class(bytes);
+        if let Some(class) = class {
+            return Some(Buffer { address: self.small_cell(class)?, size, is_zeroed: false });
+        }
+        let (block, is_zeroed) = self.add_block(size)?;
+        self.allowance -= size as isize;
+        Some(Buffer { address: block.cells().start, size, is_zeroed })
+    }
+
+    #[inline]
+    fn small_cell(&mut self, class: usize) -> Option<usize> {
         if self.runs[class].cursor == self.runs[class].end {
-            self.refill(class);
+            self.refill(class)?;
         }
         let cursor = self.runs[class].cursor;
-        self.runs[class].cursor += size;
-        cursor
+        self.runs[class].cursor += SIZE_CLASSES[class];
+        Some(cursor)
     }
 
     /// Finds the next run: after the one that is used up, in another open block, or in a new block.
     #[cold]
-    fn refill(&mut self, class: usize) {
+    fn refill(&mut self, class: usize) -> Option<()> {
         let (size, used_up) = (SIZE_CLASSES[class], self.runs[class].end);
         let mut run = (used_up != 0).then(|| Block::of(used_up - size).free_run(used_up)).flatten();
         let mut run = loop {
             if let Some(run) = run {
                 break run;
             }
-            let block = self.open[class].pop().unwrap_or_else(|| self.add_block(size));
+            let block = self.open[class].pop().or_else(|| Some(self.add_block(size)?.0))?;
             run = block.free_run(block.cells().start);
         };
         if self.stress {
@@ -157,12 +178,20 @@ impl Heap {
         }
         self.allowance -= run.len() as isize;
         self.runs[class] = Run { cursor: run.start, end: run.end };
+        Some(())
     }
 
-    fn add_block(&mut self, cell_size: usize) -> Block {
-        let block = Block::new(cell_size);
-        self.footprint += block.size();
+    /// Gives a new block, and whether its cells are zeroed. They come off the allowance as they are handed out.
+    fn add_block(&mut self, cell_size: usize) -> Option<(Block, bool)> {
+        let size = Block::size_for(cell_size);
+        let span = self.pages.allocate(size)?;
+        // SAFETY: the span is of that size, and only the sweep that forgets the block frees it.
+        let block = unsafe { Block::new(span.address, cell_size) };
         self.blocks.push(block);
-        block
+        self.footprint += size;
+        self.allowance -= (size - block.cells().len()) as isize;
+        // What is in use and what is retained must fit the limit together.
+        self.pages.trim(self.limit.saturating_sub(self.footprint), || false);
+        Some((block, span.is_zeroed))
     }
 }

@@ -1,0 +1,265 @@
+//! From the resolved tree to bytecode, in one pass. This file has lines, functions and the emitter's bookkeeping.
+//!
+//! Registers are allocated like a stack: each expression leaves the height as it found it. An expression is emitted
+//! towards a [`Goal`], so that its value is computed where it is wanted and seldom copied.
+
+mod control;
+mod expressions;
+
+use std::sync::{Arc, LazyLock};
+
+use super::{ClassImage, Constant, GlobalUse, Image, Line, Note, Op, Prototype, Rebinding, Register};
+use odc_syntax::diagnostics::{Outcome, TOP_LEVEL};
+use odc_syntax::parser::Options;
+use odc_syntax::source::{Source, Span};
+use odc_syntax::tree::{self, Expr, ExprKind, FrontEnd, UnaryOp, LineKind, Variable};
+
+/// What the allocator adds to a name or a literal, with its counts of references.
+const OVERHEAD: usize = 32;
+
+pub(super) fn image(source: &Arc<Source>, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Image> {
+    static MAIN_NAME: LazyLock<Arc<str>> = LazyLock::new(|| TOP_LEVEL.into());
+    let mut tables = Tables { globals: Vec::new(), constants: Vec::new(), locals: Vec::new() };
+    let (mut main, mut lines) = (Emitter::new(&mut tables, options, &MAIN_NAME), Vec::new());
+    front_end(source, options, &mut |program| {
+        if options.dump_tree {
+            odc_syntax::diagnostics::render::dump(&program);
+        }
+        main.name_globals(program.globals);
+        program.lines.into_iter().try_for_each(|tree::Line { kind, span }| {
+            let line = main.line(kind);
+            append(options, &mut lines, (line, span));
+            options.poll().map_err(|fault| fault.at(source.place(span)))
+        })
+    })?;
+    let main = Arc::new(main.code);
+    Ok(Image {
+        source: Arc::clone(source),
+        binding: options.binding,
+        globals: tables.globals,
+        constants: tables.constants,
+        main,
+        lines,
+        size: size_of::<Image>() + options.kept(),
+    })
+}
+
+/// Adds an entry to a table of the image, and gives its index. A table has half as much room again, on average.
+#[inline]
+fn append<T>(options: &Options<'_>, table: &mut Vec<T>, entry: T) -> u32 {
+    options.keep(size_of::<T>() * 3 / 2);
+    table.push(entry);
+    table.len() as u32 - 1
+}
+
+/// What all the functions of a text share.
+struct Tables {
+    globals: Vec<GlobalUse>,
+    constants: Vec<Constant>,
+    /// The register of each local that has been declared.
+    locals: Vec<Register>,
+}
+
+/// Writes one prototype.
+struct Emitter<'a> {
+    tables: &'a mut Tables,
+    options: &'a Options<'a>,
+    code: Prototype,
+    /// How many registers are in use.
+    height: u32,
+    /// The register that the innermost temporary is being computed into. Nothing reads it yet.
+    fresh: Option<Register>,
+    loops: Vec<OpenLoop>,
+    /// The dynamic bindings in force, as indices into the prototype's.
+    rebound: Vec<usize>,
+    /// Whether this is an `init`, which returns `this` whatever it says.
+    is_init: bool,
+}
+
+/// What should become of an expression's value.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Goal {
+    /// Nothing.
+    Effect,
+    /// It goes to this register, which is written last: the expression may still read it.
+    Into(Register),
+    /// The function returns it.
+    Return,
+}
+
+/// A loop that is being emitted.
+#[derive(Default)]
+struct OpenLoop {
+    breaks: Jumps,
+    redos: Jumps,
+    /// How many dynamic bindings were in force when it began.
+    rebound: usize,
+}
+
+/// Jumps whose target is not known yet.
+type Jumps = Vec<u32>;
+
+impl<'a> Emitter<'a> {
+    fn new(tables: &'a mut Tables, options: &'a Options<'a>, name: &Arc<str>) -> Self {
+        options.keep(size_of::<Prototype>() + name.len() + 3 * OVERHEAD);
+        let (ops, notes) = (Vec::with_capacity(16), Vec::with_capacity(16));
+        let code = Prototype { name: Arc::clone(name), registers: 1, ops, notes, ..Prototype::default() };
+        Self { tables, options, code, height: 1, fresh: None, loops: Vec::new(), rebound: Vec::new(), is_init: false }
+    }
+
+    fn name_globals(&mut self, names: Vec<Arc<str>>) {
+        self.tables.globals.reserve(names.len());
+        for name in names {
+            // The front end has a table of them too.
+            self.options.keep(name.len() + OVERHEAD + 2 * size_of::<(Arc<str>, u32)>());
+            let usage = GlobalUse { name, read: false, assigned: false, varies: false, rebound: false };
+            append(self.options, &mut self.tables.globals, usage);
+        }
+    }
+
+    /// Counts a name that the image holds.
+    fn keep_name(&self, name: &str) {
+        self.options.keep(name.len() + OVERHEAD);
+    }
+
+    fn line(&mut self, line: LineKind) -> Line {
+        match line {
+            LineKind::Evaluate(expr, echo) => {
+                let start = self.here();
+                self.finish_with(&expr);
+                Line::Evaluate { start, echo }
+            }
+            LineKind::Function(global, function) => {
+                let prototype = self.function(&function, false, false);
+                self.define(global, Constant::Function(prototype))
+            }
+            LineKind::Class(global, tree::Class { name, fields, methods, init }) => {
+                self.options.keep(size_of::<ClassImage>() + size_of_val(&fields[..]) + methods.len() * OVERHEAD);
+                let names = fields.iter().chain(methods.iter().map(|(member, _)| member));
+                names.chain([&name]).for_each(|name| self.keep_name(name));
+                let methods = methods
+                    .into_iter()
+                    .take_while(|_| !self.options.should_stop())
+                    .map(|(member, method)| (member, self.function(&method, true, false)))
+                    .collect();
+                let init = init.map(|init| self.function(&init, true, true));
+                self.define(global, Constant::Class(Box::new(ClassImage { name, fields, methods, init })))
+            }
+            LineKind::Import(name) => {
+                self.keep_name(&name);
+                Line::Import(name)
+            }
+            LineKind::Invalid(fault) => {
+                self.options.keep(fault.size());
+                Line::Invalid(fault)
+            }
+        }
+    }
+
+    fn define(&mut self, global: u32, constant: Constant) -> Line {
+        self.tables.globals[global as usize].assigned = true;
+        Line::Define { global, constant: self.constant(constant) }
+    }
+
+    fn function(&mut self, function: &tree::Function, is_method: bool, is_init: bool) -> Arc<Prototype> {
+        let mut emitter = Emitter::new(self.tables, self.options, &function.name);
+        emitter.is_init = is_init;
+        emitter.code.is_method = is_method;
+        emitter.code.arity = function.parameters.len() as u32;
+        let registers: Vec<_> = function.parameters.iter().map(|_| emitter.allocate()).collect();
+        emitter.emit(Op::Enter, function.span);
+        for (&parameter, register) in function.parameters.iter().zip(registers) {
+            emitter.declare(parameter, register, function.span);
+        }
+        emitter.finish_with(&function.body);
+        emitter.close_rebindings(0);
+        emitter.code.ops.shrink_to_fit();
+        emitter.code.notes.shrink_to_fit();
+        Arc::new(emitter.code)
+    }
+
+    /// Declares `variable` with the value in `register`, which stays in use for its scope.
+    fn declare(&mut self, variable: Variable, register: Register, span: Span) {
+        match variable {
+            Variable::Local(local) => {
+                let locals = &mut self.tables.locals;
+                locals.resize(locals.len().max(local as usize + 1), 0);
+                locals[local as usize] = register;
+            }
+            Variable::Global(global) => {
+                let usage = &mut self.tables.globals[global as usize];
+                (usage.assigned, usage.rebound) = (true, true);
+                let saved = self.allocate();
+                self.emit(Op::SaveGlobal { to: saved, global }, span);
+                let outer = self.rebound.last().copied();
+                let rebinding = Rebinding { ops: self.here()..u32::MAX, global, saved, outer };
+                self.rebound.push(append(self.options, &mut self.code.rebindings, rebinding) as usize);
+                self.emit(Op::SetGlobal { global, from: register }, span);
+            }
+        }
+    }
+
+    /// Gives their old values back to the globals bound since there were `kept` of them.
+    fn restore_rebindings(&mut self, kept: usize, span: Span) {
+        // Each `return` and `break` does this, so the code may grow with the square of the text.
+        for index in (kept..self.rebound.len()).rev().take_while(|_| !self.options.should_stop()) {
+            let Rebinding { global, saved, .. } = self.code.rebindings[self.rebound[index]];
+            self.emit(Op::SetGlobal { global, from: saved }, span);
+        }
+    }
+
+    /// Ends the scope of those same globals.
+    fn close_rebindings(&mut self, kept: usize) {
+        let end = self.here();
+        for index in self.rebound.drain(kept..) {
+            self.code.rebindings[index].ops.end = end;
+        }
+    }
+
+    fn constant(&mut self, constant: Constant) -> u32 {
+        if let Constant::Literal(literal) = &constant {
+            self.options.keep(literal.size() + OVERHEAD);
+        }
+        append(self.options, &mut self.tables.constants, constant)
+    }
+
+    fn allocate(&mut self) -> Register {
+        self.height += 1;
+        self.code.registers = self.code.registers.max(self.height);
+        self.height - 1
+    }
+
+    fn here(&self) -> u32 {
+        self.code.ops.len() as u32
+    }
+
+    /// Adds an instruction, and gives its position.
+    fn emit(&mut self, op: Op, span: Span) -> u32 {
+        append(self.options, &mut self.code.notes, Note { span, height: self.height });
+        append(self.options, &mut self.code.ops, op)
+    }
+
+    fn copy(&mut self, to: Register, from: Register, span: Span) {
+        if to != from {
+            self.emit(Op::Move { to, from }, span);
+        }
+    }
+
+    fn patch(&mut self, jumps: Jumps, destination: u32) {
+        for jump in jumps {
+            if let Some(target) = self.code.ops[jump as usize].target_mut() {
+                *target = destination;
+            }
+        }
+    }
+
+    fn patch_here(&mut self, jumps: Jumps) {
+        self.patch(jumps, self.here());
+    }
+}
+
+/// The value of a literal that fits an instruction, with or without a sign.
+fn small(expr: &Expr) -> Option<i32> {
+    let literal = |expr: &Expr| if let ExprKind::Small(value) = expr.kind { Some(value) } else { None };
+    if let ExprKind::Unary(UnaryOp::Negate, operand) = &expr.kind { literal(operand)?.checked_neg() } else { literal(expr) }
+}

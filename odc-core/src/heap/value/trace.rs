@@ -1,0 +1,97 @@
+//! Marking. Nothing here recurses: what is still to be visited waits in a list.
+
+use std::cell::Cell;
+use std::collections::VecDeque;
+
+use odc_syntax::Outcome;
+use odc_syntax::parser::Signal;
+
+use crate::heap::{Block, List, PIECE, Value};
+
+/// Marking a large heap waits for memory, unless about this many loads are under way at once.
+const FETCHED_AHEAD: usize = 8;
+
+/// Marks all that it is shown, and all that can be reached from that.
+#[derive(Default)]
+pub struct Tracer {
+    /// The values that are marked, and whose parts are not.
+    pending: Vec<Value>,
+    /// Long lists, each with how much of it is done. Taking them in pieces keeps `pending` short.
+    unfinished: Vec<(List, usize)>,
+}
+
+impl Tracer {
+    #[inline]
+    pub fn visit(&mut self, value: Value) {
+        if value.cell().is_some_and(Block::mark) {
+            self.pending.push(value);
+        }
+    }
+
+    #[inline]
+    pub fn visit_all(&mut self, values: &[Cell<Value>]) {
+        values.iter().for_each(|value| self.visit(value.get()));
+    }
+
+    /// Marks everything that lives, unless the run should stop.
+    pub(crate) fn finish(mut self, signal: &Signal) -> Outcome<()> {
+        // Each value waits here for a few steps while the processor fetches it.
+        let mut fetching = VecDeque::with_capacity(FETCHED_AHEAD);
+        loop {
+            signal.poll()?;
+            while fetching.len() < FETCHED_AHEAD
+                && let Some(value) = self.pending.pop()
+            {
+                prefetch(value);
+                fetching.push_back(value);
+            }
+            if let Some(value) = fetching.pop_front() {
+                self.visit_parts(value);
+            } else if let Some((list, done)) = self.unfinished.pop() {
+                self.visit_piece(list, done);
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn visit_parts(&mut self, value: Value) {
+        if let Some(object) = value.object() {
+            self.visit_all(object.words());
+        } else if let Some(list) = value.list() {
+            match list.buffer() {
+                None => self.visit_all(list.elements()),
+                Some(buffer) => {
+                    Block::mark(buffer);
+                    self.visit_piece(list, 0);
+                }
+            }
+        } else if let Some(boxed) = value.boxed() {
+            boxed.trace(self);
+        }
+    }
+
+    fn visit_piece(&mut self, list: List, done: usize) {
+        let end = list.length().min(done + PIECE);
+        let piece = &list.elements()[done..end];
+        // Long lists are mostly of integers, and this passes over those several at a time.
+        if piece.iter().fold(0, |bits, value| bits | value.get().bits()) & 1 != 0 {
+            self.visit_all(piece);
+        }
+        if end < list.length() {
+            self.unfinished.push((list, end));
+        }
+    }
+}
+
+#[inline]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables, reason = "stable Rust has no prefetch elsewhere"))]
+fn prefetch(value: Value) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is only a hint, and every such processor has it.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(std::ptr::without_provenance(value.bits() as usize));
+    }
+}

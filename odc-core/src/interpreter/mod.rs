@@ -1,0 +1,167 @@
+//! Running bytecode: frames, calls and type feedback, and the [`Vm`] that holds all the parts of an engine.
+//!
+//! [`dispatch`] does the common case of each instruction, and [`slow_path`] the rest. Both record what they meet, for
+//! the compiler. The interpreter knows the compiling tier only as a [`Tier`], which it asks for machine code when a
+//! function or a loop is hot, and calls that code by the convention in [`abi`].
+
+mod abi;
+mod calls;
+mod dispatch;
+mod feedback;
+mod function;
+mod import;
+mod link;
+mod native;
+mod native_stack;
+mod reading;
+mod run;
+mod slow_path;
+mod stack;
+
+use std::any::{Any, TypeId};
+use std::cell::Cell;
+use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
+
+pub use abi::MOST_DIRECT_ARGUMENTS;
+pub(crate) use abi::{CompiledCalls, interpreter_entry, read_root_frame, serve};
+pub use feedback::{CallSite, Feedback, MemberSite, Receiver};
+use foldhash::HashMap;
+pub use function::{Function, Hotness, Unit};
+pub use import::{Loader, ModuleContents};
+pub use link::LineReport;
+pub use native::Native;
+use odc_syntax::ErrorKind;
+pub(crate) use stack::{Frame, Stack};
+
+use crate::heap::{Ref, Tracer, Value};
+use crate::runtime::{BackgroundTask, Executor, Global, Runtime, Settings};
+
+/// An engine. It is always boxed, since compiled code embeds the addresses of its parts.
+///
+/// It dereferences to its [`Runtime`], which is all that most operations need.
+pub struct Vm {
+    pub(crate) runtime: Runtime<Execution>,
+    pub host: Host,
+    native_stack: native_stack::NativeStack,
+    /// Reads large texts.
+    reader: BackgroundTask,
+}
+
+// SAFETY: every pointer and `Rc` in an engine leads to something that the same engine owns, and
+// all of it moves together. What the host puts in is `Send`, and no run is under way while it moves.
+unsafe impl Send for Vm {}
+
+/// The parts that hold code and calls, and so have roots.
+pub(crate) struct Execution {
+    pub stack: Stack,
+    pub compiled: CompiledCalls,
+    pub tier: Box<dyn Tier>,
+    /// The functions of each module that the host has registered.
+    modules: HashMap<Arc<str>, Vec<Value>>,
+    scripts: link::Scripts,
+}
+
+/// What the host keeps in its engine.
+#[derive(Default)]
+pub struct Host {
+    /// Finds the modules that are not registered.
+    pub loader: Option<Box<dyn Loader>>,
+    pub state: HashMap<TypeId, Box<dyn Any + Send>>,
+    /// How many bytes the conversion under way has copied out.
+    pub exported: Cell<usize>,
+    /// The last error that was handed to a host function, and how many host errors it wraps.
+    handed_out: Option<(ErrorKind, u32)>,
+}
+
+/// The compiling tier, as the interpreter sees it.
+pub trait Tier: Any {
+    /// Whether it is worth counting calls and iterations.
+    fn can_compile(&self) -> bool;
+
+    /// Tries to give a hot function, or one of its loops, machine code. It needs the whole engine, of which the tier
+    /// is a part, so this only says which function does that. Compiling never collects.
+    fn compiler(&self) -> fn(&mut Vm, Ref<Function>, Option<u32>);
+
+    /// Retires all the code that takes `global` for a constant.
+    fn invalidate(&mut self, global: Ref<Global>);
+
+    /// Shows the tracer what any of its code needs.
+    fn trace(&self, tracer: &mut Tracer);
+
+    /// Between marking and sweeping, while no machine code is running: frees what cannot run again, and gives its size.
+    fn sweep(&mut self) -> usize;
+}
+
+impl Vm {
+    pub fn new(settings: Settings, tier: Box<dyn Tier>) -> Box<Self> {
+        let execution = Execution {
+            stack: Stack::new(&settings.limits),
+            compiled: CompiledCalls::default(),
+            tier,
+            modules: HashMap::default(),
+            scripts: link::Scripts::default(),
+        };
+        let mut vm = Box::new(Self {
+            runtime: Runtime::new(settings, execution),
+            host: Host::default(),
+            native_stack: native_stack::NativeStack::new(&settings.limits),
+            reader: BackgroundTask::default(),
+        });
+        native::predefine(&mut vm);
+        vm
+    }
+
+    /// How often the interpreter or the host has entered machine code.
+    pub fn compiled_entries(&self) -> u64 {
+ self.runtime.executor.compiled.entries
+ }
+
+    #[inline(always)]
+    pub(crate) fn stack(&mut self) -> &mut Stack {
+        &mut self.runtime.executor.stack
+    }
+
+    #[inline(always)]
+    pub(crate) fn compiled(&mut self) -> &mut CompiledCalls {
+        &mut self.runtime.executor.compiled
+    }
+}
+
+impl Deref for Vm {
+    type Target = Runtime;
+
+    #[inline(always)]
+    fn deref(&self) -> &Runtime {
+        &self.runtime
+    }
+}
+
+impl DerefMut for Vm {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Runtime {
+        &mut self.runtime
+    }
+}
+
+impl Executor for Execution {
+    fn trace(&mut self, tracer: &mut Tracer) {
+        self.stack.trace(tracer);
+        self.compiled.trace(tracer);
+        self.scripts.trace(tracer);
+        self.modules.values().flatten().for_each(|&function| tracer.visit(function));
+        // Compiled frames do not say whose they are, so while there are any, all code is a root.
+        if self.compiled.are_under_way() {
+            self.tier.trace(tracer);
+        }
+    }
+
+    fn sweep(&mut self) -> usize {
+        if self.compiled.are_under_way() { 0 } else { self.tier.sweep() }
+    }
+
+    fn invalidate(&mut self, global: Ref<Global>) {
+        self.compiled.deoptimize_lazily();
+        self.tier.invalidate(global);
+    }
+}

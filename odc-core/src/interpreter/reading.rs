@@ -1,0 +1,40 @@
+//! Reading a text within an engine's limits.
+
+use std::sync::Arc;
+
+use super::Vm;
+use crate::runtime::Settings;
+use odc_syntax::diagnostics::Outcome;
+use odc_syntax::parser::Options;
+use odc_syntax::source::{Source, Span};
+
+/// Hardly any text takes more memory for each of its bytes.
+const GROWTH: usize = 512;
+/// Reading polls, but giving up means freeing all that was built. From this size on, that would hold up an interrupt.
+const LARGE: usize = 64 << 10;
+
+impl Vm {
+    /// Has `read` read `source`, with the options that this engine's settings and free memory make.
+    #[inline]
+    pub fn read<T: Send + 'static>(
+        &mut self,
+        source: Source,
+        read: impl FnOnce(Arc<Source>, Options<'_>) -> Outcome<T> + Send + 'static,
+    ) -> Outcome<T> {
+        let Settings { limits, dump_syntax, dump_tree, .. } = self.settings;
+        let (length, source) = (source.text.len(), Arc::new(source));
+        if length.saturating_mul(GROWTH) > limits.memory.saturating_sub(self.heap.footprint()) {
+            self.collect()?;
+        }
+        let memory_used = self.heap.footprint();
+        let options = move || Options { limits, memory_used, dump_syntax, dump_tree, ..Options::default() };
+
+        // The timer and each interrupt handle share the signal. Without them, nothing can raise it.
+        if length < LARGE || Arc::strong_count(&self.runtime.budget.signal) == 1 {
+            return read(source, Options { signal: Some(&self.runtime.budget.signal), ..options() });
+        }
+        let start = source.place(Span::at(0));
+        let job = move |signal: &_| read(source, Options { signal: Some(signal), ..options() });
+        self.reader.run(&self.runtime.budget.signal, job).map_err(|fault| fault.at(start))?
+    }
+}

@@ -1,0 +1,134 @@
+//! What one run may spend: its fuel and its time.
+//!
+//! Fuel is a count of calls, iterations and work on large values, and is the same in every tier. Taking fuel also
+//! polls the signal, so whatever is charged for can be interrupted.
+
+use std::sync::Arc;
+
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
+use odc_syntax::parser::{Limits, Signal};
+
+use super::timer::Alarm;
+
+/// Work on up to this many bytes is covered by the call or the iteration that it is part of.
+const BYTES_PER_UNIT: usize = 1024;
+
+pub struct Budget {
+    /// Polled by running code.
+    pub signal: Arc<Signal>,
+    /// The fuel that is left. Compiled code counts it down too.
+    pub(crate) fuel: i64,
+    fuel_limit: Option<u64>,
+    /// The fuel that each run starts with, and what the last one ended with.
+    full_tank: i64,
+    fuel_left: i64,
+    /// Set when the fuel runs out, for whoever has cleared it to see.
+    pub(crate) has_run_dry: bool,
+    is_running: bool,
+    alarm: Option<Alarm>,
+}
+
+impl Budget {
+    pub(super) fn new(limits: &Limits) -> Self {
+        let full_tank = limits.fuel.map_or(i64::MAX, |fuel| fuel.min(i64::MAX as u64) as i64);
+        Self {
+            signal: Arc::default(),
+            fuel: i64::MAX,
+            fuel_limit: limits.fuel,
+            full_tank,
+            fuel_left: full_tank,
+            has_run_dry: false,
+            is_running: false,
+            alarm: limits.time.map(Alarm::new),
+        }
+    }
+
+    /// The fuel that the last finished run took, if fuel is limited.
+    pub fn fuel_used(&self) -> Option<u64> {
+        self.fuel_limit.map(|_| (self.full_tank - self.fuel_left) as u64)
+    }
+
+    /// Accounts for work on values of this size.
+    #[inline]
+    pub fn work(&mut self, bytes: usize) -> Outcome<()> {
+        if bytes > BYTES_PER_UNIT { self.spend((bytes / BYTES_PER_UNIT) as i64) } else { Ok(()) }
+    }
+
+    /// Fails if a run is under way and should stop. Between runs, the signal is left over from the last one.
+    #[inline]
+    pub fn poll(&self) -> Outcome<()> {
+        if self.is_running { self.signal.poll() } else { Ok(()) }
+    }
+
+    /// Whether [`Budget::poll`] would fail.
+    #[inline]
+    pub(crate) fn should_stop(&self) -> bool {
+        self.is_running && self.signal.is_raised()
+    }
+
+    /// Takes fuel, and polls.
+    #[inline]
+    pub(crate) fn spend(&mut self, units: i64) -> Outcome<()> {
+        self.signal.poll()?;
+        self.fuel -= units;
+        if self.fuel < 0 { self.run_dry() } else { Ok(()) }
+    }
+
+    /// Whether a unit of fuel can be taken without an error.
+    #[inline(always)]
+    pub(crate) fn can_spend(&self) -> bool {
+        self.fuel > 0 && !self.signal.is_raised()
+    }
+
+    #[inline]
+    pub(crate) fn is_running(&self) -> bool {
+        self.is_running
+    }
+
+    /// Starts a run in which compiled code may use the stack down to `stack_limit`.
+    #[inline(always)]
+    pub(crate) fn begin(&mut self, stack_limit: usize) {
+        self.signal.reset(stack_limit);
+        (self.is_running, self.fuel) = (true, self.full_tank);
+    }
+
+    #[inline(always)]
+    pub(crate) fn end(&mut self) {
+        (self.is_running, self.fuel_left) = (false, self.fuel);
+    }
+
+    /// Makes what the host does between runs free of fuel and time.
+    #[inline]
+    pub(crate) fn lift(&mut self) {
+        if !self.is_running {
+            self.signal.reset(0);
+            self.fuel = i64::MAX;
+        }
+    }
+
+    #[inline]
+    pub(crate) fn start_clock(&mut self) -> Outcome<()> {
+        self.alarm.as_mut().map_or(Ok(()), |alarm| alarm.set(&self.signal))
+    }
+
+    #[inline]
+    pub(crate) fn stop_clock(&mut self) {
+        self.alarm.iter_mut().for_each(|alarm| alarm.cancel(&self.signal));
+    }
+
+    /// Call this when the host's code returns, which may be in a child that it has forked.
+    #[inline(always)]
+    pub(crate) fn follow_fork(&mut self) -> Outcome<()> {
+        self.alarm.as_mut().map_or(Ok(()), |alarm| alarm.follow_fork(&self.signal))
+    }
+
+    #[cold]
+    fn run_dry(&mut self) -> Outcome<()> {
+        let Some(limit) = self.fuel_limit else {
+            self.fuel = i64::MAX;
+            return Ok(());
+        };
+        (self.fuel, self.has_run_dry) = (0, true);
+        Err(Fault::new(ErrorKind::Limit, format!("the fuel ran out after {limit} units")))
+    }
+}

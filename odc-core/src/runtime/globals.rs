@@ -1,0 +1,178 @@
+//! Global variables, and which of them compiled code may take for constants.
+//!
+//! Most globals are assigned once: functions, classes, tables, moduli. Compiled code embeds their
+//! values without any guard. In return, changing one throws that code away.
+
+use std::cell::Cell;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::Runtime;
+use crate::bytecode::GlobalUse;
+use crate::heap::{Heap, Ref, Tracer, Value};
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
+
+/// A global that is defined anew this often is no longer worth recompiling its users for.
+const MOST_REDEFINITIONS: u8 = 4;
+
+/// A global variable. Its value is at its address, which never changes.
+#[repr(C)]
+pub struct Global {
+    pub(crate) value: Cell<Value>,
+    /// Whether it may change at any time. Such a global is assigned with a plain store.
+    pub(crate) varies: Cell<bool>,
+    /// Whether it may become unassigned again.
+    rebound: Cell<bool>,
+    /// Whether some compiled code takes it for a constant.
+    pub(crate) assumed: Cell<bool>,
+    redefinitions: Cell<u8>,
+    /// Whether the collection under way has met code that names it.
+    pub(crate) named: Cell<bool>,
+    /// What it held before anything assigned it.
+    initial: Value,
+    pub name: Arc<str>,
+}
+
+#[derive(Default)]
+pub struct Globals(HashMap<Arc<str>, Box<Global>>);
+
+impl Global {
+    /// What it holds, which may be [`Value::UNSET`].
+    pub fn get(&self) -> Value {
+        self.value.get()
+    }
+
+    /// Its value, if it is likely never to change.
+    pub fn constant(&self) -> Option<Value> {
+        Some(self.get()).filter(|&value| !self.varies.get() && value != Value::UNSET)
+    }
+
+    /// Whether it may be unassigned at some time from now on.
+    pub fn may_be_unset(&self) -> bool {
+        self.rebound.get() || self.get() == Value::UNSET
+    }
+
+    /// The bytes that a global of this name takes, with its entry in the table.
+    pub(crate) fn size_for(name: &str) -> usize {
+        2 * size_of::<Self>() + name.len()
+    }
+}
+
+impl Globals {
+    /// The value of the global `name`, if it has one.
+    #[inline]
+    pub fn defined(&self, name: &str) -> Option<Value> {
+        self.find(name).map(|global| global.get()).filter(|&value| value != Value::UNSET)
+    }
+
+    /// The globals that have been assigned, in no order.
+    pub fn assigned_names(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.0.values().filter(|global| global.get() != global.initial).map(|global| &global.name)
+    }
+
+    /// The globals that have a value, the predefined ones among them, in no order.
+    pub fn defined_names(&self) -> impl Iterator<Item = &Arc<str>> {
+        self.0.values().filter(|global| global.get() != Value::UNSET).map(|global| &global.name)
+    }
+
+    /// The error for using the unassigned global `name`.
+    #[cold]
+    pub fn undefined(&self, kind: ErrorKind, name: &str) -> Fault {
+        Fault::new(kind, format!("`{}` is not defined", clip(name)))
+            .suggesting(name, self.defined_names().map(|name| &**name))
+    }
+
+    #[inline]
+    pub(crate) fn find(&self, name: &str) -> Option<Ref<Global>> {
+        self.0.get(name).map(|global| Ref::to(&**global))
+    }
+
+    /// Adds a global that is not there yet. This never collects.
+    pub(crate) fn add(&mut self, heap: &mut Heap, name: Arc<str>, initial: Value) -> Ref<Global> {
+        let global = Box::new(Global {
+            value: Cell::new(initial),
+            varies: Cell::new(false),
+            rebound: Cell::new(false),
+            assumed: Cell::new(false),
+            redefinitions: Cell::new(0),
+            named: Cell::new(false),
+            initial,
+            name: Arc::clone(&name),
+        });
+        heap.charge(Global::size_for(&name));
+        Ref::to(self.0.entry(name).or_insert(global))
+    }
+
+    pub(crate) fn reserve(&mut self, more: usize) {
+        self.0.reserve(more);
+    }
+
+    pub(super) fn trace(&self, tracer: &mut Tracer) {
+        for global in self.0.values() {
+            tracer.visit(global.get());
+            tracer.visit(global.initial);
+            global.named.set(false);
+        }
+    }
+
+    /// Frees the globals that were only ever read, by code that is gone, and gives their size.
+    pub(super) fn sweep(&mut self) -> usize {
+        let unused = self.0.extract_if(|_, global| global.get() == Value::UNSET && !global.named.get());
+        unused.map(|(name, _)| Global::size_for(&name)).sum()
+    }
+}
+
+/// Changing a global may retire machine code, which takes more than the table.
+impl Runtime {
+    /// The global `name`, which is made if need be. This never collects.
+    pub fn global(&mut self, name: &str) -> Ref<Global> {
+        self.globals.find(name).unwrap_or_else(|| self.globals.add(&mut self.heap, name.into(), Value::UNSET))
+    }
+
+    /// What a script gets when it reads `global`.
+    #[inline]
+    pub fn read_global(&self, global: &Global) -> Outcome<Value> {
+        match global.get() {
+            Value::UNSET if self.settings.strict => Err(self.globals.undefined(ErrorKind::Name, &global.name)),
+            Value::UNSET => Ok(Value::ZERO),
+            value => Ok(value),
+        }
+    }
+
+    #[inline]
+    pub fn assign_global(&mut self, global: Ref<Global>, value: Value) {
+        if !global.varies.get() && ![Value::UNSET, value].contains(&global.get()) {
+            self.let_vary(global);
+        }
+        global.value.set(value);
+    }
+
+    /// Gives `global` a function or a class, which is likely to stay.
+    pub fn define_global(&mut self, global: Ref<Global>, value: Value) {
+        if global.get() != value && global.assumed.replace(false) {
+            global.redefinitions.update(|count| count + 1);
+            global.varies.set(global.redefinitions.get() >= MOST_REDEFINITIONS);
+            self.executor.invalidate(global);
+        }
+        global.value.set(value);
+    }
+
+    /// The global that a text names, made ready for what the text does with it. This never collects.
+    pub(crate) fn link_global(&mut self, usage: &GlobalUse) -> Ref<Global> {
+        let known = self.globals.find(&usage.name);
+        let global = known.unwrap_or_else(|| self.globals.add(&mut self.heap, Arc::clone(&usage.name), Value::UNSET));
+        if usage.varies || usage.rebound {
+            self.let_vary(global);
+        }
+        global.rebound.update(|rebound| rebound || usage.rebound);
+        global
+    }
+
+    pub(crate) fn let_vary(&mut self, global: Ref<Global>) {
+        global.varies.set(true);
+        if global.assumed.replace(false) {
+            self.executor.invalidate(global);
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! What operations mean, with a file for each kind of value, and the state that they work on.
+//!
+//! The interpreter, compiled code's slow paths and the constant folder all come here, so they cannot disagree.
+//! Compiled code has forms of its own for the usual cases, which the differential fuzzer holds to these.
+//!
+//! A function takes the part of the [`Runtime`] that it needs. One that takes all of it may collect, so its
+//! operands must be in roots. Nothing here knows of frames, and nothing here calls a script.
+
+mod arguments;
+mod background;
+mod budget;
+pub(crate) mod builtins;
+pub mod display;
+mod fork;
+mod globals;
+mod handles;
+pub mod integers;
+pub mod lists;
+mod memory;
+mod number_theory;
+pub mod objects;
+pub(crate) mod operators;
+pub mod strings;
+mod timer;
+
+use std::io::Write;
+
+pub use arguments::{Arguments, Signature};
+pub use background::BackgroundTask;
+pub use budget::Budget;
+pub use globals::{Global, Globals};
+pub use handles::{Handles, Root};
+pub use integers::{is_usual, on_i128, on_small};
+use odc_syntax::parser::Limits;
+pub use operators::as_binary;
+
+use crate::heap::{Heap, Ref, Tracer};
+
+/// What is fixed when an engine is made.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Settings {
+    pub limits: Limits,
+    /// Whether reading an unassigned global is an error.
+    pub strict: bool,
+    /// The calls or iterations after which a function or a loop is compiled.
+    pub threshold: u32,
+    /// Whether to collect at every allocation.
+    pub stress: bool,
+    /// Whether to show each lossless tree on standard error.
+    pub dump_syntax: bool,
+    /// Whether to show each resolved tree there.
+    pub dump_tree: bool,
+}
+
+/// The parts of an engine that operations work on.
+///
+/// The interpreter keeps its own parts in `executor`, and sees them by their type. The runtime sees only a
+/// `dyn Executor`, through which a collection finds their roots.
+pub struct Runtime<E: ?Sized = dyn Executor> {
+    pub settings: Settings,
+    pub heap: Heap,
+    pub globals: Globals,
+    pub budget: Budget,
+    pub handles: Handles,
+    pub output: Output,
+    pub(crate) executor: E,
+}
+
+/// What the runtime needs of the layers that run code.
+pub trait Executor {
+    /// Shows the tracer the values that calls under way hold, and those of the code that is loaded.
+    fn trace(&mut self, tracer: &mut Tracer);
+
+    /// Between marking and sweeping: frees the machine code that cannot run again, and gives its size.
+    fn sweep(&mut self) -> usize;
+
+    /// Retires all the machine code that takes `global` for a constant.
+    fn invalidate(&mut self, global: Ref<Global>);
+}
+
+/// Where and how `print` writes.
+pub struct Output {
+    pub writer: Box<dyn Write + Send>,
+    pub base: u8,
+}
+
+impl<E> Runtime<E> {
+    pub(crate) fn new(settings: Settings, executor: E) -> Self {
+        Self {
+            settings,
+            heap: Heap::new(settings.limits.memory, settings.stress),
+            globals: Globals::default(),
+            budget: Budget::new(&settings.limits),
+            handles: Handles::new(),
+            output: Output { writer: Box::new(std::io::stdout()), base: 10 },
+            executor,
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! The one interface that a compiler sees: what it is asked, and what it gives back.
+
+use std::any::Any;
+
+use odc_syntax::parser::Signal;
+
+use super::exits::SideExit;
+use crate::heap::{Heap, Ref, Value};
+use crate::interpreter::Function;
+use crate::runtime::{Global, Settings};
+
+/// Turns bytecode and its type feedback into machine code.
+pub trait Compiler: Send {
+    /// Compiles a function, or one of its loops. It may read the heap, which does not change meanwhile.
+    fn compile(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal>;
+}
+
+/// What to compile, and for which engine.
+pub struct Request<'a> {
+    pub function: Ref<Function>,
+    /// The site of the loop to compile, which is then entered in mid-run. Without it, the whole function.
+    pub loop_site: Option<u32>,
+    /// The number that the code must give when it exits.
+    pub id: u32,
+    pub settings: &'a Settings,
+    pub heap: &'a Heap,
+    /// Raised if the run should stop.
+    pub signal: &'a Signal,
+    /// The addresses that the code may use.
+    pub helpers: Helpers,
+}
+
+/// Machine code, and what the engine must know about it.
+pub struct Compiled {
+    /// Where it starts.
+    pub entry: usize,
+    /// Its ways back into the interpreter.
+    pub exits: Vec<SideExit>,
+    /// The values that it embeds.
+    pub constants: Vec<Value>,
+    /// The globals that it takes for constants.
+    pub assumed: Vec<Ref<Global>>,
+    /// The globals that it assigns, with plain stores.
+    pub assigned: Vec<Ref<Global>>,
+    /// The bytes that it takes.
+    pub size: usize,
+    /// Frees the code when it is dropped.
+    pub memory: Box<dyn Any>,
+}
+
+/// Why something stays interpreted.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Refusal {
+    /// Compiling it would take too much time and memory.
+    TooLarge,
+    /// There is no room for it within the memory limit.
+    NoMemory,
+    /// The engine, or the process, holds as many pieces of code as it may.
+    TooMany,
+    /// The run was asked to stop meanwhile.
+    Interrupted,
+    /// This machine has no back end, or refuses executable memory. Nothing more is tried.
+    Unavailable,
+    /// The compiler failed, which is a bug in it.
+    Failed,
+}
+
+/// The addresses that compiled code uses. Each helper takes the engine and `roots` first.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Helpers {
+    pub vm: usize,
+    /// The fuel that is left.
+    pub fuel: usize,
+    /// How many more calls may start.
+    pub depth_left: usize,
+    /// The lowest address that the stack may reach, which is negative if the run should stop.
+    pub stack_limit: usize,
+    /// `(code << 32 | exit, words)`: leaves compiled code, and gives the function's result.
+    pub exit: usize,
+    /// `(op, left, right)`: any binary operation. The operands must be among the roots.
+    pub binary: usize,
+    /// `(function, pc)`: does that instruction with the registers that it reads as operands.
+    pub perform: usize,
+    /// `(size)`: gives the address of an unfilled cell, once its run is used up.
+    pub allocate: usize,
+    /// Appends the second operand to the first, a list that is full.
+    pub push: usize,
+    /// `(low, high)`: gives the value of an unsigned integer.
+    pub narrow: usize,
+}
+
+impl Refusal {
+    /// Its name in statistics.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::TooLarge => "too large",
+            Self::NoMemory => "no memory",
+            Self::TooMany => "too many",
+            Self::Interrupted => "interrupted",
+            Self::Unavailable => "unavailable",
+            Self::Failed => "failed",
+        }
+    }
+}
+

@@ -1,0 +1,95 @@
+//! Deoptimisation: making interpreter frames of a compiled one, and going on in them.
+//!
+//! The interpreter redoes the instruction, which has had no effect yet, or else finishes the call that has just
+//! returned. So effects happen once, and errors and their call stacks are the interpreter's own, inlined frames included.
+
+use odc_syntax::Outcome;
+
+use super::cache::{Code, CodeCache};
+use super::exits::{ExitFrame, ExitReason, Recovery, SideExit, VirtualObject};
+use crate::bytecode::Op;
+use crate::heap::{Heap, Value};
+use crate::interpreter::{Feedback, Frame, Vm};
+
+/// Leaves `code` by `exit`. A function is interpreted to its end, whose result this gives; a loop goes back to
+/// the interpreter that entered it.
+pub(super) fn deoptimize(vm: &mut Vm, code: &Code, exit: &SideExit, words: &[Value]) -> Outcome<Value> {
+    let floor = vm.stack().frames.len();
+    let result = rebuild_frames(vm, exit, words, code.loop_site.is_some());
+    let (reason, start) = resume(vm, exit.reason, result);
+    CodeCache::of(vm).count_exit(code, exit, reason);
+    if code.loop_site.is_some() {
+        return start.map(|()| Value::ZERO);
+    }
+    // The compiled frames further out may rest on the same constant.
+    if reason == ExitReason::Invalidated {
+        vm.compiled().deoptimize_lazily();
+    }
+    vm.interpret(floor, start)
+}
+
+/// Pushes the frames of `exit`, and gives the result that it carries. For a loop, the outermost takes the place of
+/// the frame that entered it. Nothing collects until the words are in registers.
+fn rebuild_frames(vm: &mut Vm, exit: &SideExit, words: &[Value], is_loop: bool) -> Option<Value> {
+    let (heap, stack) = (&mut vm.runtime.heap, &mut vm.runtime.executor.stack);
+    let mut objects = Vec::new();
+    for VirtualObject { class, fields } in &exit.objects {
+        let fields: Vec<_> = fields.iter().map(|&field| recover(heap, field, words, &objects)).collect();
+        objects.push(materialize(heap, *class, &fields));
+    }
+    let mut base = if is_loop { stack.pop().map_or(0, |frame| frame.base) } else { stack.top() };
+    for &ExitFrame { function, pc, ref registers } in &exit.frames {
+        stack.cover(heap, base + function.prototype.registers as usize);
+        stack.push(Frame { function, base, pc });
+        for &(register, recovery) in registers {
+            stack.registers[base + register as usize] = recover(heap, recovery, words, &objects);
+        }
+        // An inlined callee's window starts where its caller wants the result.
+        base += function.prototype.ops[pc as usize].destination().unwrap_or(0) as usize;
+    }
+    exit.result.map(|recovery| recover(heap, recovery, words, &objects))
+}
+
+/// Readies the innermost frame to go on, and gives the real reason for the exit.
+fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason, Outcome<()>) {
+    if let Some(fault) = vm.compiled().pending_fault.take() {
+        return (ExitReason::Error, Err(fault));
+    }
+    let Frame { function, pc, .. } = *vm.stack().frame();
+    match result {
+        Some(Value::LAZY_DEOPT) => {
+            let result = std::mem::take(&mut vm.compiled().pending_value);
+            vm.finish_call(result);
+            return (ExitReason::Invalidated, Ok(()));
+        }
+        Some(result) => vm.finish_call(result),
+        // The iteration starts here, or the same code would be entered again with nothing done.
+        None if matches!(function.prototype.ops[pc as usize], Op::LoopHeader { .. }) => {
+            return (reason, vm.start_iteration());
+        }
+        None => function.note(pc, Feedback::NOT_U128.when(reason == ExitReason::U128)),
+    }
+    (reason, Ok(()))
+}
+
+fn recover(heap: &mut Heap, recovery: Recovery, words: &[Value], objects: &[Value]) -> Value {
+    match recovery {
+        Recovery::Constant(value) => value,
+        Recovery::Word(index) => words[index as usize],
+        Recovery::U128(index) => {
+            let [low, high] = [index, index + 1].map(|half| u128::from(words[half as usize].bits() as u64));
+            heap.uint128(high << 64 | low)
+        }
+        Recovery::Object(index) => objects[index as usize],
+    }
+}
+
+/// An object of `class` with these fields, or if that is 0, a short list of them.
+fn materialize(heap: &mut Heap, class: Value, fields: &[Value]) -> Value {
+    if class == Value::ZERO {
+        return heap.short_list(fields).value();
+    }
+    let object = heap.object(class, fields.len());
+    (0..).zip(fields).for_each(|(index, &field)| object.field(index).set(field));
+    object.value()
+}

@@ -1,0 +1,125 @@
+//! Side exits: the descriptions by which compiled frames become the interpreter's.
+//!
+//! A side exit is the only way in which compiled code deals with anything unexpected: a guard that fails, an error, an
+//! interrupt, the end of a loop. It hands over its live values, and a [`SideExit`] says which frames to make of them.
+
+use crate::bytecode::Register;
+use crate::heap::{Ref, Value};
+use crate::interpreter::Function;
+
+/// One way out of a piece of compiled code.
+#[derive(Debug)]
+pub struct SideExit {
+    pub reason: ExitReason,
+    /// The calls under way, outermost first. All but the last wait at a call instruction.
+    pub frames: Box<[ExitFrame]>,
+    /// The objects that compiled code has done without.
+    pub objects: Box<[VirtualObject]>,
+    /// The result of the last frame's call instruction, if that has been run.
+    pub result: Option<Recovery>,
+    /// How many words are handed over.
+    pub words: usize,
+}
+
+/// A call that is under way at an exit.
+pub struct ExitFrame {
+    pub function: Ref<Function>,
+    pub pc: u32,
+    /// Its live registers. A loop leaves out those that it never assigns.
+    pub registers: Box<[(Register, Recovery)]>,
+}
+
+/// An object or a short list that is allocated only if an exit needs it.
+#[derive(Debug)]
+pub struct VirtualObject {
+    /// Its class, or 0 for a list.
+    pub class: Value,
+    /// Its fields or elements. They refer to no later object.
+    pub fields: Box<[Recovery]>,
+}
+
+/// Where an exit finds a value.
+#[derive(Debug, Clone, Copy)]
+pub enum Recovery {
+    /// It is always this one.
+    Constant(Value),
+    /// It is this word of those handed over.
+    Word(u32),
+    /// It is the unsigned integer in this word and the next.
+    U128(u32),
+    /// It is this one of the exit's objects.
+    Object(u32),
+}
+
+/// Why compiled code is left.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub enum ExitReason {
+    /// An operand was no small integer, or the result overflowed.
+    Arithmetic,
+    /// An operand or the result was negative, or did not fit 128 bits.
+    U128,
+    /// The object was of another class.
+    Member,
+    /// The callee was another, or an argument of a predefined function was unusual.
+    Callee,
+    /// A call's result was no small integer.
+    Result,
+    /// The instruction had never run, so there was nothing to speculate on.
+    Unreached,
+    /// A guard failed that had been moved to before its loop.
+    Hoisted,
+    /// The loop that was compiled has ended.
+    LoopEnd,
+    /// The stack or the fuel is used up, or the run should stop.
+    Poll,
+    /// The instruction has failed, or is bound to.
+    Error,
+    /// A constant changed during a call.
+    Invalidated,
+}
+
+impl SideExit {
+    /// About how many bytes it takes.
+    pub fn size(&self) -> usize {
+        size_of::<Self>()
+            + self.frames.iter().map(|frame| size_of_val(frame) + size_of_val(&*frame.registers)).sum::<usize>()
+    }
+}
+
+impl ExitReason {
+    /// Every reason, in order.
+    pub const ALL: [Self; 11] = {
+        use ExitReason::*;
+        [Arithmetic, U128, Member, Callee, Result, Unreached, Hoisted, LoopEnd, Poll, Error, Invalidated]
+    };
+
+    /// Its name in statistics and dumps.
+    pub fn name(self) -> &'static str {
+        const NAMES: [&str; ExitReason::ALL.len()] = [
+            "arithmetic",
+            "u128",
+            "member",
+            "callee",
+            "result",
+            "unreached",
+            "hoisted",
+            "loop end",
+            "poll",
+            "error",
+            "invalidated",
+        ];
+        NAMES[self as usize]
+    }
+
+    /// Whether the code could have been compiled better.
+    pub fn is_guard_failure(self) -> bool {
+        (self as u8) < Self::LoopEnd as u8
+    }
+}
+
+impl std::fmt::Debug for ExitFrame {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{}@{} {:?}", self.function.prototype.name, self.pc, self.registers)
+    }
+}
+
