@@ -13,7 +13,7 @@ mod vm;
 /// What operations mean.
 pub mod runtime {
     pub use crate::background::BackgroundTask;
-    pub use crate::ops::{as_binary, is_usual, on_i128, on_small};
+    pub use crate::ops::{Effects, Heaps, as_binary, effects_of, is_usual, on_i128, on_small};
     pub use crate::vm::{Global, Root, Settings};
 }
 

@@ -1,11 +1,14 @@
 //! The compiling tier of the `odc` engine. **Depend on `odc`, not on this.**
 //!
-//! A hot function or loop goes one way: bytecode and its profile become an IR in SSA form (`build`), the
-//! IR is improved (`passes`), and then becomes Cranelift's (`lower`), which becomes machine code
-//! (`backend`). Only the last two know of Cranelift, and none knows of any syntax.
+//! A hot function or loop goes one way: bytecode and its type feedback become an IR in SSA form (`ir`, `build`),
+//! the IR is improved (`passes`), and then becomes Cranelift's (`lower`), which becomes machine code (`backend`).
+//! Each of these uses only those before it. Only the last two know of Cranelift, and none knows of any grammar.
+
+#![deny(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 
 mod backend;
 mod build;
+mod dumps;
 mod ir;
 mod lower;
 mod passes;
@@ -15,16 +18,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use odc_core::tiering::{Compiled, Compiler, Refusal, Request};
 use odc_syntax::diagnostics::render::dump;
 
-/// Which stages to show on standard error.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Dumps {
-    /// The bytecode, and the IR after each pass.
-    pub ir: bool,
-    /// Cranelift's IR.
-    pub clif: bool,
-    /// The machine code.
-    pub asm: bool,
-}
+pub use dumps::Dumps;
 
 /// One engine's compiler. It costs nothing until it first compiles.
 pub struct Cranelift {
@@ -46,7 +40,7 @@ impl Cranelift {
                 dump(format_args!("{}\n", request.function.prototype));
             }
             if shows_ir {
-                dump(format_args!("IR of {}, {stage}:\n{graph}\n", name(request)));
+                dump(format_args!("IR of {}, {stage}:\n{graph}\n", dumps::name(request)));
             }
         });
         let compiled = graph.and_then(|graph| backend.compile(&graph, request, self.dumps));
@@ -73,27 +67,22 @@ pub fn stages(request: &Request<'_>) -> Vec<(&'static str, String)> {
 const BUILT: &str = "built";
 
 fn optimised(request: &Request<'_>, observe: &mut dyn FnMut(&'static str, &ir::Graph)) -> Result<ir::Graph, Refusal> {
+    let mut finish = |stage, graph: &ir::Graph| {
+        observe(stage, graph);
+        // The panic is a "failed" refusal to the tests, and a crash to the fuzzers.
+        #[cfg(any(debug_assertions, fuzzing))]
+        if let Err(flaw) = graph.verify() {
+            panic!("the IR of {} is invalid at the stage `{stage}`: {flaw}\n{graph}", dumps::name(request));
+        }
+    };
     let mut graph = build::graph(request)?;
-    observe(BUILT, &graph);
+    finish(BUILT, &graph);
     for (name, pass) in passes::ALL {
         if request.signal.is_raised() {
             return Err(Refusal::Interrupted);
         }
         pass(&mut graph);
-        observe(name, &graph);
+        finish(name, &graph);
     }
     Ok(graph)
-}
-
-/// What dumps and profilers call the code.
-fn name(request: &Request<'_>) -> String {
-    let function = request.function;
-    let name = odc_syntax::diagnostics::clip(&function.prototype.name).into_owned();
-    match request.loop_site {
-        Some(site) => format!(
-            "{name} loop at line {}",
-            function.place(function.prototype.loops[site as usize].start).position().line
-        ),
-        None => name,
-    }
 }

@@ -53,17 +53,17 @@ fn globals_stay_in_registers() {
 }
 
 #[test]
-fn repeated_checks_and_loads_go() {
+fn repeated_guards_and_loads_go() {
     check("redundancy", "def less(a, b) a < b; def f(l, i) { l[i] = l[i] + 1; if (less(l[i], 5)) l[i] }", "f([1], 0)");
 }
 
 #[test]
-fn what_is_the_same_in_each_turn_is_hoisted() {
+fn what_is_the_same_in_each_iteration_is_hoisted() {
     check("hoist", "def f(m, k, s) { while (s < 9) s += m[0][0] * k; s }", "f([[1]], 2, 0)");
 }
 
 #[test]
-fn bounds_are_checked_before_a_counted_loop() {
+fn bounds_are_guarded_before_a_counted_loop() {
     check("bounds", "def f(l, n) { for (my(i = 1); i < n; i += 1) l[i - 1] = 0; }", "f([1, 2, 3], 3)");
 }
 
@@ -73,7 +73,7 @@ fn objects_that_never_escape_go() {
 }
 
 #[test]
-fn ranges_remove_overflow_and_sign_checks() {
+fn ranges_remove_overflow_and_sign_guards() {
     check("ranges", "def f(a, b) { my(c = a * b % 10); if (c < 10) c / 2 else 0 }", "f(3, 4)");
 }
 

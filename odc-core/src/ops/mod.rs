@@ -5,6 +5,7 @@
 
 mod builtins;
 mod display;
+mod effects;
 mod integers;
 mod lists;
 mod members;
@@ -13,5 +14,6 @@ mod operators;
 mod strings;
 
 pub(crate) use builtins::native;
+pub use effects::{Effects, Heaps, effects_of};
 pub use integers::on_i128;
 pub use operators::{as_binary, is_usual, on_small};

@@ -1,5 +1,7 @@
-//! Operators, in the cheapest of three forms that the profile allows: on small integers; on unsigned
-//! integers of 128 bits, which is what hashing and modular arithmetic need; or by the engine.
+//! Operators, in the cheapest of three forms that the type feedback allows: on small integers; on U128s,
+//! which is what hashing and modular arithmetic need; or by the engine.
+//!
+//! Each U128 result is boxed at once. The next operation looks through the box, so most boxes end up unused.
 
 use odc_core::Value;
 use odc_core::interpreter::Feedback;
@@ -8,11 +10,11 @@ use odc_core::tiering::ExitReason;
 use odc_syntax::tree::{BinaryOp, UnaryOp};
 
 use super::Builder;
-use crate::ir::{Check, Condition, Id, Kind, Op, Target};
+use crate::ir::{Condition, Guard, Id, Op, Target};
 
 const WORD_BITS: i32 = 64;
 /// Code whose values outgrow one place after another is not recompiled for each.
-const MOST_TRIES_AT_SHORT: u32 = 3;
+const MOST_TRIES_AT_U30: u32 = 3;
 
 impl Builder<'_> {
     pub(super) fn unary(&mut self, op: UnaryOp, operand: Id) -> Id {
@@ -36,7 +38,7 @@ impl Builder<'_> {
         let inline = if !self.has_seen(Feedback::NOT_SMALL) {
             self.small_arithmetic(op, left, right)
         } else if !self.has_seen(Feedback::NOT_U128) && op != BinaryOp::Power {
-            Some(self.wide_arithmetic(op, left, right))
+            Some(self.u128_arithmetic(op, left, right))
         } else {
             None
         };
@@ -47,30 +49,31 @@ impl Builder<'_> {
     pub(super) fn comparison(&mut self, op: BinaryOp, left: Id, right: Id) -> (Condition, [Id; 2]) {
         let reason = ExitReason::Arithmetic;
         let is_unboxed = |operand| self.graph.kind(operand).is_unboxed();
-        let is_at_hand = |operand: Id| {
-            self.graph[operand].op == Op::Narrow || self.graph.value(operand).and_then(Value::as_u128).is_some()
+        let is_u128_already = |operand: Id| {
+            self.graph[operand].op == Op::BoxU128 || self.graph.value(operand).and_then(Value::as_u128).is_some()
         };
-        let prefers_wide = is_at_hand(left) && is_at_hand(right);
+        let prefers_u128 = is_u128_already(left) && is_u128_already(right);
+        // The cheapest form comes first. Equal values have equal words, unless both are boxed.
         let truth = match op.is_equality() {
-            _ if prefers_wide && !self.has_seen(Feedback::NOT_U128) => self.wide_operation(op, left, right),
+            _ if prefers_u128 && !self.has_seen(Feedback::NOT_U128) => self.u128_operation(op, left, right),
             true if is_unboxed(left) || is_unboxed(right) => return (Condition::Signed(op), [left, right]),
             true if !self.has_seen(Feedback::NOT_SMALL) => {
                 return (
                     Condition::Signed(op),
-                    [left, self.require(self.integer_check(Feedback::RIGHT_NOT_U30), right, reason)],
+                    [left, self.require(self.integer_guard(Feedback::RIGHT_NOT_U30), right, reason)],
                 );
             }
             true if !self.has_seen(Feedback::BOTH_BOXED) => {
-                return (Condition::Signed(op), [self.check(Check::NotBothBoxed, &[left, right], reason), right]);
+                return (Condition::Signed(op), [self.guard(Guard::NotBothBoxed, &[left, right], reason), right]);
             }
             false if !self.has_seen(Feedback::NOT_SMALL) => {
                 return (Condition::Signed(op), self.small_operands([left, right], reason));
             }
-            _ if !self.has_seen(Feedback::NOT_U128) => self.wide_operation(op, left, right),
+            _ if !self.has_seen(Feedback::NOT_U128) => self.u128_operation(op, left, right),
             _ => {
-                let state = self.failure();
+                let state = self.error_state();
                 self.emit(
-                    Op::Call { target: Target::Binary(op), guess: Some(Check::Small) },
+                    Op::Call { target: Target::Binary(op), guard: Some(Guard::Small) },
                     &[left, right],
                     Some(state),
                 )
@@ -85,58 +88,75 @@ impl Builder<'_> {
     }
 
     pub(super) fn small_operands(&mut self, [left, right]: [Id; 2], reason: ExitReason) -> [Id; 2] {
-        let left_is_long = if reason == ExitReason::Callee { Feedback::RIGHT_NOT_U30 } else { Feedback::LEFT_NOT_U30 };
-        let checked = self.require(self.integer_check(left_is_long), left, reason);
+        let left_not_u30 = if reason == ExitReason::Callee { Feedback::RIGHT_NOT_U30 } else { Feedback::LEFT_NOT_U30 };
+        let guarded = self.require(self.integer_guard(left_not_u30), left, reason);
         [
-            checked,
+            guarded,
             if right == left {
-                checked
+                guarded
             } else {
-                self.require(self.integer_check(Feedback::RIGHT_NOT_U30), right, reason)
+                self.require(self.integer_guard(Feedback::RIGHT_NOT_U30), right, reason)
             },
         ]
     }
 
-    /// The check for a small integer: a stricter one, unless the instruction has met a `long` one.
-    pub(super) fn integer_check(&self, long: Feedback) -> Check {
+    /// The guard for a small integer: that for a U30, unless the type feedback has `not_u30`.
+    pub(super) fn integer_guard(&self, not_u30: Feedback) -> Guard {
         let is_trusted =
-            self.request.function.hotness_of(self.request.loop_site).compilations.get() < MOST_TRIES_AT_SHORT;
-        if is_trusted && !self.has_seen(long) { Check::Short } else { Check::Small }
+            self.request.function.hotness_of(self.request.loop_site).compilations.get() < MOST_TRIES_AT_U30;
+        if is_trusted && !self.has_seen(not_u30) { Guard::U30 } else { Guard::Small }
     }
 
-    /// An operation on checked operands.
+    /// An operation on guarded operands.
     pub(super) fn arithmetic(&mut self, op: BinaryOp, operands: [Id; 2]) -> Id {
-        let can_overflow = matches!(
-            op,
-            BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::Divide | BinaryOp::ShiftLeft
-        );
+        let can_overflow = match op {
+            BinaryOp::Add
+            | BinaryOp::Subtract
+            | BinaryOp::Multiply
+            | BinaryOp::Divide
+            | BinaryOp::Power
+            | BinaryOp::ShiftLeft => true,
+            BinaryOp::Remainder
+            | BinaryOp::ShiftRight
+            | BinaryOp::And
+            | BinaryOp::Or
+            | BinaryOp::Xor
+            | BinaryOp::Less
+            | BinaryOp::LessOrEqual
+            | BinaryOp::Greater
+            | BinaryOp::GreaterOrEqual
+            | BinaryOp::Equal
+            | BinaryOp::NotEqual => false,
+        };
         let state = can_overflow.then(|| self.state(ExitReason::Arithmetic));
         self.emit(Op::Arithmetic(op), &operands, state)
     }
 
-    pub(super) fn wide_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
-        let result = self.wide_operation(op, left, right);
+    pub(super) fn u128_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
+        let result = self.u128_operation(op, left, right);
         if self.has_seen(Feedback::LARGE_RESULT) {
-            return self.narrow(result);
+            return self.box_u128(result);
         }
         let state = self.state(ExitReason::Arithmetic);
-        self.emit(Op::NarrowToSmall, &[result], Some(state))
+        self.emit(Op::U128ToSmall, &[result], Some(state))
     }
 
     /// The result for constant operands, if it needs no allocation now.
     fn fold(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
-        let constant = |operand: Id| match self.graph[operand].op {
-            Op::Narrow if let Op::WideConstant(wide) = self.graph[self.graph[operand].operands[0]].op => {
-                wide.try_into().ok()
+        let constant = |operand: Id| {
+            if self.graph[operand].op == Op::BoxU128
+                && let Op::U128Constant(integer) = self.graph[self.graph[operand].operands[0]].op
+            {
+                return integer.try_into().ok();
             }
-            _ => self.graph.value(operand)?.as_i128(),
+            self.graph.value(operand)?.as_i128()
         };
         let result = on_i128(op, constant(left)?, constant(right)?)?;
         if let Some(small) = result.try_into().ok().and_then(Value::from_small) {
             return Some(self.graph.constant(small));
         }
-        let wide = self.graph.wide_constant(result.try_into().ok()?);
-        Some(self.narrow(wide))
+        let integer = self.graph.u128_constant(result.try_into().ok()?);
+        Some(self.box_u128(integer))
     }
 
     fn small_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
@@ -159,7 +179,14 @@ impl Builder<'_> {
             BinaryOp::ShiftLeft | BinaryOp::ShiftRight => {
                 right = self.require_that(right, Condition::Within, WORD_BITS, reason)
             }
-            _ => {}
+            BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => {}
+            BinaryOp::Power
+            | BinaryOp::Less
+            | BinaryOp::LessOrEqual
+            | BinaryOp::Greater
+            | BinaryOp::GreaterOrEqual
+            | BinaryOp::Equal
+            | BinaryOp::NotEqual => unreachable!("{op:?} has a form of its own"),
         }
         Some(self.arithmetic(op, [left, right]))
     }
@@ -179,19 +206,22 @@ impl Builder<'_> {
         }
     }
 
-    fn wide_operation(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
+    fn u128_operation(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
         let state = self.state(ExitReason::U128);
-        let operands = [left, right].map(|operand| match self.graph[operand].op {
-            Op::Narrow | Op::NarrowToSmall => self.graph[operand].operands[0],
-            _ if let Some(wide) = self.graph.value(operand).and_then(Value::as_u128) => self.graph.wide_constant(wide),
-            _ => self.emit(Op::Widen, &[operand], Some(state)),
+        let operands = [left, right].map(|operand| {
+            if matches!(self.graph[operand].op, Op::BoxU128 | Op::U128ToSmall) {
+                self.graph[operand].operands[0]
+            } else if let Some(integer) = self.graph.value(operand).and_then(Value::as_u128) {
+                self.graph.u128_constant(integer)
+            } else {
+                self.emit(Op::UnboxU128, &[operand], Some(state))
+            }
         });
-        debug_assert!(operands.iter().all(|&operand| self.graph.kind(operand) == Kind::Raw));
-        self.emit(Op::WideArithmetic(op), &operands, Some(state))
+        self.emit(Op::U128Arithmetic(op), &operands, Some(state))
     }
 
-    fn narrow(&mut self, wide: Id) -> Id {
-        let state = self.failure();
-        self.emit(Op::Narrow, &[wide], Some(state))
+    fn box_u128(&mut self, integer: Id) -> Id {
+        let state = self.error_state();
+        self.emit(Op::BoxU128, &[integer], Some(state))
     }
 }

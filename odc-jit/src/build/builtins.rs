@@ -1,13 +1,14 @@
-//! The predefined functions that are shorter than a call.
+//! The predefined functions whose inline form is shorter than a call.
 //!
-//! Each makes its checks first and takes its fuel last, since an exit redoes the whole call.
+//! Each has its guards first and takes its fuel last, since a side exit redoes the whole call. Any other
+//! is called, and the passes go by the effects that it declares.
 
 use odc_core::interpreter::Feedback;
 use odc_core::tiering::ExitReason;
 use odc_syntax::tree::{BinaryOp, Builtin};
 
 use super::Builder;
-use crate::ir::{Check, Condition, Id, Op, Slot};
+use crate::ir::{Condition, Guard, Id, Op, Slot};
 
 impl Builder<'_> {
     /// Emits nothing, and gives `None`, if the function must really be called.
@@ -18,11 +19,11 @@ impl Builder<'_> {
             (Builtin::Push, &[list, value]) => return Some(self.push(list, value)),
             (Builtin::Pop, &[list]) => return Some(self.pop(list)),
             (Builtin::Len, &[list]) if !self.has_seen(Feedback::BOTH_BOXED) => {
-                let list = self.require(Check::List, list, reason);
+                let list = self.require(Guard::List, list, reason);
                 self.emit(Op::Load(Slot::Length), &[list], None)
             }
             (Builtin::Abs, &[integer]) if is_small => {
-                let (integer, zero) = (self.require(Check::Small, integer, reason), self.graph.constant(0));
+                let (integer, zero) = (self.require(Guard::Small, integer, reason), self.graph.constant(0));
                 let negated = self.arithmetic(BinaryOp::Subtract, [zero, integer]);
                 self.select(Condition::LESS, [integer, zero, negated, integer])
             }
@@ -38,27 +39,39 @@ impl Builder<'_> {
                 self.arithmetic(BinaryOp::Xor, operands)
             }
             (Builtin::Xor, &[left, right]) if !self.has_seen(Feedback::NOT_U128) => {
-                self.wide_arithmetic(BinaryOp::Xor, left, right)
+                self.u128_arithmetic(BinaryOp::Xor, left, right)
             }
             (Builtin::Assert, &[condition, ..]) => {
                 self.require_that(condition, Condition::NOT_EQUAL, 0, ExitReason::Error)
             }
-            _ => return None,
+            // These have an inline form, but not for these arguments or this type feedback.
+            (
+                Builtin::Push
+                | Builtin::Pop
+                | Builtin::Len
+                | Builtin::Abs
+                | Builtin::Min
+                | Builtin::Max
+                | Builtin::Xor
+                | Builtin::Assert,
+                _,
+            ) => return None,
+            (Builtin::Print | Builtin::Str | Builtin::Gcd | Builtin::Sqrt | Builtin::Powmod, _) => return None,
         };
         self.spend_fuel();
         Some(result)
     }
 
     fn push(&mut self, list: Id, value: Id) -> Id {
-        let list = self.require(Check::List, list, ExitReason::Error);
+        let list = self.require(Guard::List, list, ExitReason::Error);
         self.spend_fuel();
-        let state = self.failure();
+        let state = self.error_state();
         self.emit(Op::Push, &[list, value], Some(state));
         self.emit(Op::Load(Slot::Length), &[list], None)
     }
 
     fn pop(&mut self, list: Id) -> Id {
-        let list = self.require(Check::List, list, ExitReason::Error);
+        let list = self.require(Guard::List, list, ExitReason::Error);
         let length = self.emit(Op::Load(Slot::Length), &[list], None);
         let operands = [self.require_that(length, Condition::GREATER, 0, ExitReason::Error), self.graph.constant(1)];
         self.spend_fuel();

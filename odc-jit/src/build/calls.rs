@@ -1,4 +1,7 @@
-//! Calls: of what is known or was seen, directly or inlined, and of anything else through its entry.
+//! Calls, and the instructions that are delegated to the engine.
+//!
+//! A callee that is a constant, or that the type feedback names, is inlined or called directly. Any other is called
+//! through its entry. A call that may run script code resumes after itself when it exits, since it cannot be redone.
 
 use odc_core::Value;
 use odc_core::bytecode::{Op as Instruction, Register};
@@ -7,8 +10,8 @@ use odc_core::interpreter::{Feedback, Function};
 use odc_core::tiering::ExitReason;
 
 use super::Builder;
-use super::data::Case;
-use crate::ir::{Check, Condition, Id, Op, Target, Writes};
+use super::control::Case;
+use crate::ir::{Condition, Guard, Id, Op, Target};
 
 /// An object with more fields than this is allocated by the engine.
 const MOST_INLINE_FIELDS: usize = 63;
@@ -17,15 +20,15 @@ impl Builder<'_> {
     /// `Call` or `New`.
     pub(super) fn call(&mut self, base: Register, site: u32) -> Option<Id> {
         let function = self.frame.function;
-        let (callee, profile) = (self.get(base), &function.calls[site as usize]);
-        let count = profile.count.get();
+        let (callee, feedback) = (self.get(base), &function.calls[site as usize]);
+        let count = feedback.count.get();
         if let Some(known) = self.graph.value(callee) {
             return self.call_known(known, count);
         }
-        let seen = profile.callees.iter().map(|callee| callee.get()).filter(|callee| callee.is_true());
+        let seen = feedback.callees.iter().map(|callee| callee.get()).filter(|callee| callee.is_true());
         let cases: Vec<_> = seen.map(|constant| Case { constant, detail: () }).collect();
-        if cases.is_empty() || profile.others.get() {
-            return self.without_profile(count > 0);
+        if cases.is_empty() || feedback.others.get() {
+            return self.without_feedback(count > 0);
         }
         self.switch(callee, cases, false, |builder, case, is_tested| {
             if !is_tested {
@@ -68,17 +71,16 @@ impl Builder<'_> {
 
     /// Emits a call that gives the current instruction its result.
     pub(super) fn emit_call(&mut self, target: Target, operands: &[Id]) -> Id {
-        let has_profile =
+        let has_feedback =
             matches!(self.frame.instruction(), Instruction::Binary { .. } | Instruction::BinarySmall { .. })
                 || matches!(self.frame.instruction(), Instruction::Call { .. } | Instruction::CallMember { .. });
-        let guess = (has_profile && !self.has_seen(Feedback::LARGE_RESULT)).then(|| match target {
-            Target::Binary(_) => Check::Small,
-            _ => self.integer_check(Feedback::LEFT_NOT_U30),
+        let guard = (has_feedback && !self.has_seen(Feedback::LARGE_RESULT)).then(|| {
+            if let Target::Binary(_) = target { Guard::Small } else { self.integer_guard(Feedback::LEFT_NOT_U30) }
         });
-        let op = Op::Call { target, guess };
-        // Any script that runs meanwhile may change a constant.
-        let may_go_on = op.writes() == Writes::Everything || guess.is_some();
-        let state = if may_go_on { self.state_after() } else { self.failure() };
+        let op = Op::Call { target, guard };
+        // Any script that runs meanwhile may change a constant, which deoptimises this code lazily, on return.
+        let may_go_on = op.may_run_script() || guard.is_some();
+        let state = if may_go_on { self.state_after() } else { self.error_state() };
         self.emit(op, operands, Some(state))
     }
 
@@ -108,7 +110,7 @@ impl Builder<'_> {
             .map(|class| class.init)
             .filter(|&init| taking(init, arguments.len()).is_some() || (!init.is_true() && arguments.is_empty()));
         let Some(init) = init else { return Some(self.delegate()) };
-        let state = self.failure();
+        let state = self.error_state();
         let object = self.emit(Op::NewObject(callee), &[], Some(state));
         if let Some(init) = init.function() {
             self.call_function(init, &[&[object], arguments].concat(), count)?;

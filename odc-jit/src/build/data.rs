@@ -1,4 +1,7 @@
 //! Globals, lists and members.
+//!
+//! A global that has kept its value is taken for a constant, with no guard: the engine invalidates the code if it
+//! changes. A member is found by testing the object's class against those in the site's inline cache.
 
 use odc_core::Value;
 use odc_core::bytecode::Register;
@@ -7,17 +10,12 @@ use odc_core::interpreter::Receiver;
 use odc_core::tiering::ExitReason;
 
 use super::Builder;
-use crate::ir::{Check, Condition, Id, Kind, Op, Slot};
+use super::control::Case;
+use crate::ir::{Condition, Guard, Id, Kind, Op, Slot};
 
 /// `list(n)` for a constant up to this is allocated inline, with a store for each element.
 const MOST_INLINE_ZEROS: i64 = 16;
 const FEWEST_CASES: usize = 2;
-
-/// One way to do an instruction, for when a word is a certain constant.
-pub(super) struct Case<T> {
-    pub constant: Value,
-    pub detail: T,
-}
 
 impl Builder<'_> {
     pub(super) fn get_global(&mut self, index: u32) -> Id {
@@ -109,8 +107,9 @@ impl Builder<'_> {
         mut action: impl FnMut(&mut Self, Value, Member) -> Option<Id>,
     ) -> Option<Id> {
         let function = self.frame.function;
-        let (name, profile) = (&function.prototype.members[site as usize], &function.members[site as usize]);
-        let mut receivers = profile.receivers.borrow().clone();
+        let (name, feedback) = (&function.prototype.members[site as usize], &function.members[site as usize]);
+        let mut receivers = feedback.receivers.borrow().clone();
+        // What the graph knows of the class is better than type feedback.
         if let Kind::Object(Some(class)) = self.graph.kind(self.get(register)) {
             match class.class().and_then(|known| known.member(name)) {
                 // An object whose method was replaced has another class, but the same fields.
@@ -120,12 +119,13 @@ impl Builder<'_> {
             }
         }
         if receivers.is_empty() {
-            return self.without_profile(profile.others.get());
+            return self.without_feedback(feedback.others.get());
         }
+        // The commonest class is tested first.
         receivers.sort_by_key(|receiver| std::cmp::Reverse(receiver.count));
         // Code that is too large for inlining is too large for long chains of tests as well.
         let tested = if self.is_frugal { receivers.len().min(FEWEST_CASES) } else { receivers.len() };
-        let others = profile.others.get() || tested < receivers.len();
+        let others = feedback.others.get() || tested < receivers.len();
         let cases = receivers
             .into_iter()
             .take(tested)
@@ -135,58 +135,22 @@ impl Builder<'_> {
         let object = if others {
             self.get(register)
         } else {
-            self.require(Check::Object, self.get(register), ExitReason::Member)
+            self.require(Guard::Object, self.get(register), ExitReason::Member)
         };
         let class = self.emit(Op::Load(Slot::Class), &[object], None);
         self.switch(class, cases, others, |builder, case, is_tested| {
             let refined = if is_tested {
                 builder.emit(Op::Assume(case.constant), &[object], None)
             } else {
-                builder.check(Check::Class(case.constant), &[object, class], ExitReason::Member)
+                builder.guard(Guard::Class(case.constant), &[object, class], ExitReason::Member)
             };
             builder.refine(object, refined);
             action(builder, case.constant, case.detail)
         })
     }
 
-    /// Tests `word` against each case in turn. If there may be `others`, those are left to the engine;
-    /// else the last case is not tested, and `action` is told that it must check it.
-    pub(super) fn switch<T>(
-        &mut self,
-        word: Id,
-        cases: Vec<Case<T>>,
-        others: bool,
-        mut action: impl FnMut(&mut Self, Case<T>, bool) -> Option<Id>,
-    ) -> Option<Id> {
-        if cases.len() == 1 && !others {
-            return cases.into_iter().next().and_then(|case| action(self, case, false));
-        }
-        let (registers, states) = (self.frame.registers.clone(), self.frame.states.clone());
-        let (mut edges, count) = (Vec::new(), cases.len());
-        for (index, case) in cases.into_iter().enumerate() {
-            let is_tested = others || index + 1 < count;
-            let constant = self.graph.constant(case.constant);
-            let next;
-            [self.block, next] = if is_tested && self.block.is_some() {
-                self.branch(Condition::EQUAL, [word, constant])
-            } else {
-                [self.block, None]
-            };
-            if self.block.is_some() {
-                edges.extend(action(self, case, is_tested).and_then(|result| self.leave_block(vec![result])));
-            }
-            // What was learnt in one case holds in no other.
-            (self.block, self.frame.registers, self.frame.states) = (next, registers.clone(), states.clone());
-        }
-        if self.block.is_some() {
-            let result = self.delegate();
-            edges.extend(self.leave_block(vec![result]));
-        }
-        self.merge(edges, |_| true).pop()
-    }
-
     /// An instruction that has run is left to the engine. One that has not is left until it has.
-    pub(super) fn without_profile(&mut self, has_run: bool) -> Option<Id> {
+    pub(super) fn without_feedback(&mut self, has_run: bool) -> Option<Id> {
         if has_run {
             return Some(self.delegate());
         }
@@ -196,15 +160,15 @@ impl Builder<'_> {
 
     /// Whatever fails here is an error in the interpreter too.
     fn element(&mut self, list: Id, index: Id) -> [Id; 3] {
-        let list = self.require(Check::List, list, ExitReason::Error);
-        let index = self.require(Check::Small, index, ExitReason::Error);
+        let list = self.require(Guard::List, list, ExitReason::Error);
+        let index = self.require(Guard::Small, index, ExitReason::Error);
         let length = self.emit(Op::Load(Slot::Length), &[list], None);
-        let index = self.check(Check::Holds(Condition::Within), &[index, length], ExitReason::Error);
+        let index = self.guard(Guard::Holds(Condition::Within), &[index, length], ExitReason::Error);
         [list, index, self.emit(Op::Load(Slot::Elements), &[list], None)]
     }
 
     fn new_list(&mut self, elements: &[Id]) -> Id {
-        let state = self.failure();
+        let state = self.error_state();
         self.emit(Op::NewList, elements, Some(state))
     }
 }

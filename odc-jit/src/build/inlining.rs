@@ -1,4 +1,6 @@
 //! Which calls are worth replacing by their callee's code, and doing so.
+//!
+//! An inlined frame's states name the caller's, so a side exit makes both frames, as if the call had been made.
 
 use odc_core::heap::Ref;
 use odc_core::interpreter::Function;

@@ -1,36 +1,40 @@
-//! From bytecode and its profile to the IR. This file follows the control flow.
+//! From bytecode and its type feedback to the IR.
 //!
-//! The builder reads each instruction once, in order, and keeps a node for each register. That works
-//! because the only backward jumps are those that close a loop. An inlined call is the same reading of the
-//! callee, with a [`Frame`] of its own.
+//! The builder reads each instruction once, in order, and keeps a node for each register. That works because the
+//! only backward jumps are the back edges of loops. An inlined call is the same reading of the callee, with a
+//! [`Frame`] of its own. An OSR entry is the same reading of one loop, which starts from the interpreter's
+//! registers and ends by a side exit.
+//!
+//! An instruction's guards come before its effects, since a side exit makes the interpreter redo all of it.
 
 mod arithmetic;
 mod builtins;
 mod calls;
+mod control;
 mod data;
+mod frame;
+mod frame_states;
 mod guards;
 mod inlining;
+mod instructions;
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use odc_core::Value;
-use odc_core::bytecode::{Liveness, Op as Instruction, Register, Registers};
+use odc_core::bytecode::Register;
 use odc_core::heap::{List, Ref};
-use odc_core::interpreter::{Feedback, Function};
+use odc_core::interpreter::Feedback;
 use odc_core::runtime::Global;
-use odc_core::tiering::{ExitReason, Refusal, Request};
+use odc_core::tiering::{Refusal, Request};
 
-use crate::ir::{BlockId, Condition, End, Graph, Id, Kind, Op, StateId, negated};
+use crate::ir::{BlockId, FrameStateId, Graph, Id, Op};
+use frame::Frame;
 
 // The time and the memory that compiling takes grow faster than these do.
 const MOST_INSTRUCTIONS: usize = 2000;
 const MOST_REGISTERS: u32 = 256;
 const MOST_NODES: usize = 5000;
 const MOST_SAVED_VALUES: usize = 25_000;
-
-/// The first failure may only have shown a new case, which the profile has by now.
-const MOST_FAILED_HOISTS: u8 = 2;
 
 pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
     let prototype = &request.function.prototype;
@@ -39,6 +43,7 @@ pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
     if ops.len() > MOST_INSTRUCTIONS || notes.iter().any(|note| note.height >= MOST_REGISTERS) {
         return Err(Refusal::TooLarge);
     }
+    // Building starts again if it has assumed too much, and once more, without inlining, if the graph is too large.
     let mut varying = Vec::new();
     let mut is_frugal = false;
     loop {
@@ -70,63 +75,6 @@ struct Builder<'a> {
     frame: Frame,
 }
 
-/// The call whose bytecode is being read.
-struct Frame {
-    function: Ref<Function>,
-    ops: Range<u32>,
-    liveness: Liveness,
-    caller: Option<StateId>,
-    /// How often it runs for each run of the outermost frame.
-    weight: f64,
-    /// For a loop that is compiled by itself, the registers that it assigns. The rest stay in the interpreter's frame.
-    only_assigned: Option<Registers>,
-    pc: u32,
-    registers: Vec<Id>,
-    /// The states that have been made for the current instruction.
-    states: Vec<StateId>,
-    /// The jumps that wait for each later instruction.
-    jumps: BTreeMap<u32, Vec<Edge>>,
-    /// The header of each loop that has begun, with the register of each of its phis.
-    headers: BTreeMap<u32, (BlockId, Vec<Register>)>,
-    returns: Vec<Edge>,
-}
-
-/// A block that is still open, and the values that flow out of it.
-struct Edge {
-    from: BlockId,
-    values: Vec<Id>,
-}
-
-impl Frame {
-    fn new(function: Ref<Function>, ops: Range<u32>, zero: Id) -> Self {
-        let prototype = &function.prototype;
-        let height =
-            prototype.notes[ops.start as usize..ops.end as usize].iter().map(|note| note.height).max().unwrap_or(0);
-        Self {
-            function,
-            liveness: Liveness::of(prototype, ops.clone()),
-            caller: None,
-            weight: 1.0,
-            only_assigned: None,
-            pc: ops.start,
-            ops,
-            registers: vec![zero; height as usize],
-            states: Vec::new(),
-            jumps: BTreeMap::new(),
-            headers: BTreeMap::new(),
-            returns: Vec::new(),
-        }
-    }
-
-    fn instruction(&self) -> Instruction {
-        self.function.prototype.ops[self.pc as usize]
-    }
-
-    fn assigned_in(&self, ops: Range<u32>) -> Registers {
-        ops.filter_map(|pc| self.function.prototype.ops[pc as usize].destination()).collect()
-    }
-}
-
 impl<'a> Builder<'a> {
     fn new(request: &'a Request<'a>, varying: &'a [Ref<Global>], is_frugal: bool) -> Self {
         let inlining_budget = if is_frugal { 0 } else { inlining::BUDGET };
@@ -148,6 +96,7 @@ impl<'a> Builder<'a> {
     fn root(mut self, ops: Range<u32>) -> Graph {
         let function = self.request.function;
         self.frame = Frame::new(function, ops.clone(), self.graph.constant(0));
+        // A function starts from its parameters, and an OSR entry from whatever is live at its loop.
         let mut entering: Vec<_> = function.prototype.parameters().collect();
         if self.request.loop_site.is_some() {
             self.frame.only_assigned = Some(self.frame.assigned_in(ops.clone()));
@@ -164,222 +113,7 @@ impl<'a> Builder<'a> {
         self.graph
     }
 
-    fn read_frame(&mut self) {
-        for pc in self.frame.ops.clone() {
-            self.frame.pc = pc;
-            self.frame.states.clear();
-            if let Some(mut edges) = self.frame.jumps.remove(&pc) {
-                edges.extend(self.leave_block(self.frame.registers.clone()));
-                let live = self.frame.liveness.before(pc).clone();
-                self.frame.registers = self.merge(edges, |register| live.contains(register));
-            }
-            if self.block.is_some() && self.graph.nodes.len() <= MOST_NODES {
-                self.read_instruction();
-            }
-        }
-        self.jump(self.frame.ops.end);
-    }
-
-    fn read_instruction(&mut self) {
-        let instruction = self.frame.instruction();
-        let result = match instruction {
-            Instruction::Enter => return self.enter(),
-            Instruction::LoopHeader { site } => return self.turn(site),
-            Instruction::Jump { target } => return self.jump(target),
-            Instruction::Return { from } => return self.give(self.get(from)),
-            Instruction::JumpIf { when, test, target } => {
-                let operands = [self.get(test), self.graph.constant(0)];
-                return self.jump_if(Condition::NOT_EQUAL, operands, when, target);
-            }
-            Instruction::Compare { op, when, left, right, target } => {
-                let (condition, operands) = self.comparison(op, self.get(left), self.get(right));
-                return self.jump_if(condition, operands, when, target);
-            }
-            Instruction::CompareSmall { op, when, left, right, target } => {
-                let right = self.graph.constant(right);
-                let (condition, operands) = self.comparison(op, self.get(left), right);
-                return self.jump_if(condition, operands, when, target);
-            }
-            Instruction::SetGlobal { global, from } => return self.set_global(global, self.get(from)),
-            Instruction::SetElement { list, index, from } => {
-                return self.set_element(self.get(list), self.get(index), self.get(from));
-            }
-            Instruction::SetMember { object, site, from } => return self.set_member(object, site, from),
-
-            Instruction::Small { value, .. } => Some(self.graph.constant(value)),
-            Instruction::Constant { index, .. } => {
-                Some(self.graph.constant(self.frame.function.unit.constants[index as usize].get()))
-            }
-            Instruction::Move { from, .. } => Some(self.get(from)),
-            Instruction::GetGlobal { global, .. } => Some(self.get_global(global)),
-            Instruction::SaveGlobal { global, .. } => Some(self.load_global(global)),
-            Instruction::Unary { op, from, .. } => Some(self.unary(op, self.get(from))),
-            Instruction::Binary { op, left, right, .. } => Some(self.binary(op, self.get(left), self.get(right))),
-            Instruction::BinarySmall { op, left, right, .. } => {
-                let right = self.graph.constant(right);
-                Some(self.binary(op, self.get(left), right))
-            }
-            Instruction::GetElement { list, index, .. } => Some(self.get_element(self.get(list), self.get(index))),
-            Instruction::GetMember { object, site, .. } => self.get_member(object, site),
-            Instruction::List { .. } => Some(self.list()),
-            Instruction::Grid { .. } => Some(self.grid()),
-            Instruction::Call { base, site, .. } | Instruction::New { base, site, .. } => self.call(base, site),
-            Instruction::CallMember { base, site, .. } => self.call_member(base, site),
-        };
-        if let Some((register, result)) = instruction.destination().zip(result) {
-            self.set(register, result);
-        }
-    }
-
-    fn enter(&mut self) {
-        if self.frame.caller.is_none() {
-            let state = self.state(ExitReason::Poll);
-            self.emit(Op::CheckStack, &[], Some(state));
-        }
-        if self.request.settings.limits.call_depth.is_some() {
-            let state = self.failure();
-            let calls = self.graph.frames(state).count() - usize::from(self.request.loop_site.is_some());
-            self.emit(Op::CheckDepth(calls as u32), &[], Some(state));
-        }
-        self.spend_fuel();
-    }
-
-    fn turn(&mut self, site: u32) {
-        let (function, pc) = (self.frame.function, self.frame.pc);
-        let before_loop = (function.loops[site as usize].failed_hoists.get() < MOST_FAILED_HOISTS)
-            .then(|| self.state(ExitReason::Hoisted));
-        let header = self.graph.add_block();
-        self.close(End::Jump(header));
-        self.block = Some(header);
-        self.graph[header].before_loop = before_loop;
-        self.graph[header].is_first_guess = function.loops[site as usize].failed_hoists.get() == 0;
-
-        let assigned = self.frame.assigned_in(function.prototype.loops[site as usize].clone());
-        let carried: Vec<_> =
-            assigned.iter().filter(|&register| self.frame.liveness.before(pc).contains(register)).collect();
-        for &register in &carried {
-            let phi = self.graph.add_phi(header, Kind::Unknown, vec![self.get(register)]);
-            self.set(register, phi);
-        }
-        self.frame.headers.insert(pc, (header, carried));
-        let state = self.state_with(pc, ExitReason::Poll, self.needed_to_fail());
-        self.emit(Op::Poll, &[], Some(state));
-        self.spend_fuel();
-    }
-
-    fn spend_fuel(&mut self) {
-        if self.request.settings.limits.fuel.is_some() {
-            let state = self.failure();
-            self.emit(Op::Fuel, &[], Some(state));
-        }
-    }
-
-    fn give(&mut self, result: Id) {
-        if self.frame.caller.is_some() {
-            let edge = self.leave_block(vec![result]);
-            self.frame.returns.extend(edge);
-        } else if self.request.loop_site.is_some() {
-            self.exit(ExitReason::LoopEnd);
-        } else {
-            self.close(End::Return(result));
-        }
-    }
-
-    fn jump(&mut self, target: u32) {
-        if self.block.is_none() {
-            return;
-        }
-        if !self.frame.ops.contains(&target) {
-            let state = self.state_with(target, ExitReason::LoopEnd, self.frame.liveness.before(target).clone());
-            self.close(End::Exit(state));
-        } else if let Some((header, carried)) = self.frame.headers.get(&target) {
-            for (index, &register) in carried.iter().enumerate() {
-                let phi = self.graph[*header].phis[index];
-                self.graph[phi].operands.push(self.frame.registers[register as usize]);
-            }
-            self.close(End::Jump(*header));
-        } else {
-            let edge = self.leave_block(self.frame.registers.clone());
-            self.frame.jumps.entry(target).or_default().extend(edge);
-        }
-    }
-
-    fn jump_if(&mut self, condition: Condition, operands: [Id; 2], when: bool, target: u32) {
-        let falls_through = if let (Condition::Signed(op), true) = (condition, when) {
-            Condition::Signed(negated(op))
-        } else {
-            condition
-        };
-        let [next, taken] = self.branch(falls_through, operands);
-        self.block = taken;
-        self.jump(target);
-        self.block = next;
-    }
-
-    /// Ends the block, and gives those for when the condition holds and when it does not, if it can.
-    fn branch(&mut self, condition: Condition, operands: [Id; 2]) -> [Option<BlockId>; 2] {
-        if let [Some(left), Some(right)] = operands.map(|operand| self.graph.value(operand)) {
-            let (holds, block) = (condition.holds(left.bits(), right.bits()), self.block.take());
-            return [block.filter(|_| holds), block.filter(|_| !holds)];
-        }
-        let successors = [self.graph.add_block(), self.graph.add_block()];
-        self.close(End::Branch(condition, operands, successors));
-        successors.map(Some)
-    }
-
-    fn leave_block(&mut self, values: Vec<Id>) -> Option<Edge> {
-        self.block.take().map(|from| Edge { from, values })
-    }
-
-    /// Goes on where `edges` meet, and gives the values there. Only those that are `wanted` get phis.
-    fn merge(&mut self, mut edges: Vec<Edge>, wanted: impl Fn(Register) -> bool) -> Vec<Id> {
-        if edges.len() < 2 {
-            self.block = edges.first().map(|edge| edge.from);
-            return edges.pop().map_or(Vec::new(), |edge| edge.values);
-        }
-        let block = self.graph.add_block();
-        edges.iter().for_each(|edge| self.graph.close(edge.from, End::Jump(block)));
-        self.block = Some(block);
-        let merged = (0..edges[0].values.len()).map(|index| {
-            let operands: Vec<_> = edges.iter().map(|edge| edge.values[index]).collect();
-            let kind = operands.iter().fold(Kind::Nothing, |kind, &operand| kind.join(self.graph.kind(operand)));
-            let unchecked = self.graph.unchecked(operands[0]);
-            match operands[0] {
-                _ if !wanted(index as Register) => self.graph.constant(0),
-                first if operands.iter().all(|&operand| operand == first) => first,
-                _ if operands.iter().all(|&operand| self.graph.unchecked(operand) == unchecked) => {
-                    self.common_check(&operands)
-                }
-                _ => self.graph.add_phi(block, kind, operands),
-            }
-        });
-        merged.collect()
-    }
-
-    /// Of several checked forms of one value, the most checked that they all rest on.
-    fn common_check(&self, forms: &[Id]) -> Id {
-        let layers = |form| {
-            std::iter::successors(Some(form), |&form| {
-                (self.graph.unchecked(form) != form).then(|| self.graph[form].operands[0])
-            })
-        };
-        layers(forms[0])
-            .find(|&layer| forms.iter().all(|&form| layers(form).any(|other| other == layer)))
-            .unwrap_or(forms[0])
-    }
-
-    fn exit(&mut self, reason: ExitReason) {
-        let state = self.state(reason);
-        self.close(End::Exit(state));
-    }
-
-    fn close(&mut self, end: End) {
-        if let Some(block) = self.block.take() {
-            self.graph.close(block, end);
-        }
-    }
-
-    fn emit(&mut self, op: Op, operands: &[Id], state: Option<StateId>) -> Id {
+    fn emit(&mut self, op: Op, operands: &[Id], state: Option<FrameStateId>) -> Id {
         let block = self.block.expect("nothing is emitted where nothing can be reached");
         self.graph.append(block, op, operands.to_vec(), state)
     }
@@ -399,7 +133,7 @@ impl<'a> Builder<'a> {
         sources
     }
 
-    /// What the current instruction has met.
+    /// Whether the current instruction's type feedback has any of `what`.
     fn has_seen(&self, what: Feedback) -> bool {
         self.frame.function.feedback[self.frame.pc as usize].get().any(what)
     }

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use odc_core::Value;
 
-use super::{Check, Condition, End, Flow, Graph, Id, Op, Slot, StateId, Target};
+use super::{Condition, End, Flow, FrameStateId, Graph, Guard, Id, Op, Slot, Target};
 
 impl Display for Graph {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -38,15 +38,20 @@ impl Display for Graph {
 
 impl Graph {
     fn list(&self, nodes: &[Id]) -> String {
-        let names = nodes.iter().map(|&node| match self[node].op {
-            op @ (Op::Constant(_) | Op::WideConstant(_)) => op.to_string(),
-            op @ Op::Virtual(_) => format!("{op}({})", self.list(&self[node].operands)),
-            _ => format!("v{}", node.0),
+        let names = nodes.iter().map(|&node| {
+            let op = self[node].op;
+            if op.is_constant() {
+                op.to_string()
+            } else if let Op::Virtual(_) = op {
+                format!("{op}({})", self.list(&self[node].operands))
+            } else {
+                format!("v{}", node.0)
+            }
         });
         names.collect::<Vec<_>>().join(", ")
     }
 
-    fn exit(&self, state: StateId) -> String {
+    fn exit(&self, state: FrameStateId) -> String {
         let frames = self.frames(state).map(|frame| {
             let values: Vec<_> = frame.registers.iter().map(|&(_, node)| node).collect();
             format!("{}@{}({})", frame.function.prototype.name, frame.pc, self.list(&values))
@@ -59,20 +64,20 @@ impl Display for Op {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let text = match *self {
             Self::Constant(value) => describe(value),
-            Self::WideConstant(integer) => format!("{integer}w"),
+            Self::U128Constant(integer) => format!("{integer}u128"),
             Self::Parameter(register) => format!("register {register}"),
             Self::Phi(_) => "phi".into(),
-            Self::Check(Check::Class(class)) => format!("check {}", describe(class)),
-            Self::Check(Check::Holds(condition)) => format!("check {condition}"),
-            Self::Check(check) => format!("check {check:?}").to_lowercase(),
+            Self::Guard(Guard::Class(class)) => format!("guard {}", describe(class)),
+            Self::Guard(Guard::Holds(condition)) => format!("guard {condition}"),
+            Self::Guard(guard) => format!("guard {guard:?}").to_lowercase(),
             Self::Assume(class) => format!("assume {}", describe(class)),
             Self::InBounds => "in bounds".into(),
             Self::Select(condition, _) => format!("select {condition}"),
             Self::Arithmetic(op) => op.symbol().into(),
-            Self::Widen => "widen".into(),
-            Self::WideArithmetic(op) => format!("wide {}", op.symbol()),
-            Self::Narrow => "narrow".into(),
-            Self::NarrowToSmall => "narrow to small".into(),
+            Self::UnboxU128 => "unbox u128".into(),
+            Self::U128Arithmetic(op) => format!("u128 {}", op.symbol()),
+            Self::BoxU128 => "box u128".into(),
+            Self::U128ToSmall => "u128 to small".into(),
             Self::Load(slot) => format!("load {slot}"),
             Self::Store(slot) => format!("store {slot}"),
             Self::NewObject(class) => format!("new {}", describe(class)),
@@ -81,13 +86,13 @@ impl Display for Op {
             Self::Virtual(class) => {
                 format!("virtual {}", if class == Value::ZERO { "list".into() } else { describe(class) })
             }
-            Self::Call { target, guess: Some(guess) } => {
-                format!("call for {} {target}", format!("{guess:?}").to_lowercase())
+            Self::Call { target, guard: Some(guard) } => {
+                format!("call for {} {target}", format!("{guard:?}").to_lowercase())
             }
-            Self::Call { target, guess: None } => format!("call {target}"),
+            Self::Call { target, guard: None } => format!("call {target}"),
             Self::Poll => "poll".into(),
-            Self::CheckStack => "check stack".into(),
-            Self::CheckDepth(calls) => format!("check depth {calls}"),
+            Self::GuardStack => "guard stack".into(),
+            Self::GuardDepth(calls) => format!("guard depth {calls}"),
             Self::Fuel => "fuel".into(),
         };
         out.write_str(&text)

@@ -1,10 +1,13 @@
 //! The order of blocks, their dominators, and the loops among them.
+//!
+//! Bytecode has only structured loops, so each is entered at its header. An edge is then a back edge exactly
+//! when it does not go forward in reverse postorder, and one pass in that order finds the dominators.
 
-use super::{BlockId, End, Graph, Id, Writes};
+use super::{BlockId, End, Graph, Id, Locations};
 
 /// What the edges of a graph imply. It stays valid until one of them changes.
 pub struct Flow {
-    /// The blocks that can be reached, each after all its predecessors but those that close a loop.
+    /// The blocks that can be reached, each after all its predecessors but those of back edges.
     pub order: Vec<BlockId>,
     /// The loops, each before those around it.
     pub loops: Vec<Loop>,
@@ -74,7 +77,7 @@ impl Loop {
     }
 
     /// All that it may write.
-    pub fn writes(&self, graph: &Graph) -> Vec<Writes> {
+    pub fn writes(&self, graph: &Graph) -> Vec<Locations> {
         let mut all = Vec::new();
         for writes in self.nodes(graph).map(|node| graph[node].op.writes()) {
             if !all.contains(&writes) {

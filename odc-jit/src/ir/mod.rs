@@ -1,18 +1,27 @@
 //! The IR: basic blocks of nodes in SSA form, over tagged words.
 //!
-//! **A failed guess leaves for good.** A node that may exit has a [`State`], which is all that the
-//! interpreter needs to take over. Nothing rejoins afterwards, so what a check has shown stays true.
+//! The code is speculative: it assumes what the type feedback suggests, and *guards* test that. A guard that
+//! fails takes a *side exit*, with a [`FrameState`] that holds all that the interpreter needs to take over.
+//! Nothing rejoins afterwards, so what a guard has shown stays true.
 //!
-//! A branch always leads to blocks that have no other predecessor. A loop's header has the block before
-//! the loop, its *preheader*, as its first predecessor.
+//! These invariants hold between passes, and `verify` tests them:
+//! - A node is defined before each use, and a use by a frame state counts. Constants and virtual objects
+//!   stand in no block.
+//! - A branch leads to blocks that have no other predecessor, so only jumps carry values to phis.
+//! - A loop is entered only at its header. The header's first predecessor is the *preheader*, which ends in a
+//!   jump, and all the others are back edges.
 
 mod display;
+mod effects;
 mod flow;
 mod op;
 mod range;
+#[cfg(any(test, debug_assertions, fuzzing))]
+mod verify;
 
 use std::ops::{Index, IndexMut};
 
+pub use effects::Locations;
 pub use flow::{Flow, Loop};
 use odc_core::Value;
 use odc_core::bytecode::Register;
@@ -20,7 +29,7 @@ use odc_core::heap::Ref;
 use odc_core::interpreter::Function;
 use odc_core::runtime::Global;
 use odc_core::tiering::ExitReason;
-pub use op::{Check, Condition, Kind, Op, Slot, Target, Writes, mirrored, negated};
+pub use op::{Condition, Guard, Kind, Op, Slot, Target, mirrored, negated};
 pub use range::Range;
 use rustc_hash::FxHashMap;
 
@@ -54,14 +63,14 @@ macro_rules! number {
 
 number!(Id, nodes: Node);
 number!(BlockId, blocks: Block);
-number!(StateId, states: State);
+number!(FrameStateId, states: FrameState);
 
-/// A function or a loop.
+/// The code of a function, or of a loop with an OSR entry.
 #[derive(Default)]
 pub struct Graph {
     pub nodes: Vec<Node>,
     pub blocks: Vec<Block>,
-    pub states: Vec<State>,
+    pub states: Vec<FrameState>,
     /// The globals that were taken for constants.
     pub assumed: Vec<Ref<Global>>,
     /// The globals that are stored to.
@@ -75,7 +84,8 @@ pub struct Graph {
 pub struct Node {
     pub op: Op,
     pub operands: Vec<Id>,
-    pub state: Option<StateId>,
+    /// Where its side exit resumes, if it has one.
+    pub state: Option<FrameStateId>,
     /// For arithmetic, what its operands are known to be where it stands.
     pub ranges: [Range; 2],
     /// The node that has taken its place, until [`Graph::settle`] has told its users.
@@ -88,12 +98,11 @@ pub struct Block {
     pub phis: Vec<Id>,
     pub body: Vec<Id>,
     pub end: End,
-    /// For a loop's header: how to exit from its preheader, if guesses may be moved there.
-    pub before_loop: Option<StateId>,
-    /// For the same: whether no guess that was moved there has ever failed.
-    pub is_first_guess: bool,
-    /// Whether it seldom runs.
-    pub is_rare: bool,
+    /// For a loop's header: the frame state at the end of its preheader, while guards may be hoisted there.
+    pub before_loop: Option<FrameStateId>,
+    /// For a loop's header: whether no guard that was hoisted from it has ever failed.
+    pub is_first_speculation: bool,
+    pub is_cold: bool,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -106,30 +115,18 @@ pub enum End {
     /// Other things being equal, the first is laid out next.
     Branch(Condition, [Id; 2], [BlockId; 2]),
     Return(Id),
-    Exit(StateId),
+    Exit(FrameStateId),
 }
 
 /// An interpreter's frame at one instruction.
 #[derive(Clone)]
-pub struct State {
+pub struct FrameState {
     /// The frame that this one was inlined into, which waits at its call.
-    pub caller: Option<StateId>,
+    pub caller: Option<FrameStateId>,
     pub function: Ref<Function>,
     pub pc: u32,
     pub registers: Vec<(Register, Id)>,
     pub reason: ExitReason,
-}
-
-impl Node {
-    /// Whether it is there only for its value. What may exit is not, even if its value is unused: a
-    /// comparison may have been decided by the very fact that a sum does not overflow.
-    pub fn is_removable(&self) -> bool {
-        match self.op {
-            Op::Narrow | Op::NewObject(_) | Op::NewList => true,
-            Op::Store(_) => false,
-            _ => self.state.is_none(),
-        }
-    }
 }
 
 impl BlockId {
@@ -153,19 +150,19 @@ impl End {
         }
     }
 
-    pub fn state(&self) -> Option<StateId> {
+    pub fn state(&self) -> Option<FrameStateId> {
         if let Self::Exit(state) = *self { Some(state) } else { None }
     }
 }
 
 impl Graph {
     /// A node that stands in no block yet.
-    pub fn add(&mut self, op: Op, operands: Vec<Id>, state: Option<StateId>) -> Id {
+    pub fn add(&mut self, op: Op, operands: Vec<Id>, state: Option<FrameStateId>) -> Id {
         self.nodes.push(Node { op, operands, state, ranges: [Range::ANY; 2], replacement: None });
         Id(self.nodes.len() as u32 - 1)
     }
 
-    pub fn append(&mut self, block: BlockId, op: Op, operands: Vec<Id>, state: Option<StateId>) -> Id {
+    pub fn append(&mut self, block: BlockId, op: Op, operands: Vec<Id>, state: Option<FrameStateId>) -> Id {
         let node = self.add(op, operands, state);
         self[block].body.push(node);
         node
@@ -182,9 +179,9 @@ impl Graph {
         BlockId(self.blocks.len() as u32 - 1)
     }
 
-    pub fn add_state(&mut self, state: State) -> StateId {
+    pub fn add_state(&mut self, state: FrameState) -> FrameStateId {
         self.states.push(state);
-        StateId(self.states.len() as u32 - 1)
+        FrameStateId(self.states.len() as u32 - 1)
     }
 
     /// Ends `block`, and tells its successors.
@@ -197,17 +194,17 @@ impl Graph {
         self.shared(Op::Constant(value.into()))
     }
 
-    pub fn wide_constant(&mut self, integer: u128) -> Id {
-        self.shared(Op::WideConstant(integer))
+    pub fn u128_constant(&mut self, integer: u128) -> Id {
+        self.shared(Op::U128Constant(integer))
     }
 
     /// The value of `node`, if it is a constant.
     pub fn value(&self, node: Id) -> Option<Value> {
-        if let Op::Constant(value) = self[self.unchecked(node)].op { Some(value) } else { None }
+        if let Op::Constant(value) = self[self.unguarded(node)].op { Some(value) } else { None }
     }
 
-    /// The node that made the value which `node` only checks.
-    pub fn unchecked(&self, mut node: Id) -> Id {
+    /// The node that made the value which `node` only refines.
+    pub fn unguarded(&self, mut node: Id) -> Id {
         while self[node].op.is_refinement() {
             node = self[node].operands[0];
         }
@@ -219,39 +216,42 @@ impl Graph {
         match *op {
             Op::Constant(value) => Kind::of(value),
             Op::Phi(kind) | Op::Select(_, kind) => kind,
-            Op::Check(Check::Small | Check::Short)
+            Op::Guard(Guard::Small | Guard::U30)
             | Op::InBounds
             | Op::Arithmetic(_)
-            | Op::NarrowToSmall
+            | Op::U128ToSmall
             | Op::Load(Slot::Length)
-            | Op::Call { guess: Some(_), .. } => Kind::Small,
-            Op::WideArithmetic(op) if op.is_comparison() => Kind::Small,
-            Op::Check(Check::List) | Op::NewList => Kind::List,
-            Op::Check(Check::Object) => Kind::Object(None),
-            Op::Check(Check::Class(class)) | Op::Assume(class) | Op::NewObject(class) => Kind::Object(Some(class)),
-            Op::Check(Check::Holds(_) | Check::NotBothBoxed) => self.kind(operands[0]),
-            Op::WideConstant(_)
-            | Op::Widen
-            | Op::WideArithmetic(_)
+            | Op::Call { guard: Some(_), .. } => Kind::Small,
+            Op::U128Arithmetic(op) if op.is_comparison() => Kind::Small,
+            Op::Guard(Guard::List) | Op::NewList => Kind::List,
+            Op::Guard(Guard::Object) => Kind::Object(None),
+            Op::Guard(Guard::Class(class)) | Op::Assume(class) | Op::NewObject(class) => Kind::Object(Some(class)),
+            Op::Guard(Guard::Holds(_) | Guard::NotBothBoxed) => self.kind(operands[0]),
+            Op::U128Constant(_)
+            | Op::UnboxU128
+            | Op::U128Arithmetic(_)
             | Op::Load(Slot::Class | Slot::Elements)
             | Op::Virtual(_) => Kind::Raw,
-            Op::Parameter(_) | Op::Narrow | Op::Load(_) | Op::Call { .. } => Kind::Unknown,
-            Op::Store(_) | Op::Push | Op::Poll | Op::CheckStack | Op::CheckDepth(_) | Op::Fuel => Kind::Nothing,
+            Op::Parameter(_)
+            | Op::BoxU128
+            | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Element)
+            | Op::Call { guard: None, .. } => Kind::Unknown,
+            Op::Store(_) | Op::Push | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => Kind::Nothing,
         }
     }
 
     /// `state` and its callers, innermost first.
-    pub fn frames(&self, state: StateId) -> impl Iterator<Item = &State> {
+    pub fn frames(&self, state: FrameStateId) -> impl Iterator<Item = &FrameState> {
         std::iter::successors(Some(&self[state]), |frame| frame.caller.map(|caller| &self[caller]))
     }
 
     /// Calls `visit` for each node that exiting with `state` needs to have been computed.
-    pub fn each_needed(&self, state: Option<StateId>, visit: &mut impl FnMut(Id)) {
+    pub fn each_needed(&self, state: Option<FrameStateId>, visit: &mut impl FnMut(Id)) {
         fn needed(graph: &Graph, node: Id, visit: &mut impl FnMut(Id)) {
-            match graph[node].op {
-                // The exit itself can allocate these.
-                Op::Virtual(_) | Op::Narrow => graph[node].operands.iter().for_each(|&part| needed(graph, part, visit)),
-                _ => visit(node),
+            if graph[node].op.is_materialised_by_exits() {
+                graph[node].operands.iter().for_each(|&part| needed(graph, part, visit));
+            } else {
+                visit(node);
             }
         }
         let frames = state.into_iter().flat_map(|state| self.frames(state));
@@ -297,16 +297,7 @@ impl Graph {
 
     /// The values that the code may embed, which must live as long as it does.
     pub fn constants(&self) -> Vec<Value> {
-        let embedded = self.nodes.iter().filter_map(|node| match node.op {
-            Op::Constant(value)
-            | Op::Check(Check::Class(value))
-            | Op::Assume(value)
-            | Op::NewObject(value)
-            | Op::Virtual(value) => Some(value),
-            Op::Call { target: Target::Native(native), .. } => Some(native),
-            Op::Call { target: Target::Function(function), .. } => Some(function.value()),
-            _ => None,
-        });
+        let embedded = self.nodes.iter().filter_map(|node| node.op.embedded());
         let mut constants: Vec<_> = embedded
             .chain(self.states.iter().map(|state| state.function.value()))
             .filter(|value| value.is_pointer())

@@ -1,10 +1,14 @@
-//! The IR's operations, and what each may do.
+//! The IR's operations, and the kinds of their values.
+//!
+//! A new operation needs its effects (`effects`), its kind (`Graph::kind`), its operands (`verify`), its text
+//! (`display`) and its lowering. Each of those is an exhaustive match. A pass that does not name an operation
+//! goes by its effects alone.
 
 use std::cmp::Ordering;
 
 use odc_core::Value;
 use odc_core::heap::Ref;
-use odc_core::interpreter::{Function, Native};
+use odc_core::interpreter::Function;
 use odc_core::runtime::Global;
 use odc_syntax::tree::BinaryOp;
 
@@ -12,32 +16,32 @@ use odc_syntax::tree::BinaryOp;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Op {
     Constant(Value),
-    /// A register's value on entry.
+    /// A register's value at the function's entry, or at the OSR entry.
     Parameter(u32),
     /// `[one for each predecessor]`
     Phi(Kind),
 
-    /// `[value, ..]`: gives `value`, or exits. What relies on the check uses this node, and so cannot move above it.
-    Check(Check),
+    /// `[value, ..]`: gives `value`, or exits. What relies on the guard uses this node, and so cannot move above it.
+    Guard(Guard),
     /// `[object]`: gives `object`, which is known to have the fields of this class because of where this stands.
     Assume(Value),
-    /// `[index, length]`: gives `index`, which checks elsewhere have shown to be within the length.
+    /// `[index, length]`: gives `index`, which guards elsewhere have shown to be within the length.
     InBounds,
     /// `[left, right, if so, if not]`
     Select(Condition, Kind),
-    /// `[left, right]`: on small integers. It exits on overflow, unless it has no state.
+    /// `[left, right]`: on small integers. It exits on overflow, unless it has no frame state.
     Arithmetic(BinaryOp),
 
-    /// An unsigned integer of 128 bits, outside the heap.
-    WideConstant(u128),
-    /// `[value]`: the same for an integer, or exits.
-    Widen,
-    /// `[left, right]`: on such integers, or exits. A comparison gives a small integer.
-    WideArithmetic(BinaryOp),
-    /// `[wide]`: its value, which is allocated unless it is small.
-    Narrow,
-    /// `[wide]`: its value, or exits unless that is small.
-    NarrowToSmall,
+    /// A *U128*: an unsigned integer of 128 bits, outside the heap.
+    U128Constant(u128),
+    /// `[value]`: the U128 that an integer is. It exits for any other value.
+    UnboxU128,
+    /// `[left, right]`: on U128s, or exits. A comparison gives a small integer.
+    U128Arithmetic(BinaryOp),
+    /// `[U128]`: its value, which is allocated unless it is small.
+    BoxU128,
+    /// `[U128]`: its value, or exits unless that is small.
+    U128ToSmall,
 
     /// `[owner, ..]`
     Load(Slot),
@@ -52,28 +56,28 @@ pub enum Op {
     /// `[fields]`: an object of this class, or if that is 0 a list, which only exits need.
     Virtual(Value),
 
-    /// Calls something, and exits unless its result passes the `guess`.
+    /// Calls something, and exits unless its result passes the `guard`.
     Call {
         target: Target,
-        guess: Option<Check>,
+        guard: Option<Guard>,
     },
     /// Exits if the run should stop.
     Poll,
     /// The same, or if the stack is used up.
-    CheckStack,
+    GuardStack,
     /// Exits unless this many calls may start.
-    CheckDepth(u32),
+    GuardDepth(u32),
     /// Takes a unit of fuel, or exits.
     Fuel,
 }
 
-/// What a check asks.
+/// What a guard tests of its first operand.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Check {
+pub enum Guard {
     Small,
-    /// That it is a short integer, which costs no more to ask. Only the ranges rely on the difference,
-    /// so wherever `Small` would be dropped, this is too.
-    Short,
+    /// That it is an unsigned integer of 30 bits, which costs no more to ask. Only the ranges rely on
+    /// the difference, so wherever `Small` would be dropped, this is too.
+    U30,
     List,
     Object,
     /// `[object, its class]`
@@ -138,67 +142,53 @@ pub enum Kind {
     Raw,
 }
 
-/// What an operation may write.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Writes {
-    Nothing,
-    Slot(Slot),
-    /// The lengths, buffers and elements of lists.
-    Lists,
-    Everything,
-}
-
 impl Op {
+    pub fn is_constant(self) -> bool {
+        matches!(self, Self::Constant(_) | Self::U128Constant(_))
+    }
+
     /// Whether it gives its first operand, and only adds to what is known of that.
     pub fn is_refinement(self) -> bool {
-        matches!(self, Self::Check(_) | Self::Assume(_) | Self::InBounds)
+        matches!(self, Self::Guard(_) | Self::Assume(_) | Self::InBounds)
     }
 
-    /// Whether it depends on nothing but its operands and the slot that it loads, and does nothing but perhaps exit.
-    pub fn is_movable(self) -> bool {
-        use Op::*;
-        matches!(self, Check(_) | Select(..) | Arithmetic(_) | Widen | WideArithmetic(_) | NarrowToSmall | Load(_))
+    /// Whether a side exit can make its value from its operands, so that a frame state needs only those.
+    pub fn is_materialised_by_exits(self) -> bool {
+        matches!(self, Self::Virtual(_) | Self::BoxU128)
     }
 
-    /// Whether the collector may run during it.
-    pub fn may_collect(self) -> bool {
-        matches!(self, Self::Narrow | Self::NewObject(_) | Self::NewList | Self::Push | Self::Call { .. })
-    }
-
-    pub fn writes(self) -> Writes {
-        use odc_core::bytecode::Op as Instruction;
-        use odc_syntax::tree::Builtin;
+    /// The value that its machine code embeds, which must be kept alive.
+    pub fn embedded(self) -> Option<Value> {
         match self {
-            Self::Store(slot) => Writes::Slot(slot),
-            Self::Push => Writes::Lists,
-            Self::Call { target, .. } => match target {
-                Target::Binary(_) => Writes::Nothing,
-                Target::Native(native) => match native.native().and_then(|native: Ref<Native>| native.builtin) {
-                    Some(Builtin::Push | Builtin::Pop) => Writes::Lists,
-                    Some(_) => Writes::Nothing,
-                    None => Writes::Everything,
-                },
-                Target::Instruction(function, pc) => match function.prototype.ops[pc as usize] {
-                    Instruction::Unary { .. }
-                    | Instruction::List { .. }
-                    | Instruction::Grid { .. }
-                    | Instruction::GetMember { .. } => Writes::Nothing,
-                    _ => Writes::Everything,
-                },
-                Target::Function(_) | Target::Value(..) => Writes::Everything,
+            Self::Constant(value) | Self::Assume(value) | Self::NewObject(value) | Self::Virtual(value) => Some(value),
+            Self::Guard(guard) => match guard {
+                Guard::Class(class) => Some(class),
+                Guard::Small | Guard::U30 | Guard::List | Guard::Object | Guard::Holds(_) | Guard::NotBothBoxed => None,
             },
-            _ => Writes::Nothing,
-        }
-    }
-}
-
-impl Writes {
-    pub fn covers(self, slot: Slot) -> bool {
-        match self {
-            Self::Nothing => false,
-            Self::Slot(written) => written == slot,
-            Self::Lists => matches!(slot, Slot::Length | Slot::Elements | Slot::Element),
-            Self::Everything => true,
+            Self::Call { target, .. } => match target {
+                Target::Native(native) => Some(native),
+                Target::Function(function) => Some(function.value()),
+                // The function of a delegated instruction is in the call's frame state.
+                Target::Binary(_) | Target::Instruction(..) | Target::Value(..) => None,
+            },
+            Self::Parameter(_)
+            | Self::Phi(_)
+            | Self::InBounds
+            | Self::Select(..)
+            | Self::Arithmetic(_)
+            | Self::U128Constant(_)
+            | Self::UnboxU128
+            | Self::U128Arithmetic(_)
+            | Self::BoxU128
+            | Self::U128ToSmall
+            | Self::Load(_)
+            | Self::Store(_)
+            | Self::NewList
+            | Self::Push
+            | Self::Poll
+            | Self::GuardStack
+            | Self::GuardDepth(_)
+            | Self::Fuel => None,
         }
     }
 }
@@ -235,7 +225,8 @@ fn comparison(holds: impl Fn(Ordering) -> bool) -> BinaryOp {
         [false, false, true] => BinaryOp::Greater,
         [false, true, true] => BinaryOp::GreaterOrEqual,
         [true, false, true] => BinaryOp::NotEqual,
-        _ => BinaryOp::Equal,
+        [false, true, false] => BinaryOp::Equal,
+        [true, true, true] | [false, false, false] => unreachable!("no comparison is always true or always false"),
     }
 }
 
@@ -256,28 +247,36 @@ impl Kind {
 
     /// The kind of a value that is either.
     pub fn join(self, other: Self) -> Self {
-        match (self, other) {
-            _ if self == other => self,
-            (Self::Nothing, kind) | (kind, Self::Nothing) => kind,
-            (Self::Object(_), Self::Object(_)) => Self::Object(None),
-            _ => Self::Unknown,
+        if self == other || other == Self::Nothing {
+            return self;
+        }
+        match self {
+            Self::Nothing => other,
+            Self::Object(_) if matches!(other, Self::Object(_)) => Self::Object(None),
+            Self::Small | Self::List | Self::Object(_) | Self::Unknown | Self::Raw => Self::Unknown,
         }
     }
 
     /// Whether such a value equals only its own word.
     pub fn is_unboxed(self) -> bool {
-        matches!(self, Self::Small | Self::List | Self::Object(_))
+        match self {
+            Self::Small | Self::List | Self::Object(_) => true,
+            Self::Nothing | Self::Unknown | Self::Raw => false,
+        }
     }
 
     pub fn may_be_pointer(self) -> bool {
-        matches!(self, Self::List | Self::Object(_) | Self::Unknown)
+        match self {
+            Self::List | Self::Object(_) | Self::Unknown => true,
+            Self::Nothing | Self::Small | Self::Raw => false,
+        }
     }
 
-    /// Whether such a value is sure to pass `check`.
-    pub fn passes(self, check: Check) -> bool {
+    /// Whether such a value is sure to pass `guard`.
+    pub fn passes(self, guard: Guard) -> bool {
         matches!(
-            (self, check),
-            (Self::Small, Check::Small | Check::Short) | (Self::List, Check::List) | (Self::Object(_), Check::Object)
+            (self, guard),
+            (Self::Small, Guard::Small | Guard::U30) | (Self::List, Guard::List) | (Self::Object(_), Guard::Object)
         )
     }
 }

@@ -1,4 +1,6 @@
-//! Intervals of integers.
+//! Intervals of small integers, and arithmetic on them.
+//!
+//! A range may be wider than the truth, but never narrower: guards are removed on the strength of it.
 
 use odc_core::Value;
 use odc_syntax::tree::BinaryOp;
@@ -13,7 +15,8 @@ pub struct Range {
 impl Range {
     /// All the small integers.
     pub const ANY: Self = Self { low: Value::MIN_SMALL, high: Value::MAX_SMALL };
-    pub const SHORT: Self = Self { low: 0, high: Value::MAX_U30 };
+    pub const NATURAL: Self = Self { low: 0, ..Self::ANY };
+    pub const U30: Self = Self { low: 0, high: Value::MAX_U30 };
     /// No integer: what is known of a value that is never computed.
     pub const EMPTY: Self = Self { low: Value::MAX_SMALL, high: Value::MIN_SMALL };
 
@@ -52,10 +55,21 @@ impl Range {
             BinaryOp::Greater => Self { low: right.low + 1, ..Self::ANY },
             BinaryOp::GreaterOrEqual => Self { low: right.low, ..Self::ANY },
             BinaryOp::Equal => right,
-            _ => Self {
+            BinaryOp::NotEqual => Self {
                 low: self.low + i64::from(single == Some(self.low)),
                 high: self.high - i64::from(single == Some(self.high)),
             },
+            BinaryOp::Add
+            | BinaryOp::Subtract
+            | BinaryOp::Multiply
+            | BinaryOp::Divide
+            | BinaryOp::Remainder
+            | BinaryOp::Power
+            | BinaryOp::ShiftLeft
+            | BinaryOp::ShiftRight
+            | BinaryOp::And
+            | BinaryOp::Or
+            | BinaryOp::Xor => unreachable!("{op:?} is no comparison"),
         })
     }
 
@@ -92,7 +106,13 @@ impl Range {
             ),
             BinaryOp::Or | BinaryOp::Xor if a >= 0 && c >= 0 => (0, bound - 1),
             BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => (-bound, bound - 1),
-            _ => (i128::MIN, i128::MAX),
+            BinaryOp::Power
+            | BinaryOp::Less
+            | BinaryOp::LessOrEqual
+            | BinaryOp::Greater
+            | BinaryOp::GreaterOrEqual
+            | BinaryOp::Equal
+            | BinaryOp::NotEqual => (i128::MIN, i128::MAX),
         };
         let [least, most] = [Value::MIN_SMALL, Value::MAX_SMALL].map(i128::from);
         (Self { low: low.clamp(least, most) as i64, high: high.clamp(least, most) as i64 }, low < least || high > most)
@@ -117,10 +137,10 @@ mod tests {
         for op in [Add, Subtract, Multiply, Divide, Remainder, ShiftLeft, ShiftRight, And, Or, Xor] {
             for (&left, &right) in ranges.iter().flat_map(|left| ranges.iter().map(move |right| (left, right))) {
                 let (range, may_overflow) = Range::apply(op, left, right);
-                let is_checked_before = |b: i64| matches!(op, ShiftLeft | ShiftRight) && !(0..64).contains(&b);
+                let is_guarded_before = |b: i64| matches!(op, ShiftLeft | ShiftRight) && !(0..64).contains(&b);
                 for (a, b) in within(left)
                     .flat_map(|a| within(right).map(move |b| (a, b)))
-                    .filter(|&(_, b)| !is_checked_before(b))
+                    .filter(|&(_, b)| !is_guarded_before(b))
                 {
                     let Some(exact) = on_i128(op, a.into(), b.into()) else { continue };
                     let is_small = (i128::from(Value::MIN_SMALL)..=i128::from(Value::MAX_SMALL)).contains(&exact);

@@ -1,11 +1,14 @@
 //! Arithmetic on small integers. Their words are twice their values, and are seldom untagged.
+//!
+//! Cranelift's optimiser is off, so strength reduction happens here, by the ranges of the operands.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, InstructionData};
 use odc_core::Value;
 use odc_syntax::tree::BinaryOp;
 
-use super::{Lowering, Word, condition_code};
+use super::guards::condition_code;
+use super::{Lowering, Word};
 use crate::ir::{Id, Node, Range};
 
 impl Lowering<'_> {
@@ -58,8 +61,13 @@ impl Lowering<'_> {
             BinaryOp::Or => self.ins().bor(left, right),
             BinaryOp::Xor => self.ins().bxor(left, right),
             BinaryOp::Power => unreachable!("powers are left to the engine"),
-            comparison => {
-                let holds = self.ins().icmp(condition_code(comparison), left, right);
+            BinaryOp::Less
+            | BinaryOp::LessOrEqual
+            | BinaryOp::Greater
+            | BinaryOp::GreaterOrEqual
+            | BinaryOp::Equal
+            | BinaryOp::NotEqual => {
+                let holds = self.ins().icmp(condition_code(op), left, right);
                 self.truth(holds)
             }
         }
@@ -75,10 +83,8 @@ impl Lowering<'_> {
     /// The bits of `word`, if it is a constant.
     pub(super) fn known(&self, word: Word) -> Option<i64> {
         let instructions = &self.builder.func.dfg;
-        match instructions.insts[instructions.value_def(word).inst()?] {
-            InstructionData::UnaryImm { imm, .. } => Some(imm.bits()),
-            _ => None,
-        }
+        let made_by = instructions.insts[instructions.value_def(word).inst()?];
+        if let InstructionData::UnaryImm { imm, .. } = made_by { Some(imm.bits()) } else { None }
     }
 
     fn sum(&mut self, adds: bool, left: Word, right: Word, range: Range, overflow: Option<Block>) -> Word {
@@ -101,7 +107,7 @@ impl Lowering<'_> {
     fn product(&mut self, left: Word, left_range: Range, right: Word, range: Range, overflow: Option<Block>) -> Word {
         let factor = self.untag(right);
         match overflow {
-            // A bound on the operand is checked beside the multiplication, which may then become a shift or two sums.
+            // A bound on the operand is tested beside the multiplication, which may then become a shift or two sums.
             Some(overflow) if left_range.is_natural() && range.low == range.high && range.low > 0 => {
                 let fits = self.ins().icmp_imm_s(IntCC::SignedLessThanOrEqual, left, Value::MAX_SMALL / range.low * 2);
                 self.continue_if(fits, overflow);

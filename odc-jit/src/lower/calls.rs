@@ -1,4 +1,7 @@
-//! Calls of compiled functions and of the engine. `odc_core::vm::Helpers` has the convention.
+//! Calls of compiled functions and of the engine's helpers.
+//!
+//! Each call is a safepoint, and passes a root frame. Nothing unwinds: an error or a lazy deoptimisation comes back
+//! as a marker in place of the result, on which the caller takes its side exit.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
@@ -9,19 +12,20 @@ use odc_core::interpreter::MOST_DIRECT_ARGUMENTS;
 use odc_core::tiering::ExitReason;
 use odc_syntax::tree::BinaryOp;
 
-use super::{CONTENTS, KIND, Lowering, WORD, Word, signature};
-use crate::ir::{Check, Id, Range, Target, Writes};
+use super::convention::signature;
+use super::{CONTENTS, KIND, Lowering, WORD, Word};
+use crate::ir::{Guard, Id, Range, Target};
 
 /// A root frame's values come after its parent and its count.
 const ROOT_VALUES: i64 = 2 * WORD as i64;
 
 impl Lowering<'_> {
-    pub(super) fn call(&mut self, node: Id, target: Target, guess: Option<Check>) -> Word {
+    pub(super) fn call(&mut self, node: Id, target: Target, guard: Option<Guard>) -> Word {
         let operands = &self.graph[node].operands[..];
-        let runtime = self.request.helpers;
+        let helpers = self.request.helpers;
         let by_engine = |this: &mut Self, call: &dyn Fn(&mut Self) -> Word| {
             let result = this.leaving(node, call);
-            this.check_result(node, result, guess)
+            this.guard_result(node, result, guard)
         };
         match target {
             Target::Function(function) => by_engine(self, &|this| {
@@ -43,12 +47,12 @@ impl Lowering<'_> {
                 let slowly = |this: &mut Self| {
                     [by_engine(this, &|this| {
                         let (roots, op) = (this.root_frame(node, operands), this.constant(op as i64));
-                        this.call_helper(runtime.binary, roots, &[op, left, right])
+                        this.call_helper(helpers.binary, roots, &[op, left, right])
                     })]
                 };
-                let has_short_form = op.is_comparison()
+                let has_fast_path = op.is_comparison()
                     || matches!(op, BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::And);
-                if has_short_form {
+                if has_fast_path {
                     self.either(false, |this, slow| [this.try_inline(op, left, right, slow)], slowly)[0]
                 } else {
                     slowly(self)[0]
@@ -79,10 +83,9 @@ impl Lowering<'_> {
 
     /// Makes `call` with the engine's fuel and call depth up to date.
     fn leaving(&mut self, node: Id, call: &dyn Fn(&mut Self) -> Word) -> Word {
-        let is_counted =
-            self.request.settings.limits.call_depth.is_some() && self.graph[node].op.writes() == Writes::Everything;
+        let is_counted = self.request.settings.limits.call_depth.is_some() && self.graph[node].op.may_run_script();
         let frames = self.graph[node].state.filter(|_| is_counted).map(|state| self.graph.frames(state).count());
-        // A loop's own frame is the interpreter's, and is counted already.
+        // The frame of an OSR entry is the interpreter's, and is counted already.
         let calls = frames.map(|frames| frames as i64 - i64::from(self.request.loop_site.is_some()));
         self.store_fuel();
         calls.inspect(|&calls| self.add_depth(-calls));
@@ -92,18 +95,12 @@ impl Lowering<'_> {
         result
     }
 
-    fn add_depth(&mut self, calls: i64) {
-        let left = self.load_at(self.request.helpers.depth_left);
-        let left = self.ins().iadd_imm_s(left, calls);
-        self.store_at(self.request.helpers.depth_left, left);
-    }
-
-    /// Exits if `result` is a marker. No marker is a small integer, so one test serves for that guess too.
-    fn check_result(&mut self, node: Id, result: Word, guess: Option<Check>) -> Word {
-        let state = self.graph[node].state.expect("every call has a state");
+    /// Exits if `result` is a marker. No marker is a small integer, so one test serves for that guard too.
+    fn guard_result(&mut self, node: Id, result: Word, guard: Option<Guard>) -> Word {
+        let state = self.graph[node].state.expect("every call has a frame state");
         let exit = self.exit_block(state, Some(result).filter(|_| self.graph[state].reason == ExitReason::Result));
-        let is_fine = if let Some(guess) = guess {
-            self.is_integer(result, guess)
+        let is_fine = if let Some(guard) = guard {
+            self.is_integer(result, guard)
         } else {
             let rest = self.ins().iadd_imm_s(result, -Value::MARKER_TAG);
             self.ins().band_imm_s(rest, Value::TAG_MASK)
@@ -143,6 +140,7 @@ impl Lowering<'_> {
         };
         let callee = self.word(callee);
         let arguments: Vec<_> = operands[1..].iter().map(|&operand| self.word(operand)).collect();
+        // A script's function is called through its entry, and so is a bound method. The engine does the rest.
         let plain = |this: &mut Self, other| {
             let address = this.function_taking(callee, arguments.len(), other);
             [this.call_function(node, Some(address), &arguments)]

@@ -1,4 +1,7 @@
-//! Exits. Each is a cold block that writes its words and its number, and all share one call of the engine.
+//! Side exits. Each is a cold block that writes its words and its number, and all share one call of the engine.
+//!
+//! Their code is emitted last. The engine gets a [`SideExit`] for each, which says how to recover the interpreter's
+//! registers from those words. Constants, boxes and virtual objects cost nothing until the exit is taken.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -7,21 +10,21 @@ use odc_core::tiering::{ExitFrame, Recovery, SideExit, VirtualObject};
 use rustc_hash::FxHashMap;
 
 use super::{Lowering, Word};
-use crate::ir::{Id, Op, StateId};
+use crate::ir::{FrameStateId, Id, Op};
 
 /// The exits that have been branched to.
 #[derive(Default)]
 pub(super) struct Pending {
-    blocks: Vec<(Block, StateId, Option<Word>)>,
-    shared: FxHashMap<StateId, Block>,
+    blocks: Vec<(Block, FrameStateId, Option<Word>)>,
+    shared: FxHashMap<FrameStateId, Block>,
 }
 
-/// What one exit hands over.
+/// The values of one frame state, as its side exit hands them over.
 #[derive(Default)]
-struct Cargo {
+struct Snapshot {
     words: Vec<Word>,
     objects: Vec<VirtualObject>,
-    origins: FxHashMap<Id, Recovery>,
+    recoveries: FxHashMap<Id, Recovery>,
 }
 
 impl Lowering<'_> {
@@ -37,11 +40,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn exit_of(&mut self, node: Id) -> Block {
-        self.exit_block(self.graph[node].state.expect("a node that may exit has a state"), None)
+        self.exit_block(self.graph[node].state.expect("a node that may exit has a frame state"), None)
     }
 
     /// The block that exits with `state`, and with the `result` of its instruction if that has run.
-    pub(super) fn exit_block(&mut self, state: StateId, result: Option<Word>) -> Block {
+    pub(super) fn exit_block(&mut self, state: FrameStateId, result: Option<Word>) -> Block {
         if let (Some(&block), None) = (self.exits.shared.get(&state), result) {
             return block;
         }
@@ -74,12 +77,15 @@ impl Lowering<'_> {
         exits
     }
 
-    fn describe(&mut self, state: StateId, result: Option<Word>) -> (SideExit, Vec<Word>) {
+    fn describe(&mut self, state: FrameStateId, result: Option<Word>) -> (SideExit, Vec<Word>) {
         let graph = self.graph;
-        let mut cargo = Cargo { words: result.into_iter().collect(), ..Cargo::default() };
+        let mut snapshot = Snapshot { words: result.into_iter().collect(), ..Snapshot::default() };
         let frames = graph.frames(state).map(|frame| {
-            let registers =
-                frame.registers.iter().map(|&(register, node)| (register, self.origin(node, &mut cargo))).collect();
+            let registers = frame
+                .registers
+                .iter()
+                .map(|&(register, node)| (register, self.recovery(node, &mut snapshot)))
+                .collect();
             ExitFrame { function: frame.function, pc: frame.pc, registers }
         });
         let mut frames: Box<[_]> = frames.collect();
@@ -89,38 +95,36 @@ impl Lowering<'_> {
             SideExit {
                 reason: graph[state].reason,
                 frames,
-                objects: cargo.objects.into(),
+                objects: snapshot.objects.into(),
                 result,
-                words: cargo.words.len(),
+                words: snapshot.words.len(),
             },
-            cargo.words,
+            snapshot.words,
         )
     }
 
-    fn origin(&mut self, node: Id, cargo: &mut Cargo) -> Recovery {
+    fn recovery(&mut self, node: Id, snapshot: &mut Snapshot) -> Recovery {
         let graph = self.graph;
-        let node = graph.unchecked(node);
-        if let Some(&origin) = cargo.origins.get(&node) {
-            return origin;
+        let node = graph.unguarded(node);
+        if let Some(&recovery) = snapshot.recoveries.get(&node) {
+            return recovery;
         }
-        let next = cargo.words.len() as u32;
-        let origin = match graph[node].op {
-            Op::Constant(value) => Recovery::Constant(value),
-            Op::Virtual(class) => {
-                let fields = graph[node].operands.iter().map(|&field| self.origin(field, cargo)).collect();
-                cargo.objects.push(VirtualObject { class, fields });
-                Recovery::Object(cargo.objects.len() as u32 - 1)
-            }
-            Op::Narrow => {
-                cargo.words.extend(self.halves(graph[node].operands[0]));
-                Recovery::U128(next)
-            }
-            _ => {
-                cargo.words.push(self.word(node));
-                Recovery::Word(next)
-            }
+        let next = snapshot.words.len() as u32;
+        let op = graph[node].op;
+        let recovery = if let Op::Constant(value) = op {
+            Recovery::Constant(value)
+        } else if let Op::Virtual(class) = op {
+            let fields = graph[node].operands.iter().map(|&field| self.recovery(field, snapshot)).collect();
+            snapshot.objects.push(VirtualObject { class, fields });
+            Recovery::Object(snapshot.objects.len() as u32 - 1)
+        } else if op == Op::BoxU128 {
+            snapshot.words.extend(self.halves(graph[node].operands[0]));
+            Recovery::U128(next)
+        } else {
+            snapshot.words.push(self.word(node));
+            Recovery::Word(next)
         };
-        cargo.origins.insert(node, origin);
-        origin
+        snapshot.recoveries.insert(node, recovery);
+        recovery
     }
 }

@@ -1,4 +1,7 @@
 //! Loads, stores and allocation.
+//!
+//! A cell is taken inline from the current run of its size class, and filled before the next safepoint. Only when
+//! the run is used up is the engine called, which may collect.
 
 use std::mem::offset_of;
 
@@ -8,7 +11,7 @@ use odc_core::Value;
 use odc_core::heap::{List, Object, Run};
 
 use super::{Lowering, WORD, Word};
-use crate::ir::{Check, Id, Slot};
+use crate::ir::{Guard, Id, Slot};
 
 const LIST: i32 = -Value::LIST_TAG as i32;
 const OBJECT: i32 = -Value::OBJECT_TAG as i32;
@@ -16,7 +19,7 @@ const OBJECT: i32 = -Value::OBJECT_TAG as i32;
 impl Lowering<'_> {
     pub(super) fn load_slot(&mut self, slot: Slot, operands: &[Id]) -> Word {
         let (base, offset) = self.address(slot, operands);
-        if slot != Slot::Class || self.graph.kind(operands[0]).passes(Check::Object) {
+        if slot != Slot::Class || self.graph.kind(operands[0]).passes(Guard::Object) {
             return self.load(base, offset);
         }
         let from_object = |this: &mut Self, other| {

@@ -1,4 +1,6 @@
-//! Recognises a loop that steps a variable towards a bound that does not change.
+//! Recognises a counted loop: one that steps an induction variable towards a bound that does not change.
+//!
+//! The emitter puts a loop's test at its end, so the test sees the variable after the step.
 
 use odc_syntax::tree::BinaryOp;
 
@@ -27,19 +29,19 @@ impl Counter {
         let End::Branch(Condition::Signed(op), [left, right], [yes, no]) = graph[tester].end else { return None };
         let (op, exit) = if yes == latch { (op, no) } else { (negated(op), yes) };
         [(op, left, right), (mirrored(op), right, left)].into_iter().find_map(|(test, next, bound)| {
-            let next = graph.unchecked(next);
+            let next = graph.unguarded(next);
             let (&[from, step], Op::Arithmetic(direction)) = (&graph[next].operands[..], graph[next].op) else {
                 return None;
             };
-            let phi = graph.unchecked(from);
-            let approaches = match direction {
-                BinaryOp::Add => matches!(test, BinaryOp::Less | BinaryOp::LessOrEqual),
-                BinaryOp::Subtract => matches!(test, BinaryOp::Greater | BinaryOp::GreaterOrEqual),
-                _ => false,
-            };
+            let phi = graph.unguarded(from);
+            let approaches = matches!(
+                (direction, test),
+                (BinaryOp::Add, BinaryOp::Less | BinaryOp::LessOrEqual)
+                    | (BinaryOp::Subtract, BinaryOp::Greater | BinaryOp::GreaterOrEqual)
+            );
             let is_carried = graph[found.header].phis.contains(&phi)
                 && graph.kind(phi) == Kind::Small
-                && graph.unchecked(graph[phi].operands[1]) == next;
+                && graph.unguarded(graph[phi].operands[1]) == next;
             let is_fixed =
                 [step, bound].iter().all(|&node| !found.defines(graph, node) && graph.kind(node) == Kind::Small);
             (approaches && is_carried && is_fixed && graph[latch].body.is_empty()).then_some(Self {
@@ -59,7 +61,7 @@ impl Counter {
         matches!(self.test, BinaryOp::Less | BinaryOp::LessOrEqual)
     }
 
-    /// Its value in the first turn.
+    /// Its value in the first iteration.
     pub fn first(&self, graph: &Graph) -> Id {
         graph[self.phi].operands[0]
     }

@@ -1,12 +1,14 @@
-//! Removes the nodes whose values nothing needs, and the stack check of code that calls no script.
+//! Removes the nodes whose values nothing needs, and the stack guard of code that calls no script.
+//!
+//! Marking starts from the nodes that have effects and from the ends of blocks, and follows operands and frame states.
 
-use crate::ir::{Graph, Id, Op, Writes};
+use crate::ir::{Graph, Id, Op};
 
 pub(super) fn run(graph: &mut Graph) {
     let nodes = || graph.blocks.iter().flat_map(|block| &block.body).copied();
-    let makes_calls = nodes().any(|node| graph[node].op.writes() == Writes::Everything);
+    let makes_calls = nodes().any(|node| graph[node].op.may_run_script());
     let mut pending: Vec<Id> = nodes()
-        .filter(|&node| !graph[node].is_removable() && (makes_calls || graph[node].op != Op::CheckStack))
+        .filter(|&node| !graph[node].is_removable() && (makes_calls || graph[node].op != Op::GuardStack))
         .collect();
     for block in &graph.blocks {
         pending.extend(block.end.operands());

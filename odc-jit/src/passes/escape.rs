@@ -1,4 +1,4 @@
-//! Does without the objects and short lists that nothing but their own loads and stores can see.
+//! Escape analysis: does without the objects and short lists that only their own loads and stores can see.
 //!
 //! Their fields become values. An exit that needs such an object gets a virtual one, with the fields as
 //! they are at that point. Only objects whose stores all stand in the block that makes them are taken,
@@ -7,7 +7,7 @@
 use odc_core::Value;
 use rustc_hash::FxHashMap;
 
-use crate::ir::{BlockId, Check, End, Flow, Graph, Id, Op, Slot, StateId};
+use crate::ir::{BlockId, End, Flow, FrameStateId, Graph, Guard, Id, Op, Slot};
 
 /// An exit makes a virtual object word by word.
 const MOST_FIELDS: usize = 16;
@@ -15,19 +15,20 @@ const MOST_FIELDS: usize = 16;
 const MOST_DISSOLVED: usize = 24;
 
 pub(super) fn run(graph: &mut Graph) {
+    // Only the frame states in use are rewritten here, so no guard can be hoisted from now on.
+    graph.blocks.iter_mut().for_each(|block| block.before_loop = None);
     let order = Flow::of(graph).order;
     let nodes = order.iter().flat_map(|&block| graph[block].body.iter().map(move |&node| (block, node)));
     let allocations: Vec<_> =
         nodes.filter(|&(_, node)| matches!(graph[node].op, Op::NewObject(_) | Op::NewList)).collect();
     let mut dissolved = 0;
     for (home, allocation) in allocations {
-        let (class, fields) = match graph[allocation].op {
-            Op::NewObject(class) => {
-                (class, vec![graph.constant(0); class.class().map_or(0, |class| class.fields.len())])
-            }
-            _ => (Value::ZERO, graph[allocation].operands.clone()),
+        let (class, fields) = if let Op::NewObject(class) = graph[allocation].op {
+            (class, vec![graph.constant(0); class.class().map_or(0, |class| class.fields.len())])
+        } else {
+            (Value::ZERO, graph[allocation].operands.clone())
         };
-        let mut object = Object { allocation, home, class, fields, snapshot: None, states: FxHashMap::default() };
+        let mut object = Object { allocation, home, class, fields, virtual_form: None, states: FxHashMap::default() };
         if dissolved < MOST_DISSOLVED && object.fields.len() <= MOST_FIELDS && !object.escapes(graph, &order) {
             order.iter().for_each(|&block| object.dissolve(graph, block));
             graph.settle();
@@ -43,13 +44,13 @@ struct Object {
     class: Value,
     fields: Vec<Id>,
     /// Its virtual form, and the states that were rewritten to have that, since a field last changed.
-    snapshot: Option<Id>,
-    states: FxHashMap<StateId, StateId>,
+    virtual_form: Option<Id>,
+    states: FxHashMap<FrameStateId, FrameStateId>,
 }
 
 impl Object {
     fn is(&self, graph: &Graph, node: Id) -> bool {
-        graph.unchecked(node) == self.allocation
+        graph.unguarded(node) == self.allocation
     }
 
     fn escapes(&self, graph: &Graph, order: &[BlockId]) -> bool {
@@ -66,16 +67,14 @@ impl Object {
     fn can_do_without(&self, graph: &Graph, block: BlockId, user: Id) -> bool {
         let (operands, is_list) = (&graph[user].operands, self.class == Value::ZERO);
         let is_only_the_owner = !operands[1..].iter().any(|&operand| self.is(graph, operand));
+        let op = graph[user].op;
+        // Any use that is not named here lets the object escape.
         is_only_the_owner
-            && match graph[user].op {
-                Op::Check(Check::Class(class)) | Op::Assume(class) => class == self.class,
-                Op::Check(check) => graph.kind(self.allocation).passes(check),
-                Op::Load(Slot::Class) => !is_list,
-                Op::Load(Slot::Length | Slot::Elements) => is_list,
-                Op::Load(_) => self.position(graph, user).is_some(),
-                Op::Store(_) => block == self.home && self.position(graph, user).is_some(),
-                _ => false,
-            }
+            && (matches!(op, Op::Guard(Guard::Class(class)) | Op::Assume(class) if class == self.class)
+                || matches!(op, Op::Guard(guard) if graph.kind(self.allocation).passes(guard))
+                || (op == Op::Load(Slot::Class) && !is_list)
+                || (matches!(op, Op::Load(Slot::Length | Slot::Elements)) && is_list)
+                || (self.position(graph, user).is_some() && (matches!(op, Op::Load(_)) || block == self.home)))
     }
 
     /// Which field or element a load or a store is of.
@@ -86,7 +85,9 @@ impl Object {
             Slot::Element if self.class == Value::ZERO => {
                 graph.value(graph[access].operands[1])?.small()?.try_into().ok()?
             }
-            _ => return None,
+            Slot::Field(..) | Slot::Element | Slot::Global(_) | Slot::Class | Slot::Length | Slot::Elements => {
+                return None;
+            }
         };
         (position < self.fields.len()).then_some(position)
     }
@@ -99,19 +100,21 @@ impl Object {
                 graph[block].body.push(node);
                 continue;
             }
-            let value = match (graph[node].op, self.position(graph, node)) {
-                (Op::Store(_), Some(position)) => {
-                    self.fields[position] = graph[node].operands[graph[node].operands.len() - 1];
-                    self.snapshot = None;
-                    self.states.clear();
-                    continue;
-                }
-                (Op::Load(_), Some(position)) => self.fields[position],
-                (Op::Load(Slot::Length), _) => graph.constant(Value::from_count(self.fields.len())),
-                (Op::Load(_), _) => graph.constant(self.class),
-                _ => continue,
-            };
-            graph.replace(node, value);
+            // The allocation, its guards and its accesses all go. A store changes a field, and a load becomes one.
+            let (op, position) = (graph[node].op, self.position(graph, node));
+            if let (Op::Store(_), Some(position)) = (op, position) {
+                self.fields[position] = graph[node].operands[graph[node].operands.len() - 1];
+                self.virtual_form = None;
+                self.states.clear();
+            } else if let Op::Load(slot) = op {
+                let value = match position {
+                    Some(position) => self.fields[position],
+                    None if slot == Slot::Length => graph.constant(Value::from_count(self.fields.len())),
+                    // It is the class, or the address of the elements, which only accesses use.
+                    None => graph.constant(self.class),
+                };
+                graph.replace(node, value);
+            }
         }
         if let End::Exit(state) = graph[block].end {
             graph[block].end = End::Exit(self.rewrite(graph, state));
@@ -119,18 +122,22 @@ impl Object {
     }
 
     /// `state`, with the virtual object in place of the real one.
-    fn rewrite(&mut self, graph: &mut Graph, state: StateId) -> StateId {
+    fn rewrite(&mut self, graph: &mut Graph, state: FrameStateId) -> FrameStateId {
         if !graph.frames(state).flat_map(|frame| &frame.registers).any(|&(_, value)| self.is(graph, value)) {
             return state;
         }
         if let Some(&rewritten) = self.states.get(&state) {
             return rewritten;
         }
-        let snapshot =
-            *self.snapshot.get_or_insert_with(|| graph.add(Op::Virtual(self.class), self.fields.clone(), None));
+        let virtual_form =
+            *self.virtual_form.get_or_insert_with(|| graph.add(Op::Virtual(self.class), self.fields.clone(), None));
         let mut frame = graph[state].clone();
         frame.caller = frame.caller.map(|caller| self.rewrite(graph, caller));
-        frame.registers.iter_mut().filter(|(_, value)| self.is(graph, *value)).for_each(|(_, value)| *value = snapshot);
+        frame
+            .registers
+            .iter_mut()
+            .filter(|(_, value)| self.is(graph, *value))
+            .for_each(|(_, value)| *value = virtual_form);
         let rewritten = graph.add_state(frame);
         self.states.insert(state, rewritten);
         rewritten

@@ -4,9 +4,9 @@
 //! and means that no exit has anything to write back.
 
 use odc_core::heap::Ref;
-use odc_core::runtime::Global;
+use odc_core::runtime::{Global, Heaps};
 
-use crate::ir::{BlockId, Flow, Graph, Id, Kind, Loop, Op, Slot, Writes};
+use crate::ir::{BlockId, Flow, Graph, Id, Kind, Loop, Op, Slot};
 
 /// Few machines have more registers than this, and the work grows with its square.
 const MOST_KNOWN: usize = 24;
@@ -24,34 +24,35 @@ pub(super) fn run(graph: &mut Graph) {
             None => merge(graph, block, &at_end),
         };
         for node in graph[block].body.clone() {
-            match graph[node].op {
-                Op::Load(Slot::Global(global)) => match find(&known, global) {
+            let op = graph[node].op;
+            let writes = op.writes();
+            known.retain(|&(global, _)| !writes.covers(Slot::Global(global)));
+            if let Op::Store(Slot::Global(global)) = op {
+                remember(&mut known, global, graph[node].operands[0]);
+            } else if let Op::Load(Slot::Global(global)) = op {
+                match find(&known, global) {
                     Some(value) => graph.replace(node, value),
                     None => remember(&mut known, global, node),
-                },
-                Op::Store(Slot::Global(global)) => {
-                    known.retain(|&(other, _)| other != global);
-                    remember(&mut known, global, graph[node].operands[0]);
                 }
-                op if op.writes() == Writes::Everything => known.clear(),
-                _ => {}
             }
         }
         at_end[block.index()] = known;
     }
+    // The values at the back edges are known only now.
     for (header, global, phi) in carried {
-        let turns = graph[header].predecessors[1..].iter().map(|from| find(&at_end[from.index()], global));
-        let turns: Option<Vec<_>> = turns.collect();
-        graph[phi].operands.extend(turns.expect("nothing in the loop forgets a global"));
+        let values = graph[header].predecessors[1..].iter().map(|from| find(&at_end[from.index()], global));
+        let values: Option<Vec<_>> = values.collect();
+        graph[phi].operands.extend(values.expect("nothing in the loop forgets a global"));
     }
     graph.settle();
 }
 
 fn enter_loop(graph: &mut Graph, found: &Loop, before: &Known, carried: &mut Vec<(BlockId, Ref<Global>, Id)>) -> Known {
     let writes = found.writes(graph);
-    if writes.contains(&Writes::Everything) {
+    if writes.iter().any(|writes| writes.covers_all_of(Heaps::GLOBALS)) {
         return Known::new();
     }
+    // What the loop loads is loaded before it, and what it also stores gets a phi.
     let mut known = before.clone();
     for node in found.nodes(graph).collect::<Vec<_>>() {
         if let op @ Op::Load(Slot::Global(global)) = graph[node].op
@@ -61,7 +62,8 @@ fn enter_loop(graph: &mut Graph, found: &Loop, before: &Known, carried: &mut Vec
             known.push((global, graph.append(found.preheader, op, Vec::new(), None)));
         }
     }
-    for (global, value) in known.iter_mut().filter(|(global, _)| writes.contains(&Writes::Slot(Slot::Global(*global))))
+    for (global, value) in
+        known.iter_mut().filter(|(global, _)| writes.iter().any(|writes| writes.covers(Slot::Global(*global))))
     {
         *value = graph.add_phi(found.header, Kind::Unknown, vec![*value]);
         carried.push((found.header, *global, *value));

@@ -16,7 +16,7 @@ pub(super) fn run(graph: &mut Graph) {
     }
     graph.settle();
 
-    // Starting from nothing lets a loop's phi have the kind that it keeps from turn to turn.
+    // Starting from nothing lets a loop's phi have the kind that it keeps from iteration to iteration.
     phis.iter().for_each(|&phi| graph[phi].op = Op::Phi(Kind::Nothing));
     changed = true;
     while std::mem::take(&mut changed) {

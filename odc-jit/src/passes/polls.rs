@@ -1,4 +1,4 @@
-//! Lets an innermost counted loop poll once in many turns, with no work added to the others.
+//! Lets an innermost counted loop poll once in many iterations, at no cost to the others.
 //!
 //! The loop tests its counter against a nearer *stop* in place of its bound. On reaching that, it tests the
 //! real bound, polls, and moves the stop on.
@@ -8,8 +8,8 @@ use odc_syntax::tree::BinaryOp;
 use super::counter::Counter;
 use crate::ir::{BlockId, Condition, End, Flow, Graph, Id, Kind, Loop, Op};
 
-/// Even if each turn misses the cache several times, this many take about a millisecond.
-const TURNS_PER_POLL: i32 = 4096;
+/// Even if each iteration misses the cache several times, this many take about a millisecond.
+const ITERATIONS_PER_POLL: i32 = 4096;
 
 pub(super) fn run(graph: &mut Graph) {
     let flow = Flow::of(graph);
@@ -26,12 +26,14 @@ pub(super) fn run(graph: &mut Graph) {
 }
 
 fn poll_seldom(graph: &mut Graph, found: &Loop, counter: &Counter) {
+    // The poll moves from the header to a cold back edge of its own.
     let Some(position) = graph[found.header].body.iter().position(|&node| graph[node].op == Op::Poll) else { return };
     let poll = graph[found.header].body.remove(position);
     let (at_stop, again, test) = (graph.add_block(), graph.add_block(), Condition::Signed(counter.test));
-    graph[again].is_rare = true;
+    graph[again].is_cold = true;
     graph[again].body.push(poll);
 
+    // The stop is a new phi, which only that edge changes. The other phis get the same values by both back edges.
     let (first_stop, next_stop) = (
         stop_after(graph, found.preheader, counter.first(graph), counter),
         stop_after(graph, again, counter.next, counter),
@@ -43,6 +45,7 @@ fn poll_seldom(graph: &mut Graph, found: &Loop, counter: &Counter) {
     let stop = graph.add_phi(found.header, Kind::Small, Vec::new());
     graph[stop].operands = vec![first_stop, stop, next_stop];
 
+    // The loop's test becomes two: against the stop, and on reaching that, against the bound.
     graph[counter.latch].predecessors.clear();
     graph[counter.exit].predecessors.clear();
     graph.close(counter.tester, End::Branch(test, [counter.next, stop], [counter.latch, at_stop]));
@@ -50,11 +53,11 @@ fn poll_seldom(graph: &mut Graph, found: &Loop, counter: &Counter) {
     graph.close(again, End::Jump(found.header));
 }
 
-/// If this wraps around, the stop lies behind the counter, and each turn polls.
+/// If this wraps around, the stop lies behind the counter, and each iteration polls.
 fn stop_after(graph: &mut Graph, block: BlockId, start: Id, counter: &Counter) -> Id {
     let (op, is_nearer) =
         if counter.is_rising() { (BinaryOp::Add, Condition::LESS) } else { (BinaryOp::Subtract, Condition::GREATER) };
-    let distance = graph.constant(TURNS_PER_POLL);
+    let distance = graph.constant(ITERATIONS_PER_POLL);
     let stop = graph.append(block, Op::Arithmetic(op), vec![start, distance], None);
     graph.append(block, Op::Select(is_nearer, Kind::Small), vec![stop, counter.bound, stop, counter.bound], None)
 }

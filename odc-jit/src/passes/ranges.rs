@@ -1,11 +1,11 @@
-//! Finds an interval for each integer, and removes the overflow checks, checks and branches that those decide.
+//! Range analysis: finds an interval for each integer, and removes the guards and branches that those decide.
 //!
-//! A value has one range where it is made, and narrower ones behind the branches and checks that test it.
+//! A value has one range where it is made, and narrower ones behind the branches and guards that test it.
 //! A loop's phis are first widened until nothing changes, and then narrowed again by the loop's own test.
 
 use odc_syntax::tree::BinaryOp;
 
-use crate::ir::{BlockId, Check, Condition, End, Flow, Graph, Id, Kind, Op, Range, Slot, mirrored, negated};
+use crate::ir::{BlockId, Condition, End, Flow, Graph, Guard, Id, Kind, Op, Range, Slot, mirrored, negated};
 
 /// Each of these carries a loop's bounds one level of nesting further.
 const NARROWING_ROUNDS: usize = 2;
@@ -88,61 +88,78 @@ impl Analysis<'_> {
                     self.graph.decide(block, holds);
                 }
             }
-            _ => {}
+            End::Branch(..) | End::Open | End::Return(_) | End::Exit(_) => {}
         }
     }
 
+    /// Gives the range of `node`, and notes what it shows of its operands.
     fn visit(&mut self, node: Id, block: BlockId, applies: bool) -> Range {
-        let operands = &self.graph[node].operands;
-        match (self.graph[node].op, &operands[..]) {
-            (Op::Arithmetic(op), &[left, right]) => {
-                let ranges = [left, right].map(|operand| self.range(operand, block));
-                let (range, may_overflow) = Range::apply(op, ranges[0], ranges[1]);
-                if applies && !range.is_empty() {
-                    let node = &mut self.graph[node];
-                    (node.ranges, node.state) = (ranges, node.state.filter(|_| may_overflow));
-                }
-                range
+        let (op, operands) = (self.graph[node].op, &self.graph[node].operands[..]);
+        if let (Op::Arithmetic(op), &[left, right]) = (op, operands) {
+            let ranges = [left, right].map(|operand| self.range(operand, block));
+            let (range, may_overflow) = Range::apply(op, ranges[0], ranges[1]);
+            // Lowering picks its instructions by the ranges, and tests for overflow only if there is a frame state.
+            if applies && !range.is_empty() {
+                let node = &mut self.graph[node];
+                (node.ranges, node.state) = (ranges, node.state.filter(|_| may_overflow));
             }
-            (Op::Check(Check::Holds(condition)), &[left, right]) => {
-                let (op, is_index) =
-                    if let Condition::Signed(op) = condition { (op, false) } else { (BinaryOp::Less, true) };
-                if applies
-                    && self.is_certain(op, [left, right], block)
-                    && (!is_index || self.range(left, block).is_natural())
-                {
-                    self.graph.replace(node, left);
-                }
-                if is_index {
-                    self.narrow(left, Range { low: 0, ..Range::ANY }, block);
-                }
-                self.assume(op, [left, right], block);
-                Range::ANY
+            range
+        } else if let (Op::Select(condition, _), &[left, right, yes, no]) = (op, operands) {
+            self.arm(condition, [left, right], yes, true, block).join(self.arm(
+                condition,
+                [left, right],
+                no,
+                false,
+                block,
+            ))
+        } else if op.is_refinement() {
+            self.refine(node, block, applies);
+            Range::ANY
+        } else if op == Op::Load(Slot::Length) {
+            Range { low: 0, high: self.graph.longest_list }
+        } else if let Op::Call { guard: Some(Guard::U30), .. } = op {
+            Range::U30
+        } else if op == Op::U128ToSmall {
+            Range::NATURAL
+        } else {
+            Range::ANY
+        }
+    }
+
+    /// The range of a select's `arm`. One that is also compared, as in `min` and `max`, is bounded by the other side.
+    fn arm(&self, condition: Condition, [left, right]: [Id; 2], arm: Id, holds: bool, block: BlockId) -> Range {
+        if let Condition::Signed(op) = condition
+            && self.are_small([left, right])
+            && (arm == left || arm == right)
+        {
+            let op = if holds { op } else { negated(op) };
+            let (op, other) = if arm == left { (op, right) } else { (mirrored(op), left) };
+            return self.range(arm, block).such_that(op, self.range(other, block));
+        }
+        self.range(arm, block)
+    }
+
+    /// Notes what holds from the refinement `node` on, and removes it if it is a guard that cannot fail.
+    fn refine(&mut self, node: Id, block: BlockId, applies: bool) {
+        let (op, operands) = (self.graph[node].op, &self.graph[node].operands[..]);
+        if let (Op::Guard(Guard::Holds(condition)), &[left, right]) = (op, operands) {
+            let (op, is_index) =
+                if let Condition::Signed(op) = condition { (op, false) } else { (BinaryOp::Less, true) };
+            if applies
+                && self.is_certain(op, [left, right], block)
+                && (!is_index || self.range(left, block).is_natural())
+            {
+                self.graph.replace(node, left);
             }
-            (Op::InBounds, &[index, length]) => {
-                self.narrow(index, Range { low: 0, ..Range::ANY }, block);
-                self.assume(BinaryOp::Less, [index, length], block);
-                Range::ANY
+            if is_index {
+                self.narrow(left, Range::NATURAL, block);
             }
-            (Op::Select(condition, _), &[left, right, yes, no]) => {
-                let arm = |arm: Id, holds: bool| match condition {
-                    Condition::Signed(op) if self.are_small([left, right]) && (arm == left || arm == right) => {
-                        let op = if holds { op } else { negated(op) };
-                        let (op, other) = if arm == left { (op, right) } else { (mirrored(op), left) };
-                        self.range(arm, block).such_that(op, self.range(other, block))
-                    }
-                    _ => self.range(arm, block),
-                };
-                arm(yes, true).join(arm(no, false))
-            }
-            (Op::Load(Slot::Length), _) => Range { low: 0, high: self.graph.longest_list },
-            (Op::Call { guess: Some(Check::Short), .. }, _) => Range::SHORT,
-            (Op::Check(Check::Short), &[value]) => {
-                self.narrow(value, Range::SHORT, block);
-                Range::ANY
-            }
-            (Op::NarrowToSmall, _) => Range { low: 0, ..Range::ANY },
-            _ => Range::ANY,
+            self.assume(op, [left, right], block);
+        } else if let (Op::InBounds, &[index, length]) = (op, operands) {
+            self.narrow(index, Range::NATURAL, block);
+            self.assume(BinaryOp::Less, [index, length], block);
+        } else if let (Op::Guard(Guard::U30), &[value]) = (op, operands) {
+            self.narrow(value, Range::U30, block);
         }
     }
 
@@ -151,7 +168,7 @@ impl Analysis<'_> {
         if let Some(value) = self.graph.value(node) {
             return value.small().map_or(Range::ANY, Range::only);
         }
-        let node = self.graph.unchecked(node).index();
+        let node = self.graph.unguarded(node).index();
         // Each entry was narrowed from the ones that were in force then, so the latest in force now is the best.
         let in_force = self.narrowed[node].iter().rev().find(|&&(from, _)| self.flow.dominates(from, block));
         in_force.map_or(self.ranges[node], |&(_, range)| range)
@@ -166,7 +183,7 @@ impl Analysis<'_> {
 
     fn narrow(&mut self, node: Id, range: Range, block: BlockId) {
         let range = range.meet(self.range(node, block));
-        self.narrowed[self.graph.unchecked(node).index()].push((block, range));
+        self.narrowed[self.graph.unguarded(node).index()].push((block, range));
     }
 
     fn is_certain(&self, op: BinaryOp, operands: [Id; 2], block: BlockId) -> bool {

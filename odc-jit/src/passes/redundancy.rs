@@ -1,4 +1,4 @@
-//! Removes the checks, computations and loads whose result is known already.
+//! Removes the guards, computations and loads whose result is known already.
 //!
 //! A computation is known if the same one stands on every path to it. A load is known if, on every path,
 //! the same slot was loaded or stored and nothing since may have written it.
@@ -7,7 +7,7 @@ use odc_core::Value;
 use rustc_hash::FxHashMap;
 
 use super::{fold, phis};
-use crate::ir::{BlockId, Check, Flow, Graph, Id, Op, Slot};
+use crate::ir::{BlockId, Flow, Graph, Guard, Id, Op, Slot};
 
 /// Remembering more than this would cost more in registers than the loads do.
 const MOST_REMEMBERED: usize = 48;
@@ -29,20 +29,14 @@ pub(super) fn run(graph: &mut Graph) {
         for node in graph[block].body.clone() {
             graph.refresh(node);
             let op = graph[node].op;
-            let known = fold::simplified(graph, node).or_else(|| match op {
-                Op::Load(slot) => recall(&mut memory, place(graph, slot, &graph[node].operands), node),
-                _ if op.is_movable() => {
-                    let twins = computed
-                        .entry((
-                            if op == Op::Check(Check::Short) { Op::Check(Check::Small) } else { op },
-                            graph[node].operands.clone(),
-                        ))
-                        .or_default();
-                    let twin = twins.iter().find(|&&(other, _)| flow.dominates(other, block)).map(|&(_, twin)| twin);
-                    twins.extend(twin.is_none().then_some((block, node)));
-                    twin
+            let known = fold::simplified(graph, node).or_else(|| {
+                if let Op::Load(slot) = op {
+                    recall(&mut memory, place(graph, slot, &graph[node].operands), node)
+                } else if op.is_movable() && op.reads().is_empty() {
+                    dominating_twin(graph, &flow, &mut computed, block, node)
+                } else {
+                    None
                 }
-                _ => None,
             });
             match known {
                 Some(known) => graph.replace(node, known),
@@ -55,6 +49,15 @@ pub(super) fn run(graph: &mut Graph) {
     graph.settle();
     graph.prune();
     phis::run(graph);
+}
+
+/// An earlier node that computes what `node` does. If there is none, `node` is noted for those that follow.
+fn dominating_twin(graph: &Graph, flow: &Flow, computed: &mut Computed, block: BlockId, node: Id) -> Option<Id> {
+    let op = if graph[node].op == Op::Guard(Guard::U30) { Op::Guard(Guard::Small) } else { graph[node].op };
+    let twins = computed.entry((op, graph[node].operands.clone())).or_default();
+    let twin = twins.iter().find(|&&(other, _)| flow.dominates(other, block)).map(|&(_, twin)| twin);
+    twins.extend(twin.is_none().then_some((block, node)));
+    twin
 }
 
 fn on_entry(graph: &Graph, flow: &Flow, block: BlockId, at_end: &[Memory]) -> Memory {
@@ -77,25 +80,24 @@ fn recall(memory: &mut Memory, place: Place, load: Id) -> Option<Id> {
 /// Forgets what `node` may overwrite, and learns what it writes.
 fn apply(graph: &mut Graph, node: Id, memory: &mut Memory) {
     let (op, operands) = (graph[node].op, graph[node].operands.clone());
-    match (op, operands.split_last()) {
-        (Op::Store(slot), Some((&value, owner))) => {
-            let written = place(graph, slot, owner);
-            memory.retain(|&(other, _)| !may_overlap(graph, written, other));
-            memory.push((written, value));
-        }
-        (Op::NewObject(class), _) => {
-            memory.push(((Slot::Class, [Some(node), None]), graph.constant(class)));
-        }
-        (Op::NewList, _) => {
-            memory.push(((Slot::Length, [Some(node), None]), graph.constant(Value::from_count(operands.len()))));
-        }
-        _ => memory.retain(|&((slot, _), _)| !op.writes().covers(slot)),
+    if let (Op::Store(slot), Some((&value, owner))) = (op, operands.split_last()) {
+        let written = place(graph, slot, owner);
+        memory.retain(|&(other, _)| !may_overlap(graph, written, other));
+        memory.push((written, value));
+    } else {
+        let writes = op.writes();
+        memory.retain(|&((slot, _), _)| !writes.covers(slot));
+    }
+    if let Op::NewObject(class) = op {
+        memory.push(((Slot::Class, [Some(node), None]), graph.constant(class)));
+    } else if op == Op::NewList {
+        memory.push(((Slot::Length, [Some(node), None]), graph.constant(Value::from_count(operands.len()))));
     }
     memory.drain(..memory.len().saturating_sub(MOST_REMEMBERED));
 }
 
 fn place(graph: &Graph, slot: Slot, operands: &[Id]) -> Place {
-    (slot, [0, 1].map(|index| operands.get(index).map(|&operand| graph.unchecked(operand))))
+    (slot, [0, 1].map(|index| operands.get(index).map(|&operand| graph.unguarded(operand))))
 }
 
 fn may_overlap(graph: &Graph, (slot, parts): Place, (other_slot, other_parts): Place) -> bool {

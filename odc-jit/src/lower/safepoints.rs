@@ -1,15 +1,19 @@
-//! Which values the collector must be shown: those that may be pointers, and are live across something that may collect.
+//! Which values the collector must be shown at each *safepoint*: a node during which it may run.
+//!
+//! They are those that may be pointers and are live across it, which a backward liveness analysis finds. The
+//! collector moves nothing, so they are only written to a root frame, and never read back.
 
 use std::collections::BTreeSet;
 
-use crate::ir::{BlockId, Check, End, Flow, Graph, Id, Op};
+use crate::ir::{BlockId, End, Flow, Graph, Guard, Id, Op};
 
-/// For each node that may collect, the values that are needed after it or by its exit.
+/// For each safepoint, the values that are needed after it or by its exit.
 pub(super) fn live_pointers(graph: &Graph, flow: &Flow) -> Vec<Vec<Id>> {
     let mut result = vec![Vec::new(); graph.nodes.len()];
     if !flow.order.iter().flat_map(|&block| &graph[block].body).any(|&node| graph[node].op.may_collect()) {
         return result;
     }
+    // Liveness flows backwards, and round the back edges until nothing changes.
     let mut on_entry = vec![BTreeSet::new(); graph.blocks.len()];
     let mut changed = true;
     while std::mem::take(&mut changed) {
@@ -28,7 +32,7 @@ pub(super) fn live_pointers(graph: &Graph, flow: &Flow) -> Vec<Vec<Id>> {
             on_entry[block.index()] = live;
         }
     }
-    drop_checked_integers(graph, flow, &mut result);
+    drop_guarded_integers(graph, flow, &mut result);
     result
 }
 
@@ -46,21 +50,21 @@ fn on_exit(graph: &Graph, block: BlockId, on_entry: &[BTreeSet<Id>]) -> BTreeSet
 
 /// Constants need no root, since the code that embeds them keeps them alive.
 fn add(graph: &Graph, live: &mut BTreeSet<Id>, node: Id) {
-    let made = graph.unchecked(node);
+    let made = graph.unguarded(node);
     if graph.kind(node).may_be_pointer() && graph.kind(made).may_be_pointer() && graph.value(made).is_none() {
         live.insert(made);
     }
 }
 
-/// A value that was checked to be an integer needs no root, even where it is used in its unchecked form.
-fn drop_checked_integers(graph: &Graph, flow: &Flow, live: &mut [Vec<Id>]) {
-    let mut checked_in = vec![Vec::new(); graph.nodes.len()];
+/// A value that a guard has shown to be an integer needs no root, even where it is used in its unguarded form.
+fn drop_guarded_integers(graph: &Graph, flow: &Flow, live: &mut [Vec<Id>]) {
+    let mut guarded_in = vec![Vec::new(); graph.nodes.len()];
     for &block in &flow.order {
         for &node in &graph[block].body {
             live[node.index()]
-                .retain(|value| !checked_in[value.index()].iter().any(|&checked| flow.dominates(checked, block)));
-            if matches!(graph[node].op, Op::Check(Check::Small | Check::Short)) {
-                checked_in[graph.unchecked(node).index()].push(block);
+                .retain(|value| !guarded_in[value.index()].iter().any(|&guarded| flow.dominates(guarded, block)));
+            if matches!(graph[node].op, Op::Guard(Guard::Small | Guard::U30)) {
+                guarded_in[graph.unguarded(node).index()].push(block);
             }
         }
     }

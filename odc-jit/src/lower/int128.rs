@@ -1,4 +1,6 @@
-//! Unsigned integers of 128 bits, as pairs of words.
+//! U128s, as pairs of words, with their boxing and unboxing.
+//!
+//! An operation whose result would be negative or too large takes its side exit, so nothing ever wraps around.
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -6,20 +8,22 @@ use odc_core::Value;
 use odc_core::heap::Boxed;
 use odc_syntax::tree::BinaryOp;
 
-use super::{CONTENTS, KIND, Lowering, WORD, Word, condition_code};
+use super::guards::condition_code;
+use super::{CONTENTS, KIND, Lowering, WORD, Word};
 use crate::ir::{Id, Kind, Op};
 
 impl Lowering<'_> {
-    /// The low and the high word of a wide node.
+    /// The low and the high word of a U128.
     pub(super) fn halves(&mut self, node: Id) -> [Word; 2] {
-        let high = match self.graph[node].op {
-            Op::WideConstant(integer) => self.constant((integer >> 64) as i64),
-            _ => self.high_words[node.index()].expect("a node is lowered before its users"),
+        let high = if let Op::U128Constant(integer) = self.graph[node].op {
+            self.constant((integer >> 64) as i64)
+        } else {
+            self.high_words[node.index()].expect("a node is lowered before its users")
         };
         [self.word(node), high]
     }
 
-    pub(super) fn widen(&mut self, node: Id) -> Word {
+    pub(super) fn unbox_u128(&mut self, node: Id) -> Word {
         let operand = self.graph[node].operands[0];
         let value = self.word(operand);
         let from_small = |this: &mut Self| {
@@ -47,14 +51,14 @@ impl Lowering<'_> {
         self.define(node, halves)
     }
 
-    pub(super) fn narrow_to_small(&mut self, node: Id) -> Word {
+    pub(super) fn u128_to_small(&mut self, node: Id) -> Word {
         let [low, high] = self.halves(self.graph[node].operands[0]);
         let fits = self.fits_small(low, high);
         self.exit_unless(node, fits);
         self.ins().iadd(low, low)
     }
 
-    pub(super) fn narrow(&mut self, node: Id) -> Word {
+    pub(super) fn box_u128(&mut self, node: Id) -> Word {
         let [low, high] = self.halves(self.graph[node].operands[0]);
         let inline = |this: &mut Self, slow| {
             // With the top bit set, it is too large for a signed cell.
@@ -73,10 +77,10 @@ impl Lowering<'_> {
         self.either(true, inline, |this| [this.call_or_fail(node, this.request.helpers.narrow, &[], &[low, high])])[0]
     }
 
-    pub(super) fn wide_arithmetic(&mut self, node: Id, op: BinaryOp) -> Word {
+    pub(super) fn u128_arithmetic(&mut self, node: Id, op: BinaryOp) -> Word {
         let operands = &self.graph[node].operands;
         let (left, right) = (self.halves(operands[0]), self.halves(operands[1]));
-        let power_of_two = if let Op::WideConstant(right) = self.graph[operands[1]].op {
+        let power_of_two = if let Op::U128Constant(right) = self.graph[operands[1]].op {
             right.is_power_of_two().then_some(right)
         } else {
             None
@@ -102,28 +106,36 @@ impl Lowering<'_> {
             }
             (BinaryOp::Divide, Some(divisor)) => {
                 let count = self.constant(divisor.ilog2().into());
-                self.wide_shift(node, BinaryOp::ShiftRight, left, count)
+                self.u128_shift(node, BinaryOp::ShiftRight, left, count)
             }
-            (BinaryOp::Divide | BinaryOp::Remainder, None) => self.wide_division(node, op, left, right),
+            (BinaryOp::Divide | BinaryOp::Remainder, None) => self.u128_division(node, op, left, right),
             (BinaryOp::ShiftLeft | BinaryOp::ShiftRight, _) => {
                 self.exit_if(node, IntCC::NotEqual, right[1], 0);
                 self.exit_if(node, IntCC::UnsignedGreaterThanOrEqual, right[0], u128::BITS.into());
-                self.wide_shift(node, op, left, right[0])
+                self.u128_shift(node, op, left, right[0])
             }
             (BinaryOp::And, _) => [0, 1].map(|half| self.ins().band(left[half], right[half])),
             (BinaryOp::Or, _) => [0, 1].map(|half| self.ins().bor(left[half], right[half])),
             (BinaryOp::Xor, _) => [0, 1].map(|half| self.ins().bxor(left[half], right[half])),
             (BinaryOp::Power, _) => unreachable!("powers are left to the engine"),
-            (comparison, _) => {
+            (
+                BinaryOp::Less
+                | BinaryOp::LessOrEqual
+                | BinaryOp::Greater
+                | BinaryOp::GreaterOrEqual
+                | BinaryOp::Equal
+                | BinaryOp::NotEqual,
+                _,
+            ) => {
                 let (left, right) = (self.joined(left), self.joined(right));
-                let holds = self.ins().icmp(condition_code(comparison).unsigned(), left, right);
+                let holds = self.ins().icmp(condition_code(op).unsigned(), left, right);
                 return self.truth(holds);
             }
         };
         self.define(node, halves)
     }
 
-    fn wide_shift(&mut self, node: Id, op: BinaryOp, left: [Word; 2], count: Word) -> [Word; 2] {
+    fn u128_shift(&mut self, node: Id, op: BinaryOp, left: [Word; 2], count: Word) -> [Word; 2] {
         let left = self.joined(left);
         if op == BinaryOp::ShiftRight {
             let shifted = self.ins().ushr(left, count);
@@ -137,7 +149,7 @@ impl Lowering<'_> {
     }
 
     /// Cranelift has no division of this width.
-    fn wide_division(&mut self, node: Id, op: BinaryOp, left: [Word; 2], right: [Word; 2]) -> [Word; 2] {
+    fn u128_division(&mut self, node: Id, op: BinaryOp, left: [Word; 2], right: [Word; 2]) -> [Word; 2] {
         let any_bit = self.ins().bor(right[0], right[1]);
         self.exit_if(node, IntCC::Equal, any_bit, 0);
         let words = self.spill(&[left[0], left[1], right[0], right[1]]);
@@ -156,8 +168,8 @@ impl Lowering<'_> {
         self.ins().iconcat(low, high)
     }
 
-    fn split(&mut self, wide: Word) -> [Word; 2] {
-        self.ins().isplit(wide).into()
+    fn split(&mut self, integer: Word) -> [Word; 2] {
+        self.ins().isplit(integer).into()
     }
 
     fn define(&mut self, node: Id, [low, high]: [Word; 2]) -> Word {

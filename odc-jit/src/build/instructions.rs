@@ -1,0 +1,98 @@
+//! Reads a frame's instructions in order, and hands each to the file that knows its subject.
+//!
+//! All forward jumps to an instruction have been met by the time that it is read, so they are merged just before it.
+
+use odc_core::bytecode::Op as Instruction;
+use odc_core::tiering::ExitReason;
+
+use super::{Builder, MOST_NODES};
+use crate::ir::{Condition, Op};
+
+impl Builder<'_> {
+    pub(super) fn read_frame(&mut self) {
+        for pc in self.frame.ops.clone() {
+            self.frame.pc = pc;
+            self.frame.states.clear();
+            if let Some(mut edges) = self.frame.jumps.remove(&pc) {
+                edges.extend(self.leave_block(self.frame.registers.clone()));
+                let live = self.frame.liveness.before(pc).clone();
+                self.frame.registers = self.merge(edges, |register| live.contains(register));
+            }
+            if self.block.is_some() && self.graph.nodes.len() <= MOST_NODES {
+                self.read_instruction();
+            }
+        }
+        self.jump(self.frame.ops.end);
+    }
+
+    fn read_instruction(&mut self) {
+        let instruction = self.frame.instruction();
+        let result = match instruction {
+            Instruction::Enter => return self.enter(),
+            Instruction::LoopHeader { site } => return self.loop_header(site),
+            Instruction::Jump { target } => return self.jump(target),
+            Instruction::Return { from } => return self.return_value(self.get(from)),
+            Instruction::JumpIf { when, test, target } => {
+                let operands = [self.get(test), self.graph.constant(0)];
+                return self.jump_if(Condition::NOT_EQUAL, operands, when, target);
+            }
+            Instruction::Compare { op, when, left, right, target } => {
+                let (condition, operands) = self.comparison(op, self.get(left), self.get(right));
+                return self.jump_if(condition, operands, when, target);
+            }
+            Instruction::CompareSmall { op, when, left, right, target } => {
+                let right = self.graph.constant(right);
+                let (condition, operands) = self.comparison(op, self.get(left), right);
+                return self.jump_if(condition, operands, when, target);
+            }
+            Instruction::SetGlobal { global, from } => return self.set_global(global, self.get(from)),
+            Instruction::SetElement { list, index, from } => {
+                return self.set_element(self.get(list), self.get(index), self.get(from));
+            }
+            Instruction::SetMember { object, site, from } => return self.set_member(object, site, from),
+
+            Instruction::Small { value, .. } => Some(self.graph.constant(value)),
+            Instruction::Constant { index, .. } => {
+                Some(self.graph.constant(self.frame.function.unit.constants[index as usize].get()))
+            }
+            Instruction::Move { from, .. } => Some(self.get(from)),
+            Instruction::GetGlobal { global, .. } => Some(self.get_global(global)),
+            Instruction::SaveGlobal { global, .. } => Some(self.load_global(global)),
+            Instruction::Unary { op, from, .. } => Some(self.unary(op, self.get(from))),
+            Instruction::Binary { op, left, right, .. } => Some(self.binary(op, self.get(left), self.get(right))),
+            Instruction::BinarySmall { op, left, right, .. } => {
+                let right = self.graph.constant(right);
+                Some(self.binary(op, self.get(left), right))
+            }
+            Instruction::GetElement { list, index, .. } => Some(self.get_element(self.get(list), self.get(index))),
+            Instruction::GetMember { object, site, .. } => self.get_member(object, site),
+            Instruction::List { .. } => Some(self.list()),
+            Instruction::Grid { .. } => Some(self.grid()),
+            Instruction::Call { base, site, .. } | Instruction::New { base, site, .. } => self.call(base, site),
+            Instruction::CallMember { base, site, .. } => self.call_member(base, site),
+        };
+        if let Some((register, result)) = instruction.destination().zip(result) {
+            self.set(register, result);
+        }
+    }
+
+    fn enter(&mut self) {
+        if self.frame.caller.is_none() {
+            let state = self.state(ExitReason::Poll);
+            self.emit(Op::GuardStack, &[], Some(state));
+        }
+        if self.request.settings.limits.call_depth.is_some() {
+            let state = self.error_state();
+            let calls = self.graph.frames(state).count() - usize::from(self.request.loop_site.is_some());
+            self.emit(Op::GuardDepth(calls as u32), &[], Some(state));
+        }
+        self.spend_fuel();
+    }
+
+    pub(super) fn spend_fuel(&mut self) {
+        if self.request.settings.limits.fuel.is_some() {
+            let state = self.error_state();
+            self.emit(Op::Fuel, &[], Some(state));
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! How compiled code is called. `odc_core::tiering::Helpers` has the engine's side of it.
+//!
+//! A function takes its caller's root frame, itself, and then its parameters, or their address if they are many.
+//! An OSR entry takes the root frame and the address of the interpreter's registers. All are plain words.
+
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{AbiParam, Signature};
+use cranelift_codegen::isa::CallConv;
+use odc_core::interpreter::MOST_DIRECT_ARGUMENTS;
+use odc_core::tiering::Request;
+
+use super::{Lowering, WORD, Word};
+
+fn function_signature(parameters: usize, convention: CallConv) -> Signature {
+    signature(2 + if parameters > MOST_DIRECT_ARGUMENTS { 1 } else { parameters }, convention)
+}
+
+pub(super) fn signature(words: usize, convention: CallConv) -> Signature {
+    Signature { params: vec![AbiParam::new(I64); words], returns: vec![AbiParam::new(I64)], call_conv: convention }
+}
+
+pub(crate) fn own_signature(request: &Request<'_>, convention: CallConv) -> Signature {
+    match request.loop_site {
+        Some(_) => signature(2, convention),
+        None => function_signature(request.function.prototype.parameters().len(), convention),
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn parameter(&mut self, register: u32) -> Word {
+        let parameters = self.request.function.prototype.parameters();
+        match self.request.loop_site {
+            Some(_) => self.load(self.arguments[1], register as i32 * WORD),
+            None if parameters.len() > MOST_DIRECT_ARGUMENTS => {
+                self.load(self.arguments[2], (register - parameters.start) as i32 * WORD)
+            }
+            None => self.arguments[2 + (register - parameters.start) as usize],
+        }
+    }
+}

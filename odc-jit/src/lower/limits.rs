@@ -1,0 +1,57 @@
+//! Polls, and the limits on the stack, the call depth and fuel.
+//!
+//! An interrupt makes the engine's stack limit negative, so a function's stack guard is its poll too. Fuel lives
+//! in a register, and is written back before each call and side exit.
+
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+
+use super::Lowering;
+use crate::ir::Id;
+
+impl Lowering<'_> {
+    pub(super) fn poll(&mut self, node: Id) {
+        let limit = self.load_at(self.request.helpers.stack_limit);
+        self.exit_if(node, IntCC::SignedLessThan, limit, 0);
+    }
+
+    pub(super) fn guard_stack(&mut self, node: Id) {
+        let (position, limit) = (self.ins().get_stack_pointer(I64), self.load_at(self.request.helpers.stack_limit));
+        let has_room = self.ins().icmp(IntCC::UnsignedGreaterThan, position, limit);
+        self.exit_unless(node, has_room);
+    }
+
+    pub(super) fn guard_depth(&mut self, node: Id, calls: u32) {
+        let left = self.load_at(self.request.helpers.depth_left);
+        self.exit_if(node, IntCC::SignedLessThan, left, calls.into());
+    }
+
+    pub(super) fn add_depth(&mut self, calls: i64) {
+        let left = self.load_at(self.request.helpers.depth_left);
+        let left = self.ins().iadd_imm_s(left, calls);
+        self.store_at(self.request.helpers.depth_left, left);
+    }
+
+    pub(super) fn spend_fuel(&mut self, node: Id) {
+        let Some(fuel) = self.fuel else { return };
+        let left = self.builder.use_var(fuel);
+        self.exit_if(node, IntCC::Equal, left, 0);
+        let less = self.ins().iadd_imm_s(left, -1);
+        self.builder.def_var(fuel, less);
+    }
+
+    pub(super) fn load_fuel(&mut self) {
+        if let Some(fuel) = self.fuel {
+            let left = self.load_at(self.request.helpers.fuel);
+            self.builder.def_var(fuel, left);
+        }
+    }
+
+    pub(super) fn store_fuel(&mut self) {
+        if let Some(fuel) = self.fuel {
+            let left = self.builder.use_var(fuel);
+            self.store_at(self.request.helpers.fuel, left);
+        }
+    }
+}
