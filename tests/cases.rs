@@ -8,14 +8,14 @@
 //! | `// error: kind` | the run ends with an error of this kind, which is the same in every tier |
 //! | `// at: line:column` | where that error is, counted from the line after the case's name |
 //! | `// with: strict` or `// with: dynamic` | strict mode, or dynamic binding |
-//! | `// compiled` | with default settings, machine code runs |
+//! | `// compiled: name` | this function, or `name loop at line 3`, has machine code at the end, which seldom exits |
 //! | `// stress: old => new` | a replacement in the whole case, to scale it down for the stress mode |
 
 mod support;
 
 use std::path::Path;
 
-use odc::{Binding, Config, Engine, Language, Source};
+use odc::{Binding, Config, Engine, Language, Source, Stats};
 
 fn directives<'a>(case: &'a str, name: &str) -> Vec<&'a str> {
     case.lines().filter_map(|line| line.strip_prefix("// ")?.strip_prefix(name)?.strip_prefix(": ")).collect()
@@ -41,9 +41,21 @@ fn run(name: &str, case: &str, language: Language, config: Config, must_compile:
             "{name}"
         );
     }
-    assert!(!must_compile || engine.stats().compiled_entries > 0, "{name}: no machine code ran");
+    if std::env::var("SHOW").is_ok() && must_compile { println!("@@{name}@@{}@@{}", engine.stats().compiled.join("|"), engine.stats().failed_guesses); }
+    if must_compile {
+        assert_compiled(name, &directives(case, "compiled"), &engine.stats());
+    }
     support::assert_usable(&mut engine);
     error.filter(|error| !error.message().contains("depth")).map(|error| error.render())
+}
+
+fn assert_compiled(name: &str, wanted: &[&str], stats: &Stats) {
+    // Code that stays installed, but is left at each call or iteration, has thousands of these.
+    const MOST_GUARD_FAILURES: u64 = 200;
+    for code in wanted {
+        assert!(stats.compiled.iter().any(|other| other == code), "{name}: `{code}` is not among {:?}", stats.compiled);
+        assert!(stats.compiled_entries > 0 && stats.failed_guesses < MOST_GUARD_FAILURES, "{name}:\n{stats}");
+    }
 }
 
 fn run_file(file: &str) {
@@ -51,9 +63,9 @@ fn run_file(file: &str) {
     let cases: Vec<_> = text.split("// case: ").skip(1).map(|case| case.split_once('\n').unwrap()).collect();
     assert!(!cases.is_empty());
     for (name, case) in cases {
-        let is_hot = support::HAS_JIT && (file == "tiers.dc" || case.contains("// compiled\n"));
+        // With other thresholds, other functions are inlined, and so never compiled by themselves.
         let errors = support::tiers().map(|(tier, config)| {
-            run(&format!("{name} [{tier}]"), case, Language::of_path(file), config, is_hot && tier != "off")
+            run(&format!("{name} [{tier}]"), case, Language::of_path(file), config, support::HAS_JIT && tier == "auto")
         });
         assert!(errors.iter().all(|error| *error == errors[0]), "{name}: {errors:#?}");
 

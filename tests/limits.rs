@@ -240,3 +240,48 @@ fn memory() {
         },
     );
 }
+
+#[test]
+fn an_engine_goes_on_after_each_memory_limit() {
+    let fills = [
+        "while (1) a = [a, a]",
+        "class C { val next; init(next) this.next = next } while (1) a = new C(a)",
+        "while (1) a = [a, list(100)]",
+        "while (1) a = [a, list(1100)]",
+        "while (1) a = [a, list(40000)]",
+        "a = []; while (1) push(a, 1)",
+        "while (1) a = [a, 2^100 + (n += 1)]",
+        "big = 2^9000; while (1) a = [a, big + 1]",
+        "s = str(2^200); while (1) a = [a, s + s]",
+        "a = str(7); while (1) a += a",
+    ];
+    for (limit, fill) in [256 << 10, 1 << 20, (5 << 20) + 12345, 32 << 20].into_iter().flat_map(|limit| fills.map(|fill| (limit, fill))) {
+        let mut engine = Engine::with_config(Config::new().memory_limit(limit));
+        for _ in 0..2 {
+            failure(&mut engine, fill, ErrorKind::Limit);
+            assert!(engine.memory_used() <= limit + (64 << 10), "{fill}: {} of {limit}", engine.memory_used());
+            assert_eq!(engine.eval::<i64>("6 * 7").unwrap(), 42, "{fill}");
+            assert_eq!(engine.eval::<i64>("a = 0; len(list(5000))").unwrap(), 5000, "{fill}");
+        }
+    }
+}
+
+#[test]
+fn definitions_cannot_shut_out_the_text_that_frees_memory() {
+    let mut engine = Engine::with_config(Config::new().memory_limit(256 << 10));
+    failure(&mut engine, "while (1) a = [a, a]", ErrorKind::Limit);
+    assert!((0..10_000).any(|n| engine.eval::<()>(format!("def f{n}() {n}")).is_err()));
+    assert!((0..10_000).any(|n| engine.eval::<()>(format!("g{n} = 1")).is_err()));
+    assert_eq!(engine.eval::<Vec<i64>>("a = 0; [f1(), 2]").unwrap(), [1, 2]);
+}
+
+#[test]
+fn a_few_survivors_in_every_block_leave_the_rest_usable() {
+    in_each_tier_with(
+        |config| config.memory_limit(4 << 20),
+        |engine| {
+            failure(engine, "while (1) { a = [a, 0]; if ((n += 1) % 50 == 0) kept = [kept, 0] }", ErrorKind::Limit);
+            assert_eq!(engine.eval::<i64>("a = 0; for (i = 0; i < 50000; i += 1) a = [a, i]; a[1]").unwrap(), 49_999);
+        },
+    );
+}

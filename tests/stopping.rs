@@ -170,7 +170,7 @@ fn a_time_limit_ends_a_run_and_not_the_next() {
 }
 
 #[test]
-fn a_large_text_is_read_aside_and_can_be_given_up() {
+fn a_large_text_runs_and_is_refused_once_the_run_should_stop() {
     let (mut engine, text) = (Engine::new(), "n = n + 1;\n".repeat(10_000));
     let (handle, module) = (engine.interrupt_handle(), "def f() 1;\n".repeat(10_000));
     engine.set_module_resolver(move |name| {
@@ -249,16 +249,38 @@ fn an_interrupt_during_a_sweep_loses_nothing() {
 
 #[test]
 fn an_interrupt_during_a_collection_loses_nothing() {
-    in_each_tier_with(
-        |config| config,
-        |engine| {
-            engine.register_fn("stop", |context: &mut Context| {
-                context.interrupt_handle().interrupt();
-                context.collect_garbage();
+    const LENGTH: i64 = 200_000;
+    let mut engine = Engine::new();
+    // Every block has live cells between dead ones, so that any block which is wrongly reused does damage.
+    engine.eval::<()>(format!("for (i = 0; i < {LENGTH}; i += 1) {{ a = [i, a]; junk = [i, i] }}")).unwrap();
+    engine.collect_garbage();
+    engine.register_fn("collect_for", |context: &mut Context, microseconds: u64| {
+        let handle = context.interrupt_handle();
+        std::thread::scope(|scope| {
+            scope.spawn(|| {
+                std::thread::sleep(Duration::from_micros(microseconds));
+                handle.interrupt();
             });
-            failure(engine, "for (i = 0; i < 3000; i += 1) a = [i, a]; stop(); 1", ErrorKind::Interrupted);
-            let sum = engine.eval::<i64>("for (i = 0; i < 30000; i += 1) junk = [i, i]; for (; a; a = a[1]) s += a[0]");
-            assert_eq!(sum.unwrap(), 4_498_500);
-        },
-    );
+            context.collect_garbage();
+        });
+    });
+
+    // Each interrupt comes later than the last, and so in a later phase, until one is too late.
+    let mut abandoned = 0;
+    let mut delay = 50;
+    for _ in 0..1000 {
+        let before = engine.stats().collections;
+        failure(&mut engine, format!("collect_for({delay}); 1"), ErrorKind::Interrupted);
+        let has_ended = engine.stats().collections > before;
+        let text = "for (i = 0; i < 3000; i += 1) junk = [0, 0]; s = 0; for (b = a; b; b = b[1]) s += b[0]; s";
+        assert_eq!(engine.eval::<i64>(text).unwrap(), LENGTH * (LENGTH - 1) / 2, "after {delay} microseconds");
+        abandoned += u32::from(!has_ended);
+        if has_ended && abandoned > 0 {
+            return;
+        }
+        engine.collect_garbage();
+        // On a busy machine even the first may be too late.
+        delay = if has_ended { 50 } else { delay * 3 / 2 };
+    }
+    panic!("no collection was abandoned");
 }

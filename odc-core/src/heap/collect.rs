@@ -83,3 +83,46 @@ impl Drop for Heap {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::sync::Arc;
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    use super::*;
+    use crate::heap::{Boxed, Code, Traced};
+
+    /// A link of a chain, which interrupts the collection that reaches it.
+    struct Link(Value, Arc<(Signal, AtomicUsize)>);
+
+    impl Traced for Link {
+        fn trace(&self, tracer: &mut Tracer) {
+            self.1.0.interrupt();
+            self.1.1.fetch_add(1, Ordering::Relaxed);
+            tracer.visit(self.0);
+        }
+
+        fn size(&self) -> usize {
+            0
+        }
+
+        fn name(&self) -> &str {
+            "link"
+        }
+
+        fn is_method(&self) -> bool {
+            false
+        }
+    }
+
+    #[test]
+    fn marking_stops_at_an_interrupt() {
+        let (mut heap, shared) = (Heap::new(usize::MAX, false), Arc::<(Signal, AtomicUsize)>::default());
+        let link = |next, _| heap.boxed(Boxed::Unit(Code::new(Link(next, Arc::clone(&shared))).0));
+        let chain = (0..100).fold(Value::ZERO, link);
+        let mut tracer = heap.start_collection(&shared.0);
+        tracer.visit(chain);
+        assert!(tracer.finish(&shared.0).is_err());
+        assert_eq!(shared.1.load(Ordering::Relaxed), 1);
+    }
+}

@@ -86,7 +86,7 @@ pub struct Helpers {
     /// Appends the second operand to the first, a list that is full.
     pub push: usize,
     /// `(low, high)`: gives the value of an unsigned integer.
-    pub narrow: usize,
+    pub box_u128: usize,
 }
 
 impl Refusal {

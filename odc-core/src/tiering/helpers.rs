@@ -24,7 +24,7 @@ pub(super) fn of(vm: &mut Vm) -> Helpers {
         perform: perform as *const () as usize,
         allocate: allocate as *const () as usize,
         push: push as *const () as usize,
-        narrow: narrow as *const () as usize,
+        box_u128: box_u128 as *const () as usize,
     }
 }
 
@@ -62,9 +62,9 @@ unsafe extern "C" fn push(vm: usize, roots: usize) -> Value {
     unsafe { serve(vm, roots, |vm| push(vm, read_root_frame(&roots).1).map(|()| Value::ZERO)) }
 }
 
-unsafe extern "C" fn narrow(vm: usize, roots: usize, low: u64, high: u64) -> Value {
-    let narrow = |vm: &mut Vm| vm.make_room_for([size_of::<Boxed>()]).map(|()| vm.heap.uint128(u128::from(high) << 64 | u128::from(low)));
+unsafe extern "C" fn box_u128(vm: usize, roots: usize, low: u64, high: u64) -> Value {
+    let box_u128 = |vm: &mut Vm| vm.make_room_for([size_of::<Boxed>()]).map(|()| vm.heap.uint128(u128::from(high) << 64 | u128::from(low)));
     // SAFETY: compiled code passes its own engine and roots.
-    unsafe { serve(vm, roots, narrow) }
+    unsafe { serve(vm, roots, box_u128) }
 }
 
