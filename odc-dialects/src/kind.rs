@@ -3,7 +3,7 @@
 use logos::{Lexer, Logos};
 use odc_syntax::diagnostics::clip;
 use odc_syntax::odc::literal;
-use odc_syntax::parser::{Flaw, Token, Vocabulary, plain_twin, rest_of_line, rest_of_string, tokenize};
+use odc_syntax::parser::{SyntaxError, Token, Vocabulary, plain_twin, rest_of_line, rest_of_string, tokenize};
 
 odc_syntax::vocabulary! {
     /// A kind of token or node.
@@ -88,10 +88,10 @@ impl Vocabulary for Kind {
         matches!(self, Self::Space | Self::LineComment | Self::BlockComment)
     }
 
-    fn flaw(self, text: &str) -> Option<Flaw> {
+    fn error_in(self, text: &str) -> Option<SyntaxError> {
         match self {
             Self::Integer => text.chars().find(|digit| !digit.is_ascii_digit()).map(|stray| match plain_twin(stray) {
-                Some(_) => Flaw::stray(stray),
+                Some(_) => SyntaxError::stray(stray),
                 None => format!("`{}` is not a decimal integer", clip(text)).into(),
             }),
             Self::Text => literal::unquote(text).err(),

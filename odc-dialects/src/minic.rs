@@ -131,10 +131,10 @@ fn guarded(parser: &mut Parser<'_>) {
 fn expression(parser: &mut Parser<'_>) {
     chain(parser, &[DoubleEquals], comparison, comparison);
     if matches!(parser.kind(), Minus | Slash | LessOrEqual | GreaterOrEqual | ForeignOperator) {
-        let flaw = odc_syntax::parser::Flaw::from(format!("MiniC has no operator `{}`", parser.text()));
+        let error = odc_syntax::parser::SyntaxError::from(format!("MiniC has no operator `{}`", parser.text()));
         parser.error(
             parser.span(),
-            flaw.with_help("it has `+ * < > ==`; to subtract, add a negative number, as in `n + -1`"),
+            error.with_help("it has `+ * < > ==`; to subtract, add a negative number, as in `n + -1`"),
         );
         parser.skip_until(|parser| matches!(parser.kind(), CloseParen | Semicolon | OpenBrace | CloseBrace));
     }

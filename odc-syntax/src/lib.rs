@@ -5,6 +5,8 @@
 //! The modules are layers, and each uses only those before it: [`source`], [`diagnostics`], [`parser`], [`tree`],
 //! [`odc`] and [`tools`].
 
+#![allow(missing_docs, reason = "an item whose name says all has no comment")]
+
 pub mod diagnostics;
 pub mod odc;
 pub mod parser;

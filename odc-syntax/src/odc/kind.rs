@@ -1,19 +1,19 @@
 //! The kinds of ODC's tokens and nodes.
+//!
+//! Related kinds are declared next to each other, because the predicates below test for ranges of them.
 
 use logos::{Lexer, Logos};
 
 use super::literal;
-use crate::parser::{Flaw, Vocabulary, rest_of_line, rest_of_string};
+use crate::parser::{SyntaxError, Vocabulary, rest_of_line, rest_of_string};
 use crate::tree::BinaryOp;
 
-/// The reserved words.
 pub const KEYWORDS: [&str; 15] = [
     "break", "class", "def", "else", "for", "if", "import", "init", "list", "my", "new", "redo", "return", "this",
     "while",
 ];
 
 crate::vocabulary! {
-    /// A kind of token or node.
     #[derive(Logos)]
     pub enum Kind {
         #[regex(r"[\p{White_Space}\u{feff}\u{1a}]+")] Space,
@@ -122,7 +122,6 @@ crate::vocabulary! {
 
 /// How tightly a binary operator binds, loosest first.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-#[allow(missing_docs, reason = "each is named for its operators")]
 pub enum Level {
     Or,
     And,
@@ -137,7 +136,6 @@ pub enum Level {
 }
 
 impl Kind {
-    /// The level of a binary operator.
     pub fn level(self) -> Option<Level> {
         Some(match self {
             Self::Or => Level::Or,
@@ -182,7 +180,6 @@ impl Kind {
         self.is_among(Self::Assign, Self::PercentAssign)
     }
 
-    /// Whether it is a reserved word.
     pub fn is_keyword(self) -> bool {
         self.is_among(Self::Break, Self::While)
     }
@@ -213,12 +210,13 @@ impl Vocabulary for Kind {
         matches!(self, Self::Space | Self::LineComment | Self::BlockComment)
     }
 
-    fn flaw(self, text: &str) -> Option<Flaw> {
+    fn error_in(self, text: &str) -> Option<SyntaxError> {
         match self {
             Self::Integer => literal::digits(text).err(),
             Self::Text => literal::unquote(text).err(),
             Self::OpenComment => Some(
-                Flaw::from("this comment is never closed").with_help("comments nest: each `/*` needs its own `*/`"),
+                SyntaxError::from("this comment is never closed")
+                    .with_help("comments nest: each `/*` needs its own `*/`"),
             ),
             _ => None,
         }

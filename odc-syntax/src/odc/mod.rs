@@ -1,7 +1,10 @@
-//! ODC's own syntax: its tokens and its grammar.
+//! ODC's own syntax, from characters to the resolved tree.
+//!
+//! [`Kind`] and [`literal`] say what the tokens are, `grammar` builds the lossless tree from them, and [`resolve`]
+//! turns that into the resolved tree. The grammar finds the errors that need no knowledge of scopes, and the
+//! resolver all the others.
 
 mod grammar;
-mod habits;
 mod kind;
 pub mod literal;
 pub mod resolve;
@@ -13,7 +16,6 @@ pub use kind::{KEYWORDS, Kind, Level};
 use crate::parser::{self, Options, Parse, Parser, tokenize};
 use crate::source::Source;
 
-/// A node or token of ODC.
 pub type Node<'a> = parser::Node<'a, Kind>;
 
 /// Parses ODC. Call it inside [`Options::guard`].

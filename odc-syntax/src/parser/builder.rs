@@ -22,8 +22,8 @@ thread_local! {
 pub struct Checkpoint(usize);
 
 pub(super) struct Builder {
-    /// All that has no parent yet.
-    orphans: Vec<NodeOrToken<GreenNode, GreenToken>>,
+    /// The finished nodes and tokens that have no parent yet, in the order of the text.
+    children: Vec<NodeOrToken<GreenNode, GreenToken>>,
     table: Vec<Option<GreenToken>>,
 }
 
@@ -31,7 +31,7 @@ impl Builder {
     pub fn new() -> Self {
         let mut table = TABLE.try_with(Cell::take).unwrap_or_default();
         table.resize(CHARACTERS + HASHED, None);
-        Self { orphans: Vec::with_capacity(32), table }
+        Self { children: Vec::with_capacity(32), table }
     }
 
     pub fn token(&mut self, kind: SyntaxKind, text: &str) {
@@ -40,21 +40,21 @@ impl Builder {
             Some(entry) => entry.insert(GreenToken::new(kind, text)).clone(),
             None => GreenToken::new(kind, text),
         };
-        self.orphans.push(token.into());
+        self.children.push(token.into());
     }
 
     pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint(self.orphans.len())
+        Checkpoint(self.children.len())
     }
 
     pub fn wrap(&mut self, start: Checkpoint, kind: SyntaxKind) {
-        let node = GreenNode::new(kind, self.orphans.drain(start.0..));
-        self.orphans.push(node.into());
+        let node = GreenNode::new(kind, self.children.drain(start.0..));
+        self.children.push(node.into());
     }
 
     /// Makes a root of all that has been built, and starts afresh.
     pub fn finish(&mut self, kind: SyntaxKind) -> GreenNode {
-        GreenNode::new(kind, self.orphans.drain(..))
+        GreenNode::new(kind, self.children.drain(..))
     }
 
     /// Most tokens are one character, and each of those has an entry to itself.

@@ -2,6 +2,9 @@
 //!
 //! One mistake makes one error: after reporting, the parser is *recovering* and stays silent until
 //! the grammar calls [`Parser::recover`] at a point where it knows again where it is.
+//!
+//! Every byte of the text goes into the tree once, in order. When a limit is reached the parser *stops*: from then
+//! on the grammar sees only the end of the text, and so returns without needing a check of its own.
 
 use std::marker::PhantomData;
 use std::sync::Arc;
@@ -10,7 +13,7 @@ use rowan::SyntaxKind;
 
 use super::builder::{Builder, Checkpoint};
 use super::window::Window;
-use super::{Flaw, MOST_FAULTS, Options, Parse, Token, Vocabulary};
+use super::{MOST_FAULTS, Options, Parse, SyntaxError, Token, Vocabulary};
 use crate::diagnostics::{ErrorKind, Fault, clip};
 use crate::source::{Source, Span, is_line_break};
 
@@ -19,7 +22,6 @@ const BYTES_PER_TRIVIA: usize = 48;
 const BYTES_PER_TOKEN: usize = 96;
 const BYTES_PER_NODE: usize = 128;
 
-/// The state of one parse.
 pub struct Parser<'a, K> {
     source: &'a Arc<Source>,
     options: &'a Options<'a>,
@@ -54,7 +56,6 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         parser.take_tree()
     }
 
-    /// A parser at the start of `tokens`.
     pub fn new(source: &'a Arc<Source>, options: &'a Options<'a>, tokens: impl Iterator<Item = Token<K>> + 'a) -> Self {
         let mut parser = Self {
             source,
@@ -77,6 +78,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// Gives the tree of what was read since the last one. At the end, that takes in the rest of the text.
     pub fn take_tree(&mut self) -> Parse<K> {
+        // Whatever a stop has left unread becomes one error token, so that the tree stays lossless.
         if self.at(K::END) {
             self.build_trivia();
             let rest = Span { start: self.built.end, end: self.source.text.len() as u32 };
@@ -99,27 +101,22 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         parse
     }
 
-    /// The kind of the next token.
     pub fn kind(&self) -> K {
         self.next().kind
     }
 
-    /// The text of the next token.
     pub fn text(&self) -> &'a str {
         self.text_of(self.span())
     }
 
-    /// The span of the next token.
     pub fn span(&self) -> Span {
         self.next().span
     }
 
-    /// The text at `span`.
     pub fn text_of(&self, span: Span) -> &'a str {
         &self.source.text[span.range()]
     }
 
-    /// The token that was read last.
     pub fn previous(&self) -> Token<K> {
         self.previous
     }
@@ -134,7 +131,6 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         self.ahead().nth(1).map_or(K::END, |token| token.kind)
     }
 
-    /// Whether the next token is of this kind.
     pub fn at(&self, kind: K) -> bool {
         self.kind() == kind
     }
@@ -152,9 +148,10 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
             return;
         }
         if !self.recovering
-            && let Some(flaw) = self.flaw_of(token)
+            && let Some(error) = self.error_in(token)
         {
-            self.error(token.span, flaw);
+            self.error(token.span, error);
+            // A look-alike has the kind of what was meant, so the grammar is not led astray by it.
             self.recovering = !token.disguised;
         }
         self.build(token.kind, token.span);
@@ -201,7 +198,6 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         self.wrap(start, kind);
     }
 
-    /// Makes a node with nothing in it.
     pub fn empty_node(&mut self, kind: K) {
         let start = self.builder.checkpoint();
         self.wrap(start, kind);
@@ -240,38 +236,38 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         if token.kind == K::END {
             self.note_unfinished();
             let message = format!("expected {what}, but the text ends here");
-            return self.error(Span::at(self.previous.span.end), Flaw { message, help });
+            return self.error(Span::at(self.previous.span.end), SyntaxError { message, help });
         }
-        let flaw = match self.flaw_of(token) {
-            Some(flaw) => Flaw { help: help.or(flaw.help), ..flaw },
-            None => Flaw { message: format!("expected {what}, found `{}`", clip(self.text())), help },
+        let error = match self.error_in(token) {
+            Some(error) => SyntaxError { help: help.or(error.help), ..error },
+            None => SyntaxError { message: format!("expected {what}, found `{}`", clip(self.text())), help },
         };
-        self.error(token.span, flaw);
+        self.error(token.span, error);
     }
 
     /// Reports that `what` is missing after the last token. If the next is on a later line, the
     /// mistake is blamed on the line that lacks something.
     pub fn missing(&mut self, what: &str, help: Option<String>) {
-        if !self.recovering && self.on_new_line() && !self.at(K::END) && self.flaw_of(self.next()).is_none() {
+        if !self.recovering && self.on_new_line() && !self.at(K::END) && self.error_in(self.next()).is_none() {
             let message = format!("expected {what} at the end of this line");
-            return self.error(Span::at(self.previous.span.end), Flaw { message, help });
+            return self.error(Span::at(self.previous.span.end), SyntaxError { message, help });
         }
         self.expected(what, help);
     }
 
     /// Reports an error, unless it may follow from the last one.
-    pub fn error(&mut self, span: Span, flaw: impl Into<Flaw>) {
+    pub fn error(&mut self, span: Span, error: impl Into<SyntaxError>) {
         if !self.recovering && !self.stopped && self.faults_left > 0 {
             self.faults_left -= 1;
-            self.faults.push((self.lines, flaw.into().at(self.source, span)));
+            self.faults.push((self.lines, error.into().at(self.source, span)));
         }
         self.recovering = true;
     }
 
     /// Reports an error that leaves no doubt about how to go on.
-    pub fn report(&mut self, span: Span, flaw: impl Into<Flaw>) {
+    pub fn report(&mut self, span: Span, error: impl Into<SyntaxError>) {
         let recovering = self.recovering;
-        self.error(span, flaw);
+        self.error(span, error);
         self.recovering = recovering;
     }
 
@@ -322,16 +318,16 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     }
 
     #[inline]
-    fn flaw_of(&self, token: Token<K>) -> Option<Flaw> {
+    fn error_in(&self, token: Token<K>) -> Option<SyntaxError> {
         if !self.source.undecodable_in(token.span).is_empty() {
             return Some(undecodable());
         }
         let text = self.text_of(token.span);
-        let stray = || text.chars().next().map(Flaw::stray);
+        let stray = || text.chars().next().map(SyntaxError::stray);
         if token.disguised {
             stray()
         } else {
-            token.kind.flaw(text).or_else(|| (token.kind == K::ERROR).then(stray)?)
+            token.kind.error_in(text).or_else(|| (token.kind == K::ERROR).then(stray)?)
         }
     }
 
@@ -386,7 +382,7 @@ fn raw(kind: impl Vocabulary) -> SyntaxKind {
     SyntaxKind(kind.into())
 }
 
-fn undecodable() -> Flaw {
-    Flaw::from("these bytes are not valid in the encoding that the text was read in")
+fn undecodable() -> SyntaxError {
+    SyntaxError::from("these bytes are not valid in the encoding that the text was read in")
         .with_help("save the file as UTF-8, or name its encoding, as in `--encoding shift_jis`")
 }

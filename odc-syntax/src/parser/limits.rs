@@ -1,10 +1,11 @@
 //! How much a program may take.
+//!
+//! The limits live here, below the runtime, because reading a text is already subject to several of them.
 
 use std::time::Duration;
 
 use crate::diagnostics::{ErrorKind, Fault};
 
-/// The limits of one engine.
 #[derive(Debug, Clone, Copy)]
 pub struct Limits {
     /// Bytes of one text. Parsing takes time and memory in proportion.

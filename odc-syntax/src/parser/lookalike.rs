@@ -1,6 +1,8 @@
 //! Characters that word processors and input methods put in place of ASCII.
+//!
+//! Such a character is always an error, but one that names the character that was meant.
 
-use super::Flaw;
+use super::SyntaxError;
 
 /// The ASCII that `character` was probably meant to be.
 pub fn plain_twin(character: char) -> Option<char> {
@@ -29,8 +31,8 @@ pub(super) fn plain_text(character: char) -> Option<String> {
     }
 }
 
-impl Flaw {
-    /// The complaint about a character that starts no token.
+impl SyntaxError {
+    /// The error for a character that starts no token.
     pub fn stray(character: char) -> Self {
         let code = u32::from(character);
         match plain_text(character) {

@@ -3,6 +3,10 @@
 //! A language lists its tokens and nodes with [`vocabulary!`](crate::vocabulary), and writes one
 //! small function for each production over a [`Parser`]. Parsing never fails: it gives a rowan tree
 //! whose text is the input, and all the errors. [`Node`] is the cheap way to read that tree.
+//!
+//! No text can harm the host while it is read. Every recursion passes through [`Parser::nested`], every
+//! allocation is charged to the [`Options`], and the parser polls them at each token. A long text is read in
+//! *chunks* of whole lines, so that only one chunk's trees exist at a time.
 
 mod builder;
 mod cursor;
@@ -48,7 +52,7 @@ pub trait Vocabulary: Copy + Eq + Into<u16> + std::fmt::Debug + 'static {
     fn is_trivia(self) -> bool;
 
     /// What is wrong with a token of this kind with this text.
-    fn flaw(self, text: &str) -> Option<Flaw>;
+    fn error_in(self, text: &str) -> Option<SyntaxError>;
 }
 
 /// Declares an enum of kinds, with the list of them that [`Vocabulary::ALL`] needs.
@@ -74,21 +78,17 @@ macro_rules! vocabulary {
 
 /// A syntax error that has no place yet.
 #[derive(Debug)]
-pub struct Flaw {
-    /// The cause.
+pub struct SyntaxError {
     pub message: String,
-    /// What to do about it.
     pub help: Option<String>,
 }
 
-impl Flaw {
-    /// Adds advice.
+impl SyntaxError {
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self
     }
 
-    /// The error for this flaw at `span`.
     pub fn at(self, source: &Arc<Source>, span: Span) -> Fault {
         let mut fault = Fault::new(ErrorKind::Syntax, self.message).at(source.place(span));
         fault.help = self.help;
@@ -96,7 +96,7 @@ impl Flaw {
     }
 }
 
-impl<T: Into<String>> From<T> for Flaw {
+impl<T: Into<String>> From<T> for SyntaxError {
     fn from(message: T) -> Self {
         Self { message: message.into(), help: None }
     }
@@ -109,7 +109,7 @@ pub fn reject(mut faults: Vec<Fault>) -> Outcome<()> {
     Fault::join(faults).map_or(Ok(()), Err)
 }
 
-/// The lossless tree of a text or of a stretch of it, and what is wrong with it.
+/// The lossless tree of a text or of a chunk of it, and what is wrong with it.
 pub struct Parse<K> {
     green: GreenNode,
     offset: u32,
@@ -121,12 +121,10 @@ pub struct Parse<K> {
 }
 
 impl<K: Vocabulary> Parse<K> {
-    /// The node of the whole text, or stretch.
     pub fn root(&self) -> Node<'_, K> {
         Node::root(&self.green, self.offset)
     }
 
-    /// The errors alone.
     pub fn all_faults(&self) -> Vec<Fault> {
         self.faults.iter().map(|(_, fault)| fault.clone()).collect()
     }

@@ -21,12 +21,10 @@ impl<'a, K: Vocabulary> Node<'a, K> {
         Self { green: NodeOrToken::Node(green), offset, vocabulary: PhantomData }
     }
 
-    /// Its kind.
     pub fn kind(self) -> K {
         K::ALL[usize::from(self.green.kind().0)]
     }
 
-    /// The bytes that it covers.
     pub fn span(self) -> Span {
         Span { start: self.offset, end: self.offset + u32::from(self.green.text_len()) }
     }
@@ -36,7 +34,6 @@ impl<'a, K: Vocabulary> Node<'a, K> {
         self.green.into_token().map_or("", GreenTokenData::text)
     }
 
-    /// Whether it is a leaf.
     pub fn is_token(self) -> bool {
         self.green.as_token().is_some()
     }

@@ -1,4 +1,7 @@
 //! From digits to numbers, within the limit on their size.
+//!
+//! Conversion takes more than linear time and cannot be interrupted, so the size is estimated from the count of digits
+//! first, and a number that is certain to be too large is refused before any of that work.
 
 use dashu_base::BitTest;
 use dashu_int::{IBig, UBig};

@@ -15,7 +15,7 @@ pub const MOST_FAULTS: usize = 20;
 /// No walk over a tree needs more stack than this for each level of nesting, even unoptimised.
 const STACK_PER_LEVEL: usize = 64 << 10;
 /// A short text is read even when memory is full, since it may be the one that frees it.
-const LEAST_ROOM: usize = 512 << 10;
+const LEAST_BUDGET: usize = 512 << 10;
 
 /// Which declaration a name refers to.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -28,14 +28,12 @@ pub enum Binding {
     Dynamic,
 }
 
-/// How to read a text.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Options<'a> {
     /// Of these, the memory, the size of the source, its nesting and the size of integers matter here.
     pub limits: Limits,
     /// How much of that memory is taken already.
     pub memory_used: usize,
-    /// How names find their declarations.
     pub binding: Binding,
     /// Whether a malformed line should fail when it is reached, and not the whole text at once.
     pub recover: bool,
@@ -55,8 +53,8 @@ pub struct Budget {
     room: usize,
     /// What the result holds.
     kept: Cell<usize>,
-    /// What is freed once the current stretch of lines has become bytecode.
-    borrowed: Cell<usize>,
+    /// What is freed once the current chunk of lines has become bytecode.
+    transient: Cell<usize>,
 }
 
 impl Options<'_> {
@@ -67,8 +65,8 @@ impl Options<'_> {
             let message = format!("{} is larger than the limit of {} for a source", source.name, describe_size(most));
             return Err(Fault::new(ErrorKind::Limit, message));
         }
-        let room = self.limits.memory.saturating_sub(self.memory_used).max(LEAST_ROOM);
-        let budget = Budget { room, kept: source.size().into(), borrowed: 0.into() };
+        let room = self.limits.memory.saturating_sub(self.memory_used).max(LEAST_BUDGET);
+        let budget = Budget { room, kept: source.size().into(), transient: 0.into() };
         stack::switch(|stack| {
             let mut options = Options { budget: Some(&budget), ..*self };
             options.limits.nesting = options.limits.nesting.min(stack.addresses.len() / STACK_PER_LEVEL);
@@ -82,15 +80,15 @@ impl Options<'_> {
         self.budget.inspect(|budget| budget.kept.update(|kept| kept + bytes));
     }
 
-    /// Counts memory for the trees of the current stretch of lines.
+    /// Counts memory for the trees of the current chunk of lines.
     #[inline]
     pub fn charge(&self, bytes: usize) {
-        self.budget.inspect(|budget| budget.borrowed.update(|borrowed| borrowed + bytes));
+        self.budget.inspect(|budget| budget.transient.update(|transient| transient + bytes));
     }
 
     /// Notes that those trees are gone. It must follow a poll that passed, so that a stop is never taken back.
-    pub(crate) fn give_back(&self) {
-        self.budget.inspect(|budget| budget.borrowed.set(0));
+    pub(crate) fn release_transient(&self) {
+        self.budget.inspect(|budget| budget.transient.set(0));
     }
 
     /// All that was counted by [`Options::keep`], and the text.
@@ -113,7 +111,7 @@ impl Options<'_> {
 
     #[inline]
     fn is_out_of_memory(&self) -> bool {
-        self.budget.is_some_and(|budget| budget.kept.get() + budget.borrowed.get() > budget.room)
+        self.budget.is_some_and(|budget| budget.kept.get() + budget.transient.get() > budget.room)
     }
 
     #[cold]

@@ -23,7 +23,7 @@ thread_local! {
 
 struct Spare {
     stack: DefaultStack,
-    room: Region,
+    region: Region,
 }
 
 /// The stack that a closure was moved to.
@@ -43,9 +43,9 @@ pub fn switch<T>(work: impl FnOnce(&Region) -> Outcome<T>) -> Outcome<T> {
         Ok(Some(found)) => found,
         _ => allocate()?,
     };
-    let (place, Spare { stack, room }) = (spare.0, &mut *spare.1);
-    let outcome = corosensei::on_stack(stack, || work(room));
-    if !room.is_dirty.get() {
+    let (place, Spare { stack, region }) = (spare.0, &mut *spare.1);
+    let outcome = corosensei::on_stack(stack, || work(region));
+    if !region.is_dirty.get() {
         // A thread that is ending has no spares any more, and the stack is simply freed.
         let _ = SPARES.try_with(|spares| keep(spares, place, spare.1));
     }
@@ -73,7 +73,7 @@ fn allocate() -> Outcome<(usize, Box<Spare>)> {
         .take_while(|&size| size >= LEAST_SIZE)
         .find_map(|size| DefaultStack::new(size).ok())
         .map(|stack| Spare {
-            room: Region { addresses: stack.limit().get()..stack.base().get(), is_dirty: Cell::new(false) },
+            region: Region { addresses: stack.limit().get()..stack.base().get(), is_dirty: Cell::new(false) },
             stack,
         })
         .map(|spare| (0, Box::new(spare)))

@@ -1,4 +1,6 @@
 //! From text to tokens that cover all of it.
+//!
+//! Lexing never fails. A character that starts no token is an error token, unless it only looks like one that does.
 
 use logos::{Lexer, Logos};
 
@@ -9,9 +11,7 @@ use crate::source::{Span, is_line_break};
 /// A piece of text of one kind.
 #[derive(Debug, Clone, Copy)]
 pub struct Token<K> {
-    /// Its kind.
     pub kind: K,
-    /// Its bytes.
     pub span: Span,
     /// Whether it is written with look-alikes. Its kind is then that of what was meant, so that
     /// the one mistake makes one error.
@@ -37,7 +37,8 @@ where
         let kind = lexer.next()?;
         let start = lexer.span().start;
         let (kind, disguised) = kind.map(|kind| (kind, false)).unwrap_or_else(|_| {
-            let (kind, length) = unmask(&text[start..]);
+            // How far the lexer had read before it gave up is arbitrary, so it starts again after this token.
+            let (kind, length) = intended_token(&text[start..]);
             lexer = K::lexer(text);
             lexer.bump(start + length);
             (kind, kind != K::ERROR)
@@ -64,13 +65,14 @@ pub fn rest_of_string<'a, K: Logos<'a, Source = str>>(lexer: &mut Lexer<'a, K>) 
 }
 
 /// The kind and the length of the token meant by the start of `text`, where the lexer gave up.
-fn unmask<K>(text: &str) -> (K, usize)
+fn intended_token<K>(text: &str) -> (K, usize)
 where
     K: Vocabulary + for<'b> Logos<'b, Source = str, Extras = ()>,
 {
     let first = text.chars().next().unwrap_or_default();
     let rest = &text[first.len_utf8()..];
     let is_quote = |character| character == '"' || plain_twin(character) == Some('"');
+    // Find the ASCII that was meant, and how much more of the text belongs to it: a string's rest, or more digits.
     let (plain, more) = match plain_text(first) {
         Some(_) if is_quote(first) => {
             match rest.char_indices().find(|&(_, next)| is_quote(next) || is_line_break(next)) {

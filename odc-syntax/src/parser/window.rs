@@ -1,4 +1,7 @@
 //! The tokens between the end of the tree and as far as a grammar may look. No more are ever held.
+//!
+//! The window is refilled in batches, and always holds `LOOK_AHEAD` tokens unless the text has fewer left. So what a
+//! grammar sees does not depend on where a batch ends.
 
 use std::collections::VecDeque;
 

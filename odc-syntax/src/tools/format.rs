@@ -22,6 +22,7 @@ pub fn format(source: &Arc<Source>, options: &Options<'_>) -> Outcome<String> {
     options.guard(source, |options| {
         let parse = odc::parse(source, options);
         crate::odc::resolve::resolve(source, &parse, options)?;
+        // The first line break outside a comment decides how all lines end.
         let mut is_crlf = None;
         parse.root().walk(&mut |node| {
             if node.kind() == Kind::Space

@@ -1,4 +1,6 @@
 //! Where lines end, in text that is still arriving.
+//!
+//! A stream is cut at the same places however its bytes are grouped, and its lines add up to all of its text.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -31,7 +33,6 @@ pub struct LineSplitter {
 }
 
 impl LineSplitter {
-    /// A splitter for the stream `name`.
     pub fn new(name: Cow<'static, str>, encoding: Option<Encoding>) -> Self {
         Self {
             decoder: Decoder::new(encoding),

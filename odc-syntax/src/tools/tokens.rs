@@ -1,4 +1,6 @@
 //! What an editor can learn from the tokens alone, which is cheap enough for every key stroke.
+//!
+//! The text is usually unfinished, so nothing here needs it to parse.
 
 use std::ops::Range;
 
@@ -9,21 +11,14 @@ use crate::parser::{Token, Vocabulary, tokenize};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TokenClass {
-    /// White space.
     Space,
-    /// A comment.
     Comment,
-    /// A reserved word.
     Keyword,
-    /// A name.
     Name,
     /// A name that is followed by `(`.
     Function,
-    /// An integer.
     Number,
-    /// A string.
     String,
-    /// An operator.
     Operator,
     /// A bracket or a separator.
     Punctuation,
@@ -39,7 +34,7 @@ pub fn highlight(text: &str) -> Vec<(Range<usize>, TokenClass)> {
         Kind::Space => TokenClass::Space,
         Kind::Name if text[token.span.end as usize..].starts_with('(') => TokenClass::Function,
         Kind::Name => TokenClass::Name,
-        Kind::Integer if token.kind.flaw(&text[token.span.range()]).is_some() => TokenClass::Invalid,
+        Kind::Integer if token.kind.error_in(&text[token.span.range()]).is_some() => TokenClass::Invalid,
         Kind::Integer => TokenClass::Number,
         Kind::Text => TokenClass::String,
         kind if kind.is_comment() => TokenClass::Comment,

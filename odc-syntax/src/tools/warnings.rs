@@ -1,10 +1,13 @@
 //! Warnings about programs that are valid, but probably do not mean what they say.
+//!
+//! Traps of spelling are found on the lossless tree, and those that concern variables on the resolved tree. Where a
+//! program could well be right, there is no warning.
 
 use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::scratch::{self, Usage};
+use super::usage::{self, Usage};
 use crate::diagnostics::{Outcome, clip, nearest};
 use crate::odc::resolve::{branches, last_statement, operands, resolve};
 use crate::odc::{self, Kind, Level, Node};
@@ -33,16 +36,11 @@ pub enum WarningKind {
     LooseConditional,
 }
 
-/// A warning.
 #[derive(Debug, Clone)]
 pub struct Warning {
-    /// Its kind.
     pub kind: WarningKind,
-    /// What is suspect.
     pub message: String,
-    /// What to do about it.
     pub help: String,
-    /// Where it is.
     pub place: Place,
 }
 
@@ -67,7 +65,7 @@ pub fn warnings(source: &Arc<Source>, options: &Options<'_>, known: &HashSet<Arc
         let program = resolve(source, &parse, options)?;
         let mut checker = Checker { source, warnings: Vec::new() };
         parse.root().walk(&mut |node| checker.node(node));
-        let usages = scratch::usages(&program, options)?;
+        let usages = usage::usages(&program, options)?;
         checker.unassigned(&program, &usages, known);
         // Under dynamic binding, assigning a caller's variable is the point.
         if options.binding == Binding::Static {

@@ -5,7 +5,6 @@ macro_rules! builtins {
     ($($variant:ident = $name:literal,)*) => {
         /// A predefined function.
         #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-        #[allow(missing_docs, reason = "each is named as scripts call it")]
         pub enum Builtin { $($variant,)* }
 
         impl Builtin {

@@ -1,4 +1,6 @@
-//! The resolved tree as indented text.
+//! The resolved tree as indented text, one expression to a line.
+//!
+//! The dump shows all that a program means and nothing of its layout, so tests compare two texts by their dumps.
 
 use std::fmt::{self, Display, Formatter};
 

@@ -23,31 +23,26 @@ use crate::diagnostics::{Fault, Outcome};
 use crate::parser::Options;
 use crate::source::{Source, Span};
 
-/// Turns a language's text into the resolved tree, which it delivers in one stretch or in several.
+/// Turns a language's text into the resolved tree, which it delivers in one chunk or in several.
 pub type FrontEnd = fn(&Arc<Source>, &Options<'_>, &mut Deliver<'_>) -> Outcome<()>;
 
-/// Takes each stretch of a text from its front end.
+/// Takes each chunk of a text from its front end.
 pub type Deliver<'a> = dyn FnMut(Program) -> Outcome<()> + 'a;
 
-/// A text, or a stretch of its lines.
+/// A text, or a chunk of its lines.
 #[derive(Debug)]
 pub struct Program {
-    /// The names that [`Variable::Global`] counts, after those of earlier stretches.
+    /// The names that [`Variable::Global`] counts, after those of earlier chunks.
     pub globals: Vec<Arc<str>>,
-    /// The top-level lines, in order.
     pub lines: Vec<Line>,
 }
 
-/// A top-level line.
 #[derive(Debug)]
 pub struct Line {
-    /// What it does.
     pub kind: LineKind,
-    /// Where it stands.
     pub span: Span,
 }
 
-/// What a top-level line does.
 #[derive(Debug)]
 pub enum LineKind {
     /// Evaluates an expression, whose value a calculator shows unless the line is quiet.
@@ -65,9 +60,7 @@ pub enum LineKind {
 /// Whether a calculator shows a line's value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Echo {
-    /// It does.
     Shown,
-    /// It does not.
     Quiet,
 }
 
@@ -80,11 +73,9 @@ pub struct Function {
     pub span: Span,
     /// The parameters, declared as by [`ExprKind::Declare`].
     pub parameters: Vec<Variable>,
-    /// The body.
     pub body: Expr,
 }
 
-/// A class.
 #[derive(Debug)]
 pub struct Class {
     /// The name that it prints with.
@@ -111,23 +102,19 @@ pub fn is_hidden(name: &str) -> bool {
     name.contains('.')
 }
 
-/// An expression.
 #[derive(Debug)]
 pub struct Expr {
-    /// What it does.
     pub kind: ExprKind,
     /// What an error in it should mark.
     pub span: Span,
 }
 
-/// What an expression does.
 #[derive(Debug)]
 pub enum ExprKind {
     /// An integer literal that fits an instruction.
     Small(i32),
     /// Any other literal.
     Literal(Box<Literal>),
-    /// Reads a variable.
     Variable(Variable),
     /// The object that a method was called on.
     This,
@@ -171,9 +158,7 @@ pub enum ExprKind {
 /// A value that is known from the text.
 #[derive(Debug, Clone)]
 pub enum Literal {
-    /// An integer.
     Integer(IBig),
-    /// A string.
     Text(Box<str>),
     /// A predefined function, whatever its global holds by now.
     Builtin(Builtin),
@@ -182,11 +167,8 @@ pub enum Literal {
 /// An operator and its right operand.
 #[derive(Debug)]
 pub struct Link {
-    /// The operator.
     pub op: BinaryOp,
-    /// Where it stands.
     pub span: Span,
-    /// The operand.
     pub operand: Expr,
 }
 
@@ -197,20 +179,17 @@ pub struct Assignment {
     pub place: Expr,
     /// The operator that combines the old value with the new.
     pub op: Option<BinaryOp>,
-    /// The right side.
     pub value: Expr,
 }
 
 /// One suffix of a path.
 #[derive(Debug)]
 pub struct Step {
-    /// What it does.
     pub kind: StepKind,
     /// What an error in it should mark.
     pub span: Span,
 }
 
-/// What a suffix does.
 #[derive(Debug)]
 pub enum StepKind {
     /// `(arguments)`
@@ -223,12 +202,11 @@ pub enum StepKind {
     Method(Arc<str>, Vec<Expr>),
 }
 
-/// A loop.
 #[derive(Debug)]
 pub struct Loop {
-    /// Evaluated before each turn.
+    /// Evaluated before each iteration.
     pub test: Expr,
-    /// Evaluated after each turn.
+    /// Evaluated after each iteration.
     pub step: Option<Expr>,
     /// Gives the loop its value.
     pub body: Expr,
@@ -251,7 +229,6 @@ impl ExprKind {
         Expr { kind: self, span }
     }
 
-    /// An integer literal.
     pub fn integer(value: IBig) -> Self {
         i32::try_from(&value).map_or_else(|_| Self::Literal(Box::new(Literal::Integer(value))), Self::Small)
     }

@@ -1,11 +1,12 @@
 //! The operators, as every front end hands them on.
+//!
+//! The numbers of the comparisons matter: they come first, and [`BinaryOp::holds`] reads their bits.
 
 use std::cmp::Ordering;
 
 /// An operator with one operand.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[repr(u8)]
-#[allow(missing_docs, reason = "`symbol` spells each")]
 pub enum UnaryOp {
     Negate,
     Not,
@@ -15,7 +16,6 @@ pub enum UnaryOp {
 /// An operator with two operands, both always evaluated.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 #[repr(u8)]
-#[allow(missing_docs, reason = "`symbol` spells each")]
 pub enum BinaryOp {
     // A comparison's number has a bit for each ordering in which it holds: less, equal, greater.
     Less = 0b001,

@@ -1,4 +1,7 @@
 //! The bookkeeping that every front end needs to turn names into variables.
+//!
+//! Declarations form a stack, and a table points to the innermost one of each name, so a look-up takes constant time
+//! however deep the scopes are. Globals keep their numbers from one chunk of a text to the next; locals do not.
 
 use std::sync::Arc;
 
@@ -13,7 +16,7 @@ pub struct Scopes<'a, T> {
     declared: Vec<(&'a str, T, Option<usize>)>,
     innermost: HashMap<&'a str, usize>,
     global_numbers: HashMap<Arc<str>, u32>,
-    /// The globals that are new in this stretch of the text.
+    /// The globals that are new in this chunk of the text.
     globals: Vec<Arc<str>>,
     locals: u32,
 }
@@ -88,7 +91,7 @@ impl<'a, T> Scopes<'a, T> {
         number
     }
 
-    /// Ends a stretch of the text. Gives the globals that are new in it, by number, and the scopes for the next.
+    /// Ends a chunk of the text. Gives the globals that are new in it, by number, and the scopes for the next.
     pub fn finish<'b>(self) -> (Vec<Arc<str>>, Scopes<'b, T>) {
         (self.globals, Scopes { global_numbers: self.global_numbers, ..Scopes::default() })
     }

@@ -1,27 +1,30 @@
 //! Conditionals, loops and `return`.
+//!
+//! A body may be empty, and one that opens with a brace ends at the matching one.
 
 use super::expressions::{enclosed, expression, operator};
 use super::statements::{block, declaration};
 use super::*;
 
 /// An `if`, with all its `else if`s in the same node.
-pub(super) fn conditional(parser: &mut Parser<'_>, around: Around) {
+pub(super) fn conditional(parser: &mut Parser<'_>, context: Context) {
     parser.node(IfExpr, |parser| {
         loop {
             parser.bump();
-            condition(parser, around);
-            body(parser, around);
+            condition(parser, context);
+            body(parser, context);
+            // Two common slips are reported and then read as what they meant.
             if habits::at_elif(parser) {
                 parser.report(
                     parser.span(),
-                    Flaw::from(format!("there is no `{}`", parser.text())).with_help("write `else if`"),
+                    SyntaxError::from(format!("there is no `{}`", parser.text())).with_help("write `else if`"),
                 );
                 continue;
             }
             if parser.at(Semicolon) && parser.second() == Else {
                 parser.report(
                     parser.span(),
-                    Flaw::from("this `;` ends the `if` before its `else`").with_help("remove the `;`"),
+                    SyntaxError::from("this `;` ends the `if` before its `else`").with_help("remove the `;`"),
                 );
                 parser.bump();
             }
@@ -29,14 +32,14 @@ pub(super) fn conditional(parser: &mut Parser<'_>, around: Around) {
                 return;
             }
             if !parser.at(If) {
-                return body(parser, around);
+                return body(parser, context);
             }
         }
     });
 }
 
 /// `name: loop`. Like every operand, it says whether suffixes may follow.
-pub(super) fn labelled(parser: &mut Parser<'_>, around: Around) -> bool {
+pub(super) fn labelled(parser: &mut Parser<'_>, context: Context) -> bool {
     if !parser.ahead().nth(2).is_some_and(|token| matches!(token.kind, While | For)) {
         parser.bump();
         parser.error(parser.span(), "only a loop can have a label");
@@ -45,15 +48,15 @@ pub(super) fn labelled(parser: &mut Parser<'_>, around: Around) -> bool {
     parser.node(LoopExpr, |parser| {
         parser.bump();
         parser.bump();
-        repetition(parser, around);
+        repetition(parser, context);
     });
     false
 }
 
 /// `while (test) body` or `for (first; test; step) body`
-pub(super) fn repetition(parser: &mut Parser<'_>, around: Around) {
+pub(super) fn repetition(parser: &mut Parser<'_>, context: Context) {
     if parser.eat(While) {
-        condition(parser, around);
+        condition(parser, context);
     } else {
         parser.bump();
         if !parser.at(OpenParen) {
@@ -61,20 +64,20 @@ pub(super) fn repetition(parser: &mut Parser<'_>, around: Around) {
         }
         parser.node(Clauses, |parser| bracketed(parser, OpenParen, clauses));
     }
-    body(parser, around);
+    body(parser, context);
 }
 
-pub(super) fn returning(parser: &mut Parser<'_>, around: Around) {
+pub(super) fn returning(parser: &mut Parser<'_>, context: Context) {
     parser.node(ReturnExpr, |parser| {
         parser.bump();
         if !at_nothing(parser) {
-            parser.nested(|parser| expression(parser, around));
+            parser.nested(|parser| expression(parser, context));
         }
     });
 }
 
 /// What a conditional, a loop or a function runs: nothing, a block and no more, or an expression.
-pub(super) fn body(parser: &mut Parser<'_>, around: Around) {
+pub(super) fn body(parser: &mut Parser<'_>, context: Context) {
     if parser.at(End) {
         parser.note_unfinished();
     }
@@ -82,14 +85,14 @@ pub(super) fn body(parser: &mut Parser<'_>, around: Around) {
         return parser.empty_node(Body);
     }
     if !parser.at(OpenBrace) {
-        return parser.node(Body, |parser| parser.nested(|parser| expression(parser, around)));
+        return parser.node(Body, |parser| parser.nested(|parser| expression(parser, context)));
     }
     parser.node(Body, block);
-    if operator(parser, around).is_some() {
-        let flaw = Flaw::from(format!("`{}` cannot follow a body in braces", parser.text()));
+    if operator(parser, context).is_some() {
+        let error = SyntaxError::from(format!("`{}` cannot follow a body in braces", parser.text()));
         parser.error(
             parser.span(),
-            flaw.with_help("end the statement with `;`, or put it in parentheses to use its value"),
+            error.with_help("end the statement with `;`, or put it in parentheses to use its value"),
         );
     }
 }
@@ -98,13 +101,13 @@ fn at_nothing(parser: &Parser<'_>) -> bool {
     matches!(parser.kind(), Semicolon | CloseBrace | CloseParen | Else | End)
 }
 
-fn condition(parser: &mut Parser<'_>, around: Around) {
+fn condition(parser: &mut Parser<'_>, context: Context) {
     parser.node(Condition, |parser| {
         if parser.at(OpenParen) {
             return enclosed(parser, OpenParen);
         }
         parser.expected("`(`", Some("a condition stands in parentheses".into()));
-        parser.nested(|parser| expression(parser, around));
+        parser.nested(|parser| expression(parser, context));
     });
 }
 
@@ -113,7 +116,7 @@ fn clauses(parser: &mut Parser<'_>) {
         match parser.kind() {
             Semicolon | CloseParen => parser.empty_node(Body),
             My if clause == 0 => parser.node(Body, declaration),
-            _ => parser.node(Body, |parser| expression(parser, Around::PARENTHESES)),
+            _ => parser.node(Body, |parser| expression(parser, Context::PARENTHESES)),
         }
         if clause < 2 && !parser.eat(Semicolon) {
             expected(parser, "`;`");

@@ -1,20 +1,25 @@
-//! ODC's grammar, one function for each production. This file has the pieces that they all use.
+//! ODC's grammar, by recursive descent with one function for each production. This file has the pieces that they all
+//! use.
+//!
+//! A run of operators of one level, of `else if`s or of suffixes makes one flat node, so the tree is only as deep as
+//! the text is nested. After an error, the grammar finds its place again at a closing bracket or the next statement.
 
 mod control;
 mod expressions;
+mod habits;
+mod lookahead;
 mod statements;
 
 pub(super) use statements::lines;
 
 use super::Kind::{self, *};
-use super::habits;
-use crate::parser::{Flaw, Token};
+use crate::parser::SyntaxError;
 
 type Parser<'a> = crate::parser::Parser<'a, Kind>;
 
 /// What the text around an expression, up to the nearest bracket, means for it.
 #[derive(Clone, Copy, Default)]
-struct Around {
+struct Context {
     /// The nearest bracket is not a brace, so no new statement can start here.
     in_parentheses: bool,
     /// A `:` would end the first branch of a `?`, so it cannot follow a label.
@@ -23,7 +28,7 @@ struct Around {
     after_logic: bool,
 }
 
-impl Around {
+impl Context {
     const PARENTHESES: Self = Self { in_parentheses: true, before_colon: false, after_logic: false };
 }
 
@@ -48,8 +53,8 @@ fn name(parser: &mut Parser<'_>, what: &str) {
 }
 
 fn reserved_word(parser: &mut Parser<'_>) {
-    let flaw = Flaw::from(format!("`{}` is a reserved word", parser.text())).with_help("choose another name");
-    parser.error(parser.span(), flaw);
+    let error = SyntaxError::from(format!("`{}` is a reserved word", parser.text())).with_help("choose another name");
+    parser.error(parser.span(), error);
     parser.node(Error, Parser::bump);
 }
 
@@ -63,6 +68,7 @@ fn bracketed(parser: &mut Parser<'_>, open: Kind, inside: impl FnOnce(&mut Parse
     parser.nested(inside);
     if !parser.at(close) {
         expected(parser, closing);
+        // Skip to the matching bracket, but not past anything that shows that it was forgotten.
         let mut depth = 0;
         parser.skip_until(|parser| {
             depth += i32::from(parser.at(open)) - i32::from(parser.at(close));
@@ -82,17 +88,6 @@ fn separated(parser: &mut Parser<'_>, open: Kind, mut item: impl FnMut(&mut Pars
             }
         }
     });
-}
-
-/// The kind of the token after the parentheses that `tokens` start with, unless it is far ahead.
-pub(super) fn after_parentheses(tokens: impl Iterator<Item = Token<Kind>>) -> Option<Kind> {
-    const LOOK_AHEAD: usize = 200;
-    let mut depth = 0;
-    let mut rest = tokens.take(LOOK_AHEAD).map(|token| token.kind).skip_while(|&kind| {
-        depth += i32::from(kind == OpenParen) - i32::from(kind == CloseParen);
-        depth > 0
-    });
-    rest.nth(1)
 }
 
 fn starts_definition(parser: &Parser<'_>) -> bool {

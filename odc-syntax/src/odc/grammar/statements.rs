@@ -1,4 +1,6 @@
 //! Lines, definitions and blocks: everything that `;` separates.
+//!
+//! Statements are where the parser recovers: each reports at most one error of its own, and always reads a token.
 
 use super::control::body;
 use super::expressions::{expression, starts_expression};
@@ -12,7 +14,7 @@ pub(in crate::odc) fn lines(parser: &mut Parser<'_>, least_bytes: usize) {
         parser.node(Line, |parser| {
             statement(parser, false, |parser| match parser.kind() {
                 Def | Class | Import => definition(parser),
-                _ => expression(parser, Around::default()),
+                _ => expression(parser, Context::default()),
             });
         });
         parser.end_line();
@@ -27,7 +29,7 @@ pub(super) fn block(parser: &mut Parser<'_>) {
                 parser.report(parser.span(), format!("`{}` is allowed only at top level", parser.text()));
                 parser.node(Error, definition);
             }
-            _ => expression(parser, Around::default()),
+            _ => expression(parser, Context::default()),
         });
     });
 }
@@ -43,7 +45,7 @@ pub(super) fn declaration(parser: &mut Parser<'_>) {
             parser.node(Declared, |parser| {
                 name(parser, "a variable's name");
                 if parser.eat(Assign) {
-                    expression(parser, Around::PARENTHESES);
+                    expression(parser, Context::PARENTHESES);
                 }
             });
         });
@@ -79,7 +81,7 @@ fn definition(parser: &mut Parser<'_>) {
 /// The parameters and the body.
 fn function(parser: &mut Parser<'_>) {
     parser.node(Parameters, |parser| separated(parser, OpenParen, |parser| name(parser, "a parameter's name")));
-    body(parser, Around::default());
+    body(parser, Context::default());
 }
 
 fn member(parser: &mut Parser<'_>) {
@@ -143,6 +145,7 @@ fn statement(parser: &mut Parser<'_>, in_braces: bool, item: impl FnOnce(&mut Pa
     if !parser.at(Semicolon) {
         item(parser);
     }
+    // If the item could not even start, skip it, so that the caller's loop makes progress.
     if parser.span() == start && !parser.at(Semicolon) {
         parser.node(Error, |parser| {
             if !matches!(parser.kind(), OpenBrace | CloseBrace) {
@@ -173,6 +176,7 @@ fn end_statement(parser: &mut Parser<'_>, in_braces: bool) {
         if !reported {
             parser.missing("`;`", habits::advice(parser).filter(|_| !parser.on_new_line()));
         }
+        // If only the `;` was forgotten, or an open string took it, the next line is a statement of its own.
         let line_was_swallowed = parser.previous().kind == Text;
         if !(parser.on_new_line() && may_follow(parser) && (!reported || line_was_swallowed)) {
             parser.node(Error, |parser| skip_statement(parser, in_braces));

@@ -1,9 +1,11 @@
 //! Resolving expressions.
+//!
+//! Parts are resolved in the order in which they run, since that decides which declarations they can see.
 
 use super::{Inside, Resolver, last_statement, operands};
 use crate::diagnostics::clip;
 use crate::odc::{Kind, Node, literal};
-use crate::parser::Flaw;
+use crate::parser::SyntaxError;
 use crate::parser::parse_integer;
 use crate::source::Span;
 use crate::tree::UnaryOp;
@@ -45,8 +47,8 @@ impl<'a> Resolver<'a> {
 
     fn statement(&mut self, node: Node<'a>) -> Expr {
         if node.text() == "continue" && !self.labels.is_empty() {
-            let flaw = Flaw::from("`continue` is only a variable's name here, and would do nothing");
-            self.error(node.span(), flaw.with_help("write `redo` to go on with the next turn"));
+            let error = SyntaxError::from("`continue` is only a variable's name here, and would do nothing");
+            self.error(node.span(), error.with_help("write `redo` to go on with the next turn"));
         }
         self.expression(node)
     }
@@ -121,6 +123,7 @@ impl<'a> Resolver<'a> {
         let base = self.expression(parts.next()?);
         let mut steps = Vec::with_capacity(1);
         while let Some(part) = parts.next() {
+            // An error in the first step marks the base too.
             let mut span = if steps.is_empty() { node.span().to(part.span()) } else { part.span() };
             let kind = match part.kind() {
                 Kind::Arguments => StepKind::Call(self.all(part)),
@@ -165,6 +168,7 @@ impl<'a> Resolver<'a> {
 
     fn conditional(&mut self, node: Node<'a>) -> ExprKind {
         let mut arms = Vec::with_capacity(1);
+        // Conditions and branches alternate, and one that is left over is the last `else`.
         let mut pending = None;
         for part in node.children() {
             let resolved = match part.kind() {
@@ -185,6 +189,7 @@ impl<'a> Resolver<'a> {
         let scope = self.scopes.open();
         let header = node.child(Kind::Condition).or(node.child(Kind::Clauses));
         let span = node.span().to(header.unwrap_or(node).span());
+        // The first clause runs once, outside the loop but inside its scope.
         let mut clauses =
             node.all(Kind::Clauses).flat_map(|clauses| clauses.all(Kind::Body)).map(|clause| clause.children().next());
         let mut statements = Vec::new();
@@ -192,6 +197,7 @@ impl<'a> Resolver<'a> {
             self.add_statement(first, &mut statements);
         }
 
+        // The test and the step count as inside the loop.
         self.labels.push(node.child(Kind::Name).map(Node::text));
         let test =
             node.child(Kind::Condition).and_then(|condition| operands(condition).next()).or(clauses.next().flatten());

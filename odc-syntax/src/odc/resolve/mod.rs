@@ -12,16 +12,16 @@ use foldhash::HashSet;
 
 use crate::diagnostics::{Fault, Outcome, clip};
 use crate::odc::{self, Kind, Node};
-use crate::parser::{Flaw, MOST_FAULTS, Options, Parse, reject};
+use crate::parser::{MOST_FAULTS, Options, Parse, SyntaxError, reject};
 use crate::source::{Source, Span};
 use crate::tree::{Class, Deliver, Echo, Function, Line, LineKind, Program, Scopes, Variable};
 
 /// Trees take a hundred times as much memory as their text, so only those of about this much are held at once.
-const STRETCH: usize = 2 << 10;
+const CHUNK_BYTES: usize = 2 << 10;
 
 /// ODC's front end. Call it inside [`Options::guard`].
 pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deliver<'_>) -> Outcome<()> {
-    let least_bytes = if options.dump_syntax || options.dump_tree { usize::MAX } else { STRETCH };
+    let least_bytes = if options.dump_syntax || options.dump_tree { usize::MAX } else { CHUNK_BYTES };
     let (mut scopes, mut faults) = (Scopes::default(), Vec::new());
     for parse in odc::parse_stretches(source, options, least_bytes) {
         let mut resolver = Resolver::new(source, options, scopes, faults);
@@ -29,10 +29,11 @@ pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deli
         let globals;
         ((globals, scopes), faults) = (resolver.scopes.finish(), resolver.faults);
         drop(parse);
+        // After an error nothing will run, and the rest is read only for its errors.
         if faults.is_empty() {
             deliver(Program { globals, lines })?;
         }
-        options.give_back();
+        options.release_transient();
     }
     reject(faults)
 }
@@ -84,6 +85,7 @@ impl<'a> Resolver<'a> {
             self.options.poll().map_err(|fault| fault.at(self.source.place(node.span())))?;
             lines.extend(self.invalid_line().or(kind).map(|kind| Line { kind, span: node.span() }));
         }
+        // What is left are the errors of a parse that stopped between two lines.
         let span = parse.root().span();
         self.options.poll().map_err(|fault| fault.at(self.source.place(Span::at(span.end))))?;
         self.faults.extend(syntax_faults.map(|(_, fault)| fault.clone()));
@@ -160,8 +162,8 @@ impl<'a> Resolver<'a> {
         self.scopes.find(name).copied().unwrap_or_else(|| Variable::Global(self.scopes.global(name)))
     }
 
-    fn error(&mut self, span: Span, flaw: impl Into<Flaw>) {
-        self.report(flaw.into().at(self.source, span));
+    fn error(&mut self, span: Span, error: impl Into<SyntaxError>) {
+        self.report(error.into().at(self.source, span));
     }
 
     fn report(&mut self, fault: Fault) {

@@ -1,4 +1,6 @@
 //! Which lines a calculator shows no value for. This depends on how they are written.
+//!
+//! So it is decided on the lossless tree, where `(x = 1)` still differs from `x = 1`.
 
 use super::{branches, last_statement};
 use crate::odc::{Kind, Node};

@@ -1,4 +1,7 @@
 //! How each global is used: whether any value ever passes through it from one function to another.
+//!
+//! This is a definite-assignment analysis of each function. A global that every function assigns before it reads it
+//! carries nothing between them, and could be a local.
 
 use foldhash::{HashMap, HashSet};
 
@@ -94,6 +97,7 @@ impl Body<'_> {
                 self.make_certain(global);
             }
             ExprKind::If(arms, otherwise) => {
+                // Afterwards, only what every branch assigns is certain.
                 let mut on_all_paths = None;
                 for (condition, branch) in
                     arms.iter().map(|(condition, branch)| (Some(condition), branch)).chain([(None, &**otherwise)])
@@ -105,6 +109,7 @@ impl Body<'_> {
                 on_all_paths.into_iter().flatten().for_each(|global| self.make_certain(global));
             }
             ExprKind::Loop(parts) => {
+                // A counter is a global that the loop both tests and assigns.
                 let mut tested = HashSet::default();
                 parts.test.walk(&mut |part| tested.extend(global_of(part)));
                 expr.walk(&mut |part| {
@@ -117,7 +122,25 @@ impl Body<'_> {
                     std::iter::once(&parts.body).chain(&parts.step).for_each(|part| body.visit(part, usages))
                 });
             }
-            _ => {
+            ExprKind::Small(_)
+            | ExprKind::Literal(_)
+            | ExprKind::This
+            | ExprKind::Unary(..)
+            | ExprKind::Chain(..)
+            | ExprKind::Tower(..)
+            | ExprKind::All(_)
+            | ExprKind::Any(_)
+            | ExprKind::Path(..)
+            | ExprKind::Block(_)
+            | ExprKind::Declare(..)
+            | ExprKind::Break(_)
+            | ExprKind::Redo(_)
+            | ExprKind::Return(_)
+            | ExprKind::List(_)
+            | ExprKind::Grid(_)
+            | ExprKind::New(..)
+            | ExprKind::Variable(_)
+            | ExprKind::Assign(_) => {
                 note_uses(expr, usages);
                 expr.any_part(&mut |part| {
                     self.visit(part, usages);
@@ -162,7 +185,24 @@ fn note_uses(expr: &Expr, usages: &mut [Usage]) {
                 }
             }
         }
-        _ => {}
+        ExprKind::Small(_)
+        | ExprKind::Literal(_)
+        | ExprKind::Variable(_)
+        | ExprKind::This
+        | ExprKind::Unary(..)
+        | ExprKind::Chain(..)
+        | ExprKind::Tower(..)
+        | ExprKind::All(_)
+        | ExprKind::Any(_)
+        | ExprKind::Assign(_)
+        | ExprKind::Block(_)
+        | ExprKind::Declare(..)
+        | ExprKind::If(..)
+        | ExprKind::Loop(_)
+        | ExprKind::Break(_)
+        | ExprKind::Redo(_)
+        | ExprKind::Return(_)
+        | ExprKind::Grid(_) => {}
     }
 }
 

@@ -1,7 +1,9 @@
 //! Advice for mistakes that are habits from other languages.
+//!
+//! It is asked for only once the grammar has failed, so a wrong guess costs no more than a misleading hint.
 
-use super::Kind;
-use super::grammar::after_parentheses;
+use super::lookahead::after_parentheses;
+use crate::odc::Kind;
 use crate::parser::Parser;
 
 /// Advice about the next token, which the grammar cannot take.
