@@ -1,4 +1,7 @@
 //! Running and checking programs, and showing what comes of them.
+//!
+//! All inputs share one engine, so each sees the globals of those before it. An error is reported where
+//! it happens, and only its [`Status`] is passed up.
 
 use std::io::{self, Read};
 use std::ops::ControlFlow;
@@ -8,7 +11,8 @@ use odc::{Context, Engine, Line, LineReader, Source};
 
 use crate::input::{Input, STANDARD_INPUT};
 use crate::options::Options;
-use crate::{Status, output};
+use crate::output;
+use crate::status::Status;
 
 pub struct Calculator<'a> {
     pub engine: Engine,
@@ -31,8 +35,8 @@ impl<'a> Calculator<'a> {
     pub fn run_input(&mut self, input: &Input) -> Status {
         self.search_from(input.folder());
         let keep_going = self.options.keep_going;
-        input
-            .source(self.options)
+        self.options
+            .source(input)
             .map_or_else(|status| status, |source| self.run(source.lenient(keep_going), keep_going))
     }
 
@@ -82,7 +86,7 @@ impl<'a> Calculator<'a> {
 
     /// Reports a program's errors or warnings. Only errors make the check fail.
     pub fn check(&mut self, input: &Input) -> Status {
-        let source = match input.source(self.options) {
+        let source = match self.options.source(input) {
             Ok(source) => source,
             Err(status) => return status,
         };

@@ -10,7 +10,7 @@ use rustyline::hint::Hinter;
 use rustyline::validate::{ValidationContext, ValidationResult, Validator};
 
 use crate::calculator::Calculator;
-use crate::repl::COMMANDS;
+use crate::session::COMMANDS;
 
 /// The editor and the loop around it take turns at the calculator.
 pub struct Helper<'a, 'b>(pub &'a RefCell<&'a mut Calculator<'b>>);

@@ -1,4 +1,6 @@
-//! `--fmt`.
+//! `--fmt`: files are rewritten in place, and standard input is filtered.
+//!
+//! A file is touched only if it parses and its layout changes. One bad file does not stop the others.
 
 use std::fs;
 use std::io::{self, Write};
@@ -9,7 +11,8 @@ use tempfile::NamedTempFile;
 
 use crate::input::Input;
 use crate::options::Options;
-use crate::{Status, output};
+use crate::output;
+use crate::status::Status;
 
 pub fn run(options: &Options) -> Status {
     let statuses = options.inputs.iter().map(|input| format(input, options).err().unwrap_or(Status::Success));
@@ -19,7 +22,7 @@ pub fn run(options: &Options) -> Status {
 }
 
 fn format(input: &Input, options: &Options) -> Result<(), Status> {
-    let old = input.bytes(options)?;
+    let old = input.bytes(options.max_source_size)?;
     if old.len() > options.max_source_size {
         output::complain(&format!("error[limit]: {} is larger than the limit for a source", input.name()));
         return Err(Status::Failed);

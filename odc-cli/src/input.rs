@@ -1,13 +1,13 @@
-//! Where a program comes from.
+//! Where a program comes from: a file, a `-e` text or standard input.
+//!
+//! An input is only a name and bytes. How to decode and parse them is for the options to say.
 
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use odc::{Language, Source};
-
-use crate::options::Options;
-use crate::{Status, output};
+use crate::output;
+use crate::status::Status;
 
 pub const STANDARD_INPUT: &str = "<stdin>";
 
@@ -35,11 +35,11 @@ impl Input {
     }
 
     /// Its bytes: all of them, or enough to be over the limit on a source's size even in UTF-16.
-    pub fn bytes(&self, options: &Options) -> Result<Vec<u8>, Status> {
+    pub fn bytes(&self, max_source_size: usize) -> Result<Vec<u8>, Status> {
         let read = |reader: &mut dyn Read| {
             let mut bytes = Vec::new();
             reader
-                .take((options.max_source_size as u64).saturating_mul(2).saturating_add(8))
+                .take((max_source_size as u64).saturating_mul(2).saturating_add(8))
                 .read_to_end(&mut bytes)
                 .map(|_| bytes)
         };
@@ -49,14 +49,6 @@ impl Input {
             Self::Standard => read(&mut io::stdin()),
         };
         bytes.map_err(|error| self.unusable("read", &error))
-    }
-
-    pub fn source(&self, options: &Options) -> Result<Source, Status> {
-        let source = match self {
-            Self::Text(text) => Source::new(text),
-            _ => Source::from_bytes(&self.bytes(options)?, options.encoding),
-        };
-        Ok(options.prepare(source.named(self.name()).language(Language::of_path(self.name()))))
     }
 
     /// Reports that it could not be read or written.

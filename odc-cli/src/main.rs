@@ -1,4 +1,7 @@
 //! The calculator. It is built on the public API of `odc` alone.
+//!
+//! The command line names a list of inputs. They are formatted, or else checked or run in order in one
+//! engine. Standard input is a prompt if it is a terminal, and is otherwise answered line by line.
 
 mod calculator;
 mod editor;
@@ -7,6 +10,8 @@ mod input;
 mod options;
 mod output;
 mod repl;
+mod session;
+mod status;
 
 use std::io::IsTerminal;
 use std::process::ExitCode;
@@ -14,19 +19,10 @@ use std::process::ExitCode;
 use calculator::Calculator;
 use input::Input;
 use options::Options;
+use status::Status;
 
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
-/// How the program ends. Of several, the later in this list wins.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    Success = 0,
-    /// A program had an error.
-    Failed = 1,
-    /// The command line was wrong, or a file could not be read or written.
-    Unusable = 2,
-}
 
 fn main() -> ExitCode {
     let options = Options::from_command_line();

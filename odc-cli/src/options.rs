@@ -1,12 +1,15 @@
-//! The command line.
+//! The command line, and what it means for the engine and for each source.
+//!
+//! The doc comments of the fields are the text of `--help`. A limit that is not given keeps the library's default.
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
-use odc::{Config, Encoding};
+use odc::{Config, Encoding, Source};
 
 use crate::input::Input;
+use crate::status::Status;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -176,8 +179,17 @@ impl Options {
         self.language.is_none_or(|language| language == Language::Odc)
     }
 
+    /// Reads an input, or reports why it cannot be read.
+    pub fn source(&self, input: &Input) -> Result<Source, Status> {
+        let source = match input {
+            Input::Text(text) => Source::new(text),
+            Input::File(_) | Input::Standard => Source::from_bytes(&input.bytes(self.max_source_size)?, self.encoding),
+        };
+        Ok(self.prepare(source.named(input.name()).language(odc::Language::of_path(input.name()))))
+    }
+
     /// Applies the options that say how to read a source.
-    pub fn prepare(&self, source: odc::Source) -> odc::Source {
+    pub fn prepare(&self, source: Source) -> Source {
         self.language
             .into_iter()
             .fold(source.binding(self.binding.into()), |source, language| source.language(language.into()))

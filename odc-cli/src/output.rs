@@ -9,7 +9,7 @@ use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, Thread};
 use std::time::Duration;
 
-use crate::Status;
+use crate::status::Status;
 
 const BUFFER_SIZE: usize = 64 << 10;
 const LONGEST_DELAY: Duration = Duration::from_millis(20);
