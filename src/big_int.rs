@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use odc_core::runtime::integers;
 use odc_core::IBig;
+use odc_core::runtime::integers;
 
 use crate::{Context, Error, ErrorKind, FromValue, IntoValue, Result, ValueRef};
 

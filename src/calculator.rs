@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ops::{ControlFlow, Range};
 
-use odc_core::runtime::objects;
 use odc_core::Outcome;
 use odc_core::runtime::Root;
+use odc_core::runtime::objects;
 use odc_syntax::diagnostics::render;
 use odc_syntax::odc::KEYWORDS;
 use odc_syntax::parser::Options;
@@ -144,14 +144,21 @@ impl Context {
         let mut path = tools::path_before(text).unwrap_or_default();
         let Some(typed) = path.pop() else { return Completions { start: text.len(), candidates: Vec::new() } };
         let class = path.split_first().and_then(|(global, fields)| {
-            let field = |object: odc_core::Value, name: &&str| Some(objects::held(object, objects::find_member(object, name).ok()?));
+            let field = |object: odc_core::Value, name: &&str| {
+                Some(objects::held(object, objects::find_member(object, name).ok()?))
+            };
             fields.iter().try_fold(self.vm.globals.defined(global)?, field)?.class_of()
         });
         let words: Vec<&str> = match &class {
             Some(class) => class.member_names().collect(),
-            None if path.is_empty() => {
-                self.vm.globals.defined_names().map(|name| &**name).filter(|name| !is_hidden(name)).chain(KEYWORDS).collect()
-            }
+            None if path.is_empty() => self
+                .vm
+                .globals
+                .defined_names()
+                .map(|name| &**name)
+                .filter(|name| !is_hidden(name))
+                .chain(KEYWORDS)
+                .collect(),
             None => Vec::new(),
         };
         let mut candidates: Vec<_> =
@@ -180,7 +187,9 @@ impl Line {
     /// Its value.
     pub fn value<T: FromValue>(&self, context: &Context) -> Result<T> {
         context
-.vm.handles.value_of(&self.value)
+            .vm
+            .handles
+            .value_of(&self.value)
             .and_then(|word| context.export(word, || "the line's value".into()))
             .map_err(Error)
     }

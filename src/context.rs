@@ -109,7 +109,8 @@ impl Context {
 
     /// The names of the globals that scripts or the host have assigned, sorted.
     pub fn globals(&self) -> Vec<String> {
-        let names = self.vm.globals.assigned_names().map(|name| &**name).filter(|name| !odc_syntax::tree::is_hidden(name));
+        let names =
+            self.vm.globals.assigned_names().map(|name| &**name).filter(|name| !odc_syntax::tree::is_hidden(name));
         let mut names: Vec<_> = names.map(String::from).collect();
         names.sort();
         names
@@ -120,7 +121,7 @@ impl Context {
         self.running(|context| {
             let value = context.keep(value)?;
             let base = context.vm.output.base;
-display::text_of(&mut context.vm, value, base)
+            display::text_of(&mut context.vm, value, base)
         })
     }
 

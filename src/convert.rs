@@ -90,7 +90,8 @@ impl<'a> ValueRef<'a> {
 
     /// The `Type` error for a value that should have been `wanted`, such as "a colour".
     pub fn mismatch(self, wanted: &str) -> Error {
-        let given = self.word.as_i128().map_or(self.word.kind().to_string(), |integer| format!("the integer {integer}"));
+        let given =
+            self.word.as_i128().map_or(self.word.kind().to_string(), |integer| format!("the integer {integer}"));
         Error::new(ErrorKind::Type, format!("{SUBJECT} must be {wanted}, but is {given}"))
     }
 
@@ -270,7 +271,11 @@ impl IntoValue for &String {
 impl<T: FromValue> FromValue for Vec<T> {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
         let list = value.word.list().ok_or_else(|| value.mismatch("a list"))?;
-        list.elements().iter().enumerate().map(|(index, element)| value.part(element.get(), || format!("element {index} of {SUBJECT}"))).collect()
+        list.elements()
+            .iter()
+            .enumerate()
+            .map(|(index, element)| value.part(element.get(), || format!("element {index} of {SUBJECT}")))
+            .collect()
     }
 }
 

@@ -4,8 +4,8 @@ use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use odc_core::tiering::CodeCache;
 use odc_core::Vm;
+use odc_core::tiering::CodeCache;
 use odc_syntax::parser::Signal;
 
 use crate::module::Search;
@@ -42,7 +42,7 @@ impl Engine {
     /// An engine with these settings and limits.
     pub fn with_config(config: Config) -> Self {
         let settings = config.settings();
-let mut vm = Vm::new(settings, CodeCache::new(config.compiler(), settings.threshold));
+        let mut vm = Vm::new(settings, CodeCache::new(config.compiler(), settings.threshold));
         vm.host.loader = Some(Box::new(Search::new(config)));
         Self(vm)
     }

@@ -6,8 +6,8 @@
 use std::fmt;
 use std::marker::PhantomData;
 
-use odc_core::runtime::{lists, objects};
 use odc_core::runtime::Root;
+use odc_core::runtime::{lists, objects};
 use odc_core::{Outcome, Value as Word, Vm};
 
 use crate::{Arguments, Context, Error, FromValue, IntoValue, Result, ValueRef};
@@ -79,7 +79,8 @@ impl List {
 
     /// The element at `index`.
     pub fn get<T: FromValue>(&self, context: &Context, index: usize) -> Result<T> {
-        let element = context.vm.handles.value_of(&self.0).and_then(|list| lists::get(list, position(index))).map_err(Error)?;
+        let element =
+            context.vm.handles.value_of(&self.0).and_then(|list| lists::get(list, position(index))).map_err(Error)?;
         context.export(element, || format!("element {index}")).map_err(Error)
     }
 
@@ -118,7 +119,7 @@ impl List {
 
 /// An index that is too large for a value is as far outside any list as the largest that is not.
 fn position(index: usize) -> Word {
- Word::from_count(index.min(Word::MAX_SMALL as usize))
+    Word::from_count(index.min(Word::MAX_SMALL as usize))
 }
 
 impl Object {

@@ -135,7 +135,7 @@ fn positions(context: &Context, arguments: Arguments<'_>, count: usize) -> std::
 #[inline(always)]
 fn pay_for_copies(context: &mut Context) -> Outcome<()> {
     let bytes = context.vm.host.exported.get();
- context.vm.budget.work(bytes)
+    context.vm.budget.work(bytes)
 }
 
 fn state<S: Any>(context: &mut Context) -> Outcome<&mut S> {

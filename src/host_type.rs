@@ -5,9 +5,9 @@ use std::cell::RefMut;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
-use odc_core::runtime::objects;
 use odc_core::heap::Boxed;
 use odc_core::interpreter::Native;
+use odc_core::runtime::objects;
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word};
 
 use crate::{Context, Error, FromValue, HostMethod, IntoValue, Object, Result, ValueRef};
@@ -70,7 +70,7 @@ impl Object {
     /// Lends `work` the Rust value inside this object, which must have been made of a [`Host<T>`].
     pub fn with<T: Any, R>(&self, context: &Context, work: impl FnOnce(&mut T) -> R) -> Result<R> {
         let object = context.vm.handles.value_of(&self.0).map_err(Error)?;
- Ok(work(&mut *borrow_data(&object).map_err(Error)?))
+        Ok(work(&mut *borrow_data(&object).map_err(Error)?))
     }
 }
 
@@ -80,7 +80,7 @@ impl<T: Any + Send> IntoValue for Host<T> {
             context.register_type(HostType::<T>::new(short_name::<T>()));
         }
         let class = context.vm.handles.classes[&TypeId::of::<T>()];
-context.make(|context| objects::opaque(&mut context.vm, class, Box::new(self.0)))
+        context.make(|context| objects::opaque(&mut context.vm, class, Box::new(self.0)))
     }
 }
 
@@ -107,9 +107,9 @@ pub(crate) fn borrow_data<T: Any>(object: &Word) -> Outcome<RefMut<'_, T>> {
 }
 
 fn describe(value: Word) -> String {
-    value
-        .class_of()
-        .map_or(value.kind().to_string(), |class| format!("an object of `{}`", odc_syntax::diagnostics::clip(&class.name)))
+    value.class_of().map_or(value.kind().to_string(), |class| {
+        format!("an object of `{}`", odc_syntax::diagnostics::clip(&class.name))
+    })
 }
 
 /// The name of `T`, without its path or its parameters.

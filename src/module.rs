@@ -5,11 +5,11 @@ use std::env::consts::DLL_EXTENSION;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-use odc_syntax::odc::resolve::front_end;
 use odc_core::interpreter::Native;
 use odc_core::interpreter::{Loader, ModuleContents};
 use odc_core::{ErrorKind, Fault, Outcome};
 use odc_syntax::diagnostics::clip;
+use odc_syntax::odc::resolve::front_end;
 
 use crate::{Config, Context, Encoding, HostFunction, Result, Source};
 

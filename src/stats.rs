@@ -38,11 +38,11 @@ impl Context {
     pub fn stats(&self) -> Stats {
         let counts = CodeCache::of_engine(&self.vm).statistics();
         let exits = || ExitReason::ALL.into_iter().zip(counts.exits).filter(|&(_, count)| count > 0);
-let installed = CodeCache::of_engine(&self.vm).installed();
-let mut compiled: Vec<_> = installed.map(|(function, site)| function.label(site)).collect();
-compiled.sort();
+        let installed = CodeCache::of_engine(&self.vm).installed();
+        let mut compiled: Vec<_> = installed.map(|(function, site)| function.label(site)).collect();
+        compiled.sort();
         Stats {
-compiled,
+            compiled,
             functions_compiled: counts.functions,
             loops_compiled: counts.loops,
             compiled_entries: self.vm.compiled_entries(),

@@ -38,7 +38,11 @@ fn an_engine_that_moves_between_threads_leaves_nothing_on_them() {
             for fill in order {
                 let (engine, barrier) = (&engine, &barrier);
                 scope.spawn(move || {
-                    let outcome = engine.lock().unwrap().as_mut().map(|engine| (engine.eval::<()>(fill), engine.eval::<()>("a = 0")));
+                    let outcome = engine
+                        .lock()
+                        .unwrap()
+                        .as_mut()
+                        .map(|engine| (engine.eval::<()>(fill), engine.eval::<()>("a = 0")));
                     // The threads stay, as those of a pool do.
                     barrier.wait();
                     barrier.wait();

@@ -3,10 +3,10 @@
 use std::sync::{Arc, Mutex};
 
 use log::{LevelFilter, Log, Metadata, Record};
-use odc_core::tiering::CodeCache;
 use odc_core::Vm;
 use odc_core::bytecode::Image;
 use odc_core::runtime::Settings;
+use odc_core::tiering::CodeCache;
 use odc_jit::{Cranelift, Dumps};
 use odc_syntax::parser::Options;
 use odc_syntax::source::Source;
@@ -46,7 +46,7 @@ fn a_logger_at_info_hears_nothing_of_compiling() {
     let image = Image::compile(&source.into(), odc_syntax::odc::resolve::front_end, &Options::default()).unwrap();
     vm.run(|vm| vm.link(Arc::new(image)).and_then(|main| vm.run_script(main))).unwrap();
 
-    let statistics = vm.statistics();
+    let statistics = CodeCache::of_engine(&vm).statistics();
     assert!(statistics.functions >= 2 && statistics.loops >= 1 && statistics.refusals.is_empty(), "{statistics:?}");
     assert_eq!(*RECORDER.0.lock().unwrap(), ["the host's own"]);
 }

@@ -183,9 +183,15 @@ pub struct ClassImage {
 #[derive(Debug)]
 pub enum Line {
     /// Runs the main prototype from `start` to a `Return`.
-    Evaluate { start: u32, echo: Echo },
+    Evaluate {
+        start: u32,
+        echo: Echo,
+    },
     /// Stores a function or a class in a global.
-    Define { global: u32, constant: u32 },
+    Define {
+        global: u32,
+        constant: u32,
+    },
     /// Defines the functions of a module.
     Import(Arc<str>),
     Invalid(Fault),
@@ -290,10 +296,29 @@ impl Op {
     fn target_mut(&mut self) -> Option<&mut u32> {
         use Op::*;
         match self {
-            Jump { target } | JumpIf { target, .. } | Compare { target, .. } | CompareSmall { target, .. } => Some(target),
-            Enter | LoopHeader { .. } | Small { .. } | Constant { .. } | Move { .. } | GetGlobal { .. } | SaveGlobal { .. }
-            | SetGlobal { .. } | Unary { .. } | Binary { .. } | BinarySmall { .. } | GetElement { .. } | SetElement { .. }
-            | GetMember { .. } | SetMember { .. } | List { .. } | Grid { .. } | Call { .. } | New { .. } | CallMember { .. }
+            Jump { target } | JumpIf { target, .. } | Compare { target, .. } | CompareSmall { target, .. } => {
+                Some(target)
+            }
+            Enter
+            | LoopHeader { .. }
+            | Small { .. }
+            | Constant { .. }
+            | Move { .. }
+            | GetGlobal { .. }
+            | SaveGlobal { .. }
+            | SetGlobal { .. }
+            | Unary { .. }
+            | Binary { .. }
+            | BinarySmall { .. }
+            | GetElement { .. }
+            | SetElement { .. }
+            | GetMember { .. }
+            | SetMember { .. }
+            | List { .. }
+            | Grid { .. }
+            | Call { .. }
+            | New { .. }
+            | CallMember { .. }
             | Return { .. } => None,
         }
     }

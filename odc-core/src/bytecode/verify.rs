@@ -25,7 +25,8 @@ pub(super) fn verify(image: &Image) -> Verdict {
         }
     }
     image.prototypes().try_for_each(|code| {
-        let verdict = if std::ptr::eq(code, &*image.main) { body(image, code, starts.clone()) } else { function(image, code) };
+        let verdict =
+            if std::ptr::eq(code, &*image.main) { body(image, code, starts.clone()) } else { function(image, code) };
         verdict.map_err(|flaw| format!("{flaw}, in the {code}"))
     })
 }
@@ -81,15 +82,30 @@ fn instruction(image: &Image, code: &Prototype, pc: u32, op: Op) -> Verdict {
 
     let (index, length) = match op {
         Op::Enter => return require(pc == 0, "`Enter` is not first"),
-        Op::Compare { op, .. } | Op::CompareSmall { op, .. } => return require(op.is_comparison(), "this compares nothing"),
+        Op::Compare { op, .. } | Op::CompareSmall { op, .. } => {
+            return require(op.is_comparison(), "this compares nothing");
+        }
         Op::LoopHeader { site } => (site, code.loops.len()),
         Op::Constant { index, .. } => (index, image.constants.len()),
-        Op::GetGlobal { global, .. } | Op::SaveGlobal { global, .. } | Op::SetGlobal { global, .. } => (global, image.globals.len()),
-        Op::GetMember { site, .. } | Op::SetMember { site, .. } | Op::CallMember { site, .. } => (site, code.members.len()),
+        Op::GetGlobal { global, .. } | Op::SaveGlobal { global, .. } | Op::SetGlobal { global, .. } => {
+            (global, image.globals.len())
+        }
+        Op::GetMember { site, .. } | Op::SetMember { site, .. } | Op::CallMember { site, .. } => {
+            (site, code.members.len())
+        }
         Op::Call { site, .. } | Op::New { site, .. } => (site, code.call_sites as usize),
         Op::Grid { count, .. } => return require(count > 0, "a grid has no size"),
-        Op::Small { .. } | Op::Move { .. } | Op::Unary { .. } | Op::Binary { .. } | Op::BinarySmall { .. } | Op::Jump { .. }
-        | Op::JumpIf { .. } | Op::GetElement { .. } | Op::SetElement { .. } | Op::List { .. } | Op::Return { .. } => return Ok(()),
+        Op::Small { .. }
+        | Op::Move { .. }
+        | Op::Unary { .. }
+        | Op::Binary { .. }
+        | Op::BinarySmall { .. }
+        | Op::Jump { .. }
+        | Op::JumpIf { .. }
+        | Op::GetElement { .. }
+        | Op::SetElement { .. }
+        | Op::List { .. }
+        | Op::Return { .. } => return Ok(()),
     };
     require((index as usize) < length, "an index is outside its table")
 }

@@ -74,7 +74,7 @@ impl Heap {
             limit,
             stress,
             pages: Pages::default(),
-collections: 0,
+            collections: 0,
         };
         heap.renew_allowance();
         heap
@@ -92,7 +92,8 @@ collections: 0,
     /// which is really full fails and does not collect for each cell.
     pub(crate) fn can_reuse(&self, sizes: &[usize]) -> bool {
         const LEAST_SHARE: usize = 64;
-        let has_free_cell = |class: usize| self.runs[class].cursor < self.runs[class].end || !self.open[class].is_empty();
+        let has_free_cell =
+            |class: usize| self.runs[class].cursor < self.runs[class].end || !self.open[class].is_empty();
         !self.stress
             && self.footprint.saturating_add(BLOCK) > self.limit
             && self.scattered >= self.limit / LEAST_SHARE
@@ -106,8 +107,8 @@ collections: 0,
 
     /// How many collections have run to their end.
     pub fn collections(&self) -> u64 {
- self.collections
- }
+        self.collections
+    }
 
     /// What many cells of `size` add to the footprint, each.
     pub(crate) fn footprint_of(size: usize) -> usize {

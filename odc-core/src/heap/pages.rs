@@ -137,7 +137,12 @@ impl Pages {
             Chunk { memory: Memory::Allocated(memory), start, free: all, dirty: all }
         } else {
             let mut mapping = MmapMut::map_anon((CHUNK_BLOCKS + 1) * BLOCK).ok()?;
-            Chunk { start: first_block(mapping.as_mut_ptr()), memory: Memory::Mapped(mapping), free: u128::MAX, dirty: 0 }
+            Chunk {
+                start: first_block(mapping.as_mut_ptr()),
+                memory: Memory::Mapped(mapping),
+                free: u128::MAX,
+                dirty: 0,
+            }
         };
         let index = self.chunks.partition_point(|other| other.start < chunk.start);
         self.chunks.insert(index, chunk);

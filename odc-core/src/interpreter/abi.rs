@@ -92,7 +92,8 @@ impl Vm {
     #[inline]
     pub(super) fn machine_code(&mut self, function: Ref<Function>, loop_site: Option<u32>) -> Option<usize> {
         let hotness = function.hotness_of(loop_site);
-        if hotness.count.get() < hotness.due.get() || !self.native_stack.can_enter_compiled(&self.runtime.budget.signal) {
+        if hotness.count.get() < hotness.due.get() || !self.native_stack.can_enter_compiled(&self.runtime.budget.signal)
+        {
             return None;
         }
         hotness.machine_code().or_else(|| {
@@ -115,8 +116,9 @@ impl Vm {
     /// A whole run that is one call on small integers, if `callee` is compiled and nothing else needs doing.
     #[inline(always)]
     pub fn try_quick_run(&mut self, callee: Value, arguments: &[Value]) -> Option<Outcome<Value>> {
-        let function =
-            callee.function().filter(|function| function.arity == arguments.len() && function.hotness.machine_code().is_some())?;
+        let function = callee
+            .function()
+            .filter(|function| function.arity == arguments.len() && function.hotness.machine_code().is_some())?;
         debug_assert!(arguments.iter().all(|argument| argument.is_small()));
         // SAFETY: the entry is that of this function, which is no method, since none is ever a value.
         let enter =
@@ -132,7 +134,7 @@ impl Vm {
         self.while_compiled(|roots| unsafe {
             code_at::<unsafe extern "C" fn(usize, *const Value) -> Value>(entry)(roots, registers)
         });
-self.compiled().pending_fault.take().map_or(Ok(()), Err)
+        self.compiled().pending_fault.take().map_or(Ok(()), Err)
     }
 
     #[inline(always)]
@@ -146,7 +148,6 @@ self.compiled().pending_fault.take().map_or(Ok(()), Err)
         self.compiled().active -= 1;
         result
     }
-
 }
 
 /// Does `work` for compiled code, and turns its outcome into a word.

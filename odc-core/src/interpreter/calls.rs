@@ -27,8 +27,9 @@ impl Vm {
     /// The same for the member `name` of the object in `window`.
     pub fn call_member_kept(&mut self, window: usize, name: &str) -> Outcome<Value> {
         self.finish_kept(window, |vm, count| {
-let member = objects::find_member(vm.stack().registers[window], name)?;
-vm.start_member(window, count, member)})
+            let member = objects::find_member(vm.stack().registers[window], name)?;
+            vm.start_member(window, count, member)
+        })
     }
 
     /// The same for `new` of the class in `window`.
@@ -43,8 +44,8 @@ vm.start_member(window, count, member)})
         start: impl FnOnce(&mut Self, usize) -> Started,
     ) -> Outcome<Value> {
         let floor = self.stack().frames.len();
-let count = self.stack().reserved - window - 1;
-let outcome = start(self, count).transpose().unwrap_or_else(|| self.interpret(floor, Ok(())));
+        let count = self.stack().reserved - window - 1;
+        let outcome = start(self, count).transpose().unwrap_or_else(|| self.interpret(floor, Ok(())));
         self.stack().reserved = window;
         outcome
     }
@@ -131,10 +132,7 @@ let outcome = start(self, count).transpose().unwrap_or_else(|| self.interpret(fl
         let object = usize::from(native.is_method);
         check_arity(&native.name, &native.arity, count)?;
         self.budget.spend(1)?;
-        self.with_registers(window + 1 - object, count + object, |vm, values| {
-            native.call(vm, values)
-        })
-        .map(Some)
+        self.with_registers(window + 1 - object, count + object, |vm, values| native.call(vm, values)).map(Some)
     }
 
     /// Puts a window above the registers in use, and runs the call that `start` starts on it.

@@ -66,7 +66,8 @@ impl Feedback {
     /// What there is to note about the lengths of two operands.
     #[inline(always)]
     pub(crate) fn lengths(left: Value, right: Value) -> Self {
-        Self::LEFT_NOT_U30.when(Self::is_beyond_u30(left.bits())) | Self::RIGHT_NOT_U30.when(Self::is_beyond_u30(right.bits()))
+        Self::LEFT_NOT_U30.when(Self::is_beyond_u30(left.bits()))
+            | Self::RIGHT_NOT_U30.when(Self::is_beyond_u30(right.bits()))
     }
 
     /// A value within 64 times of the end of the 30 bits is likely to cross it, and counts as beyond.
@@ -81,17 +82,21 @@ impl Feedback {
         Self::LARGE_RESULT.when(!result.is_small()) | Self::lengths(result, Value::ZERO)
     }
 
-/// What the compiler should know about an operation that succeeded.
-pub(super) fn of_operation(op: BinaryOp, left: Value, right: Value, result: Value) -> Self {
-    let values = [left, right, result];
-    let is_negative = |value: Value| value.as_i128().is_some_and(|integer| integer < 0);
-    let out_of_range = if matches!(op, BinaryOp::Divide | BinaryOp::Remainder) { is_negative(left) || is_negative(right) } else { !is_usual(op, left, right) };
-    Self::NOT_SMALL.when(!values.iter().all(|value| value.is_small()))
-        | Self::NOT_U128.when(values.iter().any(|value| value.as_u128().is_none()))
-        | Self::OUT_OF_RANGE.when(out_of_range)
-        | Self::BOTH_BOXED.when(left.boxed().and(right.boxed()).is_some())
-        | Self::LARGE_RESULT.when(!result.is_small())
-}
+    /// What the compiler should know about an operation that succeeded.
+    pub(super) fn of_operation(op: BinaryOp, left: Value, right: Value, result: Value) -> Self {
+        let values = [left, right, result];
+        let is_negative = |value: Value| value.as_i128().is_some_and(|integer| integer < 0);
+        let out_of_range = if matches!(op, BinaryOp::Divide | BinaryOp::Remainder) {
+            is_negative(left) || is_negative(right)
+        } else {
+            !is_usual(op, left, right)
+        };
+        Self::NOT_SMALL.when(!values.iter().all(|value| value.is_small()))
+            | Self::NOT_U128.when(values.iter().any(|value| value.as_u128().is_none()))
+            | Self::OUT_OF_RANGE.when(out_of_range)
+            | Self::BOTH_BOXED.when(left.boxed().and(right.boxed()).is_some())
+            | Self::LARGE_RESULT.when(!result.is_small())
+    }
 
     /// Whether a predefined function is called with what its inline form can take.
     #[inline]
@@ -133,7 +138,8 @@ impl CallSite {
 
     fn note_another(&self, callee: Value) {
         // Remembering anything else, such as a bound method, would keep a script's data alive.
-        let is_code = matches!(callee.kind(), Kind::Function | Kind::Class) && !matches!(callee.boxed(), Some(Boxed::Bound { .. }));
+        let is_code = matches!(callee.kind(), Kind::Function | Kind::Class)
+            && !matches!(callee.boxed(), Some(Boxed::Bound { .. }));
         match self.callees.iter().find(|known| [Value::ZERO, callee].contains(&known.get())) {
             Some(known) if is_code => known.set(callee),
             _ => self.others.set(true),

@@ -75,7 +75,14 @@ impl Function {
     pub const ARITY: i32 = offset_of!(Self, arity) as i32;
 
     /// Puts a new function on the heap. Until it is hot, compiled code calls it at `entry`. This never collects.
-    pub(super) fn new(heap: &mut Heap, prototype: &Arc<Prototype>, unit: Ref<Unit>, vm: usize, entry: usize, threshold: u32) -> Ref<Self> {
+    pub(super) fn new(
+        heap: &mut Heap,
+        prototype: &Arc<Prototype>,
+        unit: Ref<Unit>,
+        vm: usize,
+        entry: usize,
+        threshold: u32,
+    ) -> Ref<Self> {
         let hotness = || Hotness { due: Cell::new(threshold), ..Hotness::default() };
         let (code, function) = Code::new(Self {
             entry: Cell::new(entry),
@@ -91,8 +98,8 @@ impl Function {
             members: prototype.members.iter().map(|_| MemberSite::default()).collect(),
             loops: prototype.loops.iter().map(|_| hotness()).collect(),
         });
- function.value.set(heap.boxed(Boxed::Function(code)));
- function
+        function.value.set(heap.boxed(Boxed::Function(code)));
+        function
     }
 
     pub fn value(&self) -> Value {
@@ -208,9 +215,9 @@ impl Hotness {
 
     /// Leaves it to the interpreter for good.
     pub(crate) fn give_up(&self) {
- self.count.set(0);
- self.due.set(u32::MAX);
- }
+        self.count.set(0);
+        self.due.set(u32::MAX);
+    }
 
     pub(crate) fn uninstall(&self) {
         self.entry.set(0);
@@ -227,4 +234,3 @@ impl Hotness {
         cold
     }
 }
-

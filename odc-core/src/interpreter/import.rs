@@ -8,13 +8,13 @@ use foldhash::HashSet;
 
 use super::Vm;
 use super::native::Native;
-use odc_syntax::tree::FrontEnd;
 use crate::bytecode::{Constant, Image, Line};
 use crate::heap::Value;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 use odc_syntax::parser::Options;
 use odc_syntax::source::{Place, Source};
 use odc_syntax::tree::Binding;
+use odc_syntax::tree::FrontEnd;
 
 /// Finds the modules that the host has not registered.
 pub trait Loader: Send + std::any::Any {
@@ -73,7 +73,11 @@ impl Vm {
         self.make_room(0)?;
         let contents = self.host.loader.as_mut().map_or_else(|| Err(not_found(name)), |loader| loader.load(name));
         let suggest = |fault: Fault| {
-            if fault.help.is_none() { fault.suggesting(name, self.runtime.executor.modules.keys().map(|name| &**name)) } else { fault }
+            if fault.help.is_none() {
+                fault.suggesting(name, self.runtime.executor.modules.keys().map(|name| &**name))
+            } else {
+                fault
+            }
         };
         match contents.map_err(suggest)? {
             ModuleContents::Source(source, front_end) => self.load_source(source, front_end, binding),
@@ -90,9 +94,8 @@ impl Vm {
 
     fn load_source(&mut self, source: Source, front_end: FrontEnd, binding: Binding) -> Outcome<Vec<Task>> {
         self.budget.work(source.text.len())?;
-        let image = self.read(source, move |source, options| {
-            Image::compile(&source, front_end, &Options { binding, ..options })
-        })?;
+        let image = self
+            .read(source, move |source, options| Image::compile(&source, front_end, &Options { binding, ..options }))?;
         let unit = self.link(Arc::new(image))?.unit;
         let tasks = unit.image.lines.iter().map(|(line, span)| {
             let place = unit.image.source.place(*span);
@@ -103,7 +106,9 @@ impl Vm {
                 {
                     Ok(Task::Define(unit.constants[*constant as usize].get()))
                 }
-Line::Define { .. } | Line::Evaluate { .. } | Line::Invalid(_) => Err(Fault::new(ErrorKind::Import, "a module may hold only `def` and `import` lines").at(place)),
+                Line::Define { .. } | Line::Evaluate { .. } | Line::Invalid(_) => {
+                    Err(Fault::new(ErrorKind::Import, "a module may hold only `def` and `import` lines").at(place))
+                }
             }
         });
         tasks.collect()

@@ -53,8 +53,8 @@ impl Vm {
         let needed = image.size + linked_size(&image);
         if !self.heap.has_room(needed) {
             // Texts that define something can use up the grace, but not shut out one that only frees memory.
-let grace = if self.leaves_nothing(&image, needed) { usize::MAX } else { GRACE_BYTES };
-self.collect_for(needed, grace)?;
+            let grace = if self.leaves_nothing(&image, needed) { usize::MAX } else { GRACE_BYTES };
+            self.collect_for(needed, grace)?;
         }
         // Nothing collects from here on, so the parts need no roots until they are joined.
         let globals = image.globals.iter().map(|usage| self.budget.poll().map(|()| self.link_global(usage)));
@@ -127,9 +127,11 @@ self.collect_for(needed, grace)?;
                 integers::check_size(self, integer)?;
                 self.heap.integer(integer).ok_or_else(|| self.refused("integer"))
             }
-            Constant::Literal(Literal::Text(text)) => {
-                self.runtime.heap.text(&[text], || self.runtime.budget.should_stop()).ok_or_else(|| self.refused("string"))
-            }
+            Constant::Literal(Literal::Text(text)) => self
+                .runtime
+                .heap
+                .text(&[text], || self.runtime.budget.should_stop())
+                .ok_or_else(|| self.refused("string")),
             Constant::Literal(Literal::Builtin(builtin)) => Ok(Native::builtin(*builtin).into_value(&mut self.heap)),
             Constant::Function(prototype) => Ok(self.link_function(prototype, unit).value()),
             Constant::Class(class) => Ok(self.link_class(class, unit)),

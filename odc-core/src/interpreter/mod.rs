@@ -114,8 +114,8 @@ impl Vm {
 
     /// How often the interpreter or the host has entered machine code.
     pub fn compiled_entries(&self) -> u64 {
- self.runtime.executor.compiled.entries
- }
+        self.runtime.executor.compiled.entries
+    }
 
     #[inline(always)]
     pub(crate) fn stack(&mut self) -> &mut Stack {

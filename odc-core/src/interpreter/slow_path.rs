@@ -38,7 +38,12 @@ impl Vm {
             Op::CompareSmall { op, when, left, right, target } => {
                 return self.compare(frame, op, [get(self, left), right.into()], when, target);
             }
-            Op::GetGlobal { .. } | Op::SetGlobal { .. } | Op::GetElement { .. } | Op::SetElement { .. } | Op::GetMember { .. } | Op::SetMember { .. } => {
+            Op::GetGlobal { .. }
+            | Op::SetGlobal { .. }
+            | Op::GetElement { .. }
+            | Op::SetElement { .. }
+            | Op::GetMember { .. }
+            | Op::SetMember { .. } => {
                 let (mut operands, mut count) = ([Value::ZERO; 3], 0);
                 op.each_source(|register| (operands[count], count) = (get(self, register), count + 1));
                 evaluate(self, &function, op, &operands)?
@@ -149,12 +154,27 @@ fn evaluate(runtime: &mut Runtime, function: &Function, op: Op, operands: &[Valu
         Op::GetElement { .. } => lists::get(operands[0], operands[1]),
         Op::SetElement { .. } => lists::set(operands[0], operands[1], operands[2]).map(nothing),
         Op::GetMember { site, .. } => objects::get(runtime, operands[0], member(site)?),
-        Op::SetMember { site, .. } => objects::set(runtime, operands[0], name(site), member(site)?, operands[1]).map(nothing),
+        Op::SetMember { site, .. } => {
+            objects::set(runtime, operands[0], name(site), member(site)?, operands[1]).map(nothing)
+        }
         Op::List { count, .. } => lists::of(runtime, &operands[..count as usize]),
         Op::Grid { count, .. } => lists::grid(runtime, &operands[..count as usize]),
-        Op::Enter | Op::LoopHeader { .. } | Op::Small { .. } | Op::Constant { .. } | Op::Move { .. } | Op::SaveGlobal { .. }
-        | Op::Binary { .. } | Op::BinarySmall { .. } | Op::Jump { .. } | Op::JumpIf { .. } | Op::Compare { .. }
-        | Op::CompareSmall { .. } | Op::Call { .. } | Op::New { .. } | Op::CallMember { .. } | Op::Return { .. } => {
+        Op::Enter
+        | Op::LoopHeader { .. }
+        | Op::Small { .. }
+        | Op::Constant { .. }
+        | Op::Move { .. }
+        | Op::SaveGlobal { .. }
+        | Op::Binary { .. }
+        | Op::BinarySmall { .. }
+        | Op::Jump { .. }
+        | Op::JumpIf { .. }
+        | Op::Compare { .. }
+        | Op::CompareSmall { .. }
+        | Op::Call { .. }
+        | Op::New { .. }
+        | Op::CallMember { .. }
+        | Op::Return { .. } => {
             unreachable!("each tier does {op:?} itself")
         }
     }

@@ -58,10 +58,13 @@ impl BackgroundTask {
 
     fn join(&mut self) -> thread::Result<()> {
         match self.thread.take() {
- Some((thread, process)) if process.is_current() => thread.join(),
- // The thread stayed behind in the parent process.
- lost => { std::mem::forget(lost); Ok(()) }
-}
+            Some((thread, process)) if process.is_current() => thread.join(),
+            // The thread stayed behind in the parent process.
+            lost => {
+                std::mem::forget(lost);
+                Ok(())
+            }
+        }
     }
 }
 

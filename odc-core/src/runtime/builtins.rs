@@ -70,10 +70,7 @@ fn pop(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
 
 fn str(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let mut short = ShortText::default();
-    if arguments.values[0]
-        .small()
-        .is_some_and(|small| write!(short, "{small}").is_ok())
-    {
+    if arguments.values[0].small().is_some_and(|small| write!(short, "{small}").is_ok()) {
         return runtime.allocate(Boxed::ShortText(short));
     }
     let text = display::text_of(runtime, arguments.values[0], 10)?;
@@ -142,7 +139,9 @@ fn assert(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     const LONGEST_MESSAGE: usize = 1000;
     let message = match *arguments.values {
         [condition, ..] if condition.is_true() => return Ok(condition),
-        [_, message] => format!("assertion failed: {}", clip_to(&display::text_of(runtime, message, 10)?, LONGEST_MESSAGE)),
+        [_, message] => {
+            format!("assertion failed: {}", clip_to(&display::text_of(runtime, message, 10)?, LONGEST_MESSAGE))
+        }
         _ => "assertion failed".into(),
     };
     Err(Fault::new(ErrorKind::Assertion, message))

@@ -7,10 +7,10 @@ use std::fmt::Write;
 
 use foldhash::HashSet;
 
+use super::Runtime;
 use super::integers::bits;
 use super::strings;
 use crate::heap::{Value, View};
-use super::Runtime;
 use odc_syntax::diagnostics::Outcome;
 
 /// How much text is written between two looks at the limits.
@@ -28,58 +28,58 @@ struct Writer<'a> {
     paid: usize,
 }
 
-    /// The text of `value`, with integers in `base`.
-    pub fn text_of(runtime: &mut Runtime, value: Value, base: u8) -> Outcome<String> {
-        let mut text = String::new();
-        write_value(runtime, &mut text, value, base)?;
-        Ok(text)
-    }
+/// The text of `value`, with integers in `base`.
+pub fn text_of(runtime: &mut Runtime, value: Value, base: u8) -> Outcome<String> {
+    let mut text = String::new();
+    write_value(runtime, &mut text, value, base)?;
+    Ok(text)
+}
 
-    pub(super) fn write_value(runtime: &mut Runtime, text: &mut String, value: Value, base: u8) -> Outcome<()> {
-        let mut writer = Writer { paid: text.len(), text, base, open: Vec::new(), inside: HashSet::default() };
-        let mut next = Some(value);
-        while let Some(value) = next {
-            if let Some(string) = value.text() {
-                write_string(runtime, &mut writer, string)?;
-            } else {
-                let bits = value.integer().map_or(0, |integer| bits(&integer));
-                runtime.budget.work(bits / 8)?;
-                prepare_to_write(runtime, &mut writer, bits / base.ilog2() as usize)?;
-                writer.start(value);
-            }
-            next = writer.next_part();
+pub(super) fn write_value(runtime: &mut Runtime, text: &mut String, value: Value, base: u8) -> Outcome<()> {
+    let mut writer = Writer { paid: text.len(), text, base, open: Vec::new(), inside: HashSet::default() };
+    let mut next = Some(value);
+    while let Some(value) = next {
+        if let Some(string) = value.text() {
+            write_string(runtime, &mut writer, string)?;
+        } else {
+            let bits = value.integer().map_or(0, |integer| bits(&integer));
+            runtime.budget.work(bits / 8)?;
+            prepare_to_write(runtime, &mut writer, bits / base.ilog2() as usize)?;
+            writer.start(value);
         }
-        if writer.text.len() > STRIDE {
-            runtime.make_transient_room(writer.text.len())?;
-        }
-        runtime.budget.work(writer.text.len() - writer.paid)
+        next = writer.next_part();
     }
+    if writer.text.len() > STRIDE {
+        runtime.make_transient_room(writer.text.len())?;
+    }
+    runtime.budget.work(writer.text.len() - writer.paid)
+}
 
-    /// A string is quoted when it is a part of something.
-    fn write_string(runtime: &mut Runtime, writer: &mut Writer<'_>, string: &str) -> Outcome<()> {
-        let quote = if writer.open.is_empty() { "" } else { "\"" };
-        prepare_to_write(runtime, writer, string.len())?;
-        writer.text.push_str(quote);
-        for piece in strings::pieces(string) {
-            prepare_to_write(runtime, writer, piece.len())?;
-            if quote.is_empty() { writer.text.push_str(piece) } else { write_escaped(writer.text, piece) }
-        }
-        writer.text.push_str(quote);
-        Ok(())
+/// A string is quoted when it is a part of something.
+fn write_string(runtime: &mut Runtime, writer: &mut Writer<'_>, string: &str) -> Outcome<()> {
+    let quote = if writer.open.is_empty() { "" } else { "\"" };
+    prepare_to_write(runtime, writer, string.len())?;
+    writer.text.push_str(quote);
+    for piece in strings::pieces(string) {
+        prepare_to_write(runtime, writer, piece.len())?;
+        if quote.is_empty() { writer.text.push_str(piece) } else { write_escaped(writer.text, piece) }
     }
+    writer.text.push_str(quote);
+    Ok(())
+}
 
-    /// Looks at the limits, if it is time to, before about `ahead` more bytes are written.
-    fn prepare_to_write(runtime: &mut Runtime, writer: &mut Writer<'_>, ahead: usize) -> Outcome<()> {
-        let length = writer.text.len();
-        if length + ahead > writer.paid + STRIDE {
-            runtime.budget.poll()?;
-            runtime.budget.work(length - writer.paid)?;
-            runtime.make_transient_room(length + ahead + writer.open.len() * BYTES_PER_LEVEL)?;
-            writer.text.try_reserve(ahead + 2 * STRIDE).map_err(|_| strings::refused())?;
-            writer.paid = length;
-        }
-        Ok(())
+/// Looks at the limits, if it is time to, before about `ahead` more bytes are written.
+fn prepare_to_write(runtime: &mut Runtime, writer: &mut Writer<'_>, ahead: usize) -> Outcome<()> {
+    let length = writer.text.len();
+    if length + ahead > writer.paid + STRIDE {
+        runtime.budget.poll()?;
+        runtime.budget.work(length - writer.paid)?;
+        runtime.make_transient_room(length + ahead + writer.open.len() * BYTES_PER_LEVEL)?;
+        writer.text.try_reserve(ahead + 2 * STRIDE).map_err(|_| strings::refused())?;
+        writer.paid = length;
     }
+    Ok(())
+}
 
 impl Writer<'_> {
     /// Writes all of a value that has no parts, or the start of a list or an object.

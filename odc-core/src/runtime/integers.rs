@@ -14,7 +14,14 @@ use crate::heap::{BigInteger, Boxed, Value};
 
 /// The pattern for every comparison, so that a match on operators can list them all.
 macro_rules! comparisons {
-    () => { BinaryOp::Less | BinaryOp::Equal | BinaryOp::LessOrEqual | BinaryOp::Greater | BinaryOp::NotEqual | BinaryOp::GreaterOrEqual };
+    () => {
+        BinaryOp::Less
+            | BinaryOp::Equal
+            | BinaryOp::LessOrEqual
+            | BinaryOp::Greater
+            | BinaryOp::NotEqual
+            | BinaryOp::GreaterOrEqual
+    };
 }
 
 /// The result, if the operands and the result are small integers and there is no error.
@@ -91,67 +98,67 @@ pub fn from_big(runtime: &mut Runtime, integer: &IBig) -> Outcome<Value> {
 }
 
 /// `left op right`, for integers of any size.
-    pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: &IBig, right: &IBig) -> Outcome<Value> {
-        // A comparison reads no more than its shorter operand. So one with a small integer is free, as in compiled code.
-        let (left_bytes, right_bytes) = (bytes(left), bytes(right));
-        runtime.budget.work(if op.is_comparison() { left_bytes.min(right_bytes) } else { left_bytes.max(right_bytes) })?;
-        let result = match op {
-            BinaryOp::Add => left + right,
-            BinaryOp::Subtract => left - right,
-            BinaryOp::Multiply => {
-                prepare(runtime, bits(left) + bits(right) - usize::from(!left.is_zero() || !right.is_zero()))?;
-                left * right
-            }
-            BinaryOp::Divide | BinaryOp::Remainder if right.is_zero() => return Err(arithmetic("division by zero")),
-            BinaryOp::Divide => left / right,
-            BinaryOp::Remainder => left % right,
-            BinaryOp::Power => power(runtime, left, right)?,
-            BinaryOp::ShiftLeft | BinaryOp::ShiftRight if right.sign() == Sign::Negative => {
-                return Err(arithmetic("the shift is negative"));
-            }
-            BinaryOp::ShiftLeft if left.is_zero() => IBig::ZERO,
-            BinaryOp::ShiftLeft => {
-                prepare(runtime, bits(left).saturating_add(saturated(right)))?;
-                left << saturated(right)
-            }
-            BinaryOp::ShiftRight => left >> saturated(right).min(bits(left)),
-            BinaryOp::And => left & right,
-            BinaryOp::Or => left | right,
-            BinaryOp::Xor => left ^ right,
-            comparisons!() => return Ok(op.holds(left.cmp(right)).into()),
-        };
-        runtime.budget.poll()?;
-        from_big(runtime, &result)
-    }
-
-    fn power(runtime: &mut Runtime, base: &IBig, exponent: &IBig) -> Outcome<IBig> {
-        if exponent.sign() == Sign::Negative {
-            return Err(arithmetic("the exponent is negative").with_help("ODC has integers only"));
+pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: &IBig, right: &IBig) -> Outcome<Value> {
+    // A comparison reads no more than its shorter operand. So one with a small integer is free, as in compiled code.
+    let (left_bytes, right_bytes) = (bytes(left), bytes(right));
+    runtime.budget.work(if op.is_comparison() { left_bytes.min(right_bytes) } else { left_bytes.max(right_bytes) })?;
+    let result = match op {
+        BinaryOp::Add => left + right,
+        BinaryOp::Subtract => left - right,
+        BinaryOp::Multiply => {
+            prepare(runtime, bits(left) + bits(right) - usize::from(!left.is_zero() || !right.is_zero()))?;
+            left * right
         }
-        if bits(base) <= 1 {
-            // The powers of 0, 1 and -1 depend only on whether the exponent is 0, odd or even.
-            return Ok(base.pow(if exponent.is_zero() { 0 } else { 2 - usize::from(exponent.bit(0)) }));
+        BinaryOp::Divide | BinaryOp::Remainder if right.is_zero() => return Err(arithmetic("division by zero")),
+        BinaryOp::Divide => left / right,
+        BinaryOp::Remainder => left % right,
+        BinaryOp::Power => power(runtime, left, right)?,
+        BinaryOp::ShiftLeft | BinaryOp::ShiftRight if right.sign() == Sign::Negative => {
+            return Err(arithmetic("the shift is negative"));
         }
-        let least_bits = f64::from(base.unsigned_abs().log2_bounds().0) * saturated(exponent) as f64;
-        prepare(runtime, least_bits as usize)?;
-        Ok(base.pow(saturated(exponent)))
-    }
+        BinaryOp::ShiftLeft if left.is_zero() => IBig::ZERO,
+        BinaryOp::ShiftLeft => {
+            prepare(runtime, bits(left).saturating_add(saturated(right)))?;
+            left << saturated(right)
+        }
+        BinaryOp::ShiftRight => left >> saturated(right).min(bits(left)),
+        BinaryOp::And => left & right,
+        BinaryOp::Or => left | right,
+        BinaryOp::Xor => left ^ right,
+        comparisons!() => return Ok(op.holds(left.cmp(right)).into()),
+    };
+    runtime.budget.poll()?;
+    from_big(runtime, &result)
+}
 
-    /// Gets ready for a result of at least this many bits.
-    fn prepare(runtime: &mut Runtime, least_bits: usize) -> Outcome<()> {
-        check_bits(runtime, least_bits)?;
-        runtime.budget.work(least_bits / 8)?;
-        runtime.make_transient_room(least_bits / 8)
+fn power(runtime: &mut Runtime, base: &IBig, exponent: &IBig) -> Outcome<IBig> {
+    if exponent.sign() == Sign::Negative {
+        return Err(arithmetic("the exponent is negative").with_help("ODC has integers only"));
     }
+    if bits(base) <= 1 {
+        // The powers of 0, 1 and -1 depend only on whether the exponent is 0, odd or even.
+        return Ok(base.pow(if exponent.is_zero() { 0 } else { 2 - usize::from(exponent.bit(0)) }));
+    }
+    let least_bits = f64::from(base.unsigned_abs().log2_bounds().0) * saturated(exponent) as f64;
+    prepare(runtime, least_bits as usize)?;
+    Ok(base.pow(saturated(exponent)))
+}
 
-    pub(crate) fn check_size(runtime: &Runtime, integer: &IBig) -> Outcome<()> {
-        check_bits(runtime, bits(integer))
-    }
+/// Gets ready for a result of at least this many bits.
+fn prepare(runtime: &mut Runtime, least_bits: usize) -> Outcome<()> {
+    check_bits(runtime, least_bits)?;
+    runtime.budget.work(least_bits / 8)?;
+    runtime.make_transient_room(least_bits / 8)
+}
 
-    fn check_bits(runtime: &Runtime, bits: usize) -> Outcome<()> {
-        let most = runtime.settings.limits.integer_bits.max(Limits::LEAST_INTEGER_BITS);
-        if bits > most { Err(Limits::integer_too_large(most)) } else { Ok(()) }
-    }
+pub(crate) fn check_size(runtime: &Runtime, integer: &IBig) -> Outcome<()> {
+    check_bits(runtime, bits(integer))
+}
+
+fn check_bits(runtime: &Runtime, bits: usize) -> Outcome<()> {
+    let most = runtime.settings.limits.integer_bits.max(Limits::LEAST_INTEGER_BITS);
+    if bits > most { Err(Limits::integer_too_large(most)) } else { Ok(()) }
+}
 
 /// The length of the magnitude.
 pub(super) fn bits(integer: &IBig) -> usize {

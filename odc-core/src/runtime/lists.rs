@@ -108,4 +108,3 @@ fn length(size: Value) -> Outcome<usize> {
         Some(size) => Ok(usize::try_from(&*size).unwrap_or(usize::MAX)),
     }
 }
-

@@ -12,54 +12,51 @@ const QUICK_GCD_BITS: usize = 1 << 15;
 /// Lehmer's method simulates Euclid's on this many leading bits. Its cofactors then fit 128.
 const LEADING_BITS: usize = 124;
 
-    pub(super) fn gcd(budget: &mut Budget, first: UBig, second: UBig) -> Outcome<UBig> {
-        let (mut larger, mut smaller) = if first < second { (second, first) } else { (first, second) };
-        while !smaller.is_zero() {
-            budget.work(larger.bit_len() / 8)?;
-            if larger.bit_len() <= QUICK_GCD_BITS {
-                return Ok(larger.gcd(smaller));
-            }
-            (larger, smaller) = match cofactors(&larger, &smaller) {
-                Some([a, b, c, d]) => {
-                    let combine = |first: i128, second: i128| {
-                        (IBig::from(first) * &larger + IBig::from(second) * &smaller).into_parts().1
-                    };
-                    (combine(a, b), combine(c, d))
-                }
-                None => {
-                    let remainder = larger % &smaller;
-                    (smaller, remainder)
-                }
-            };
+pub(super) fn gcd(budget: &mut Budget, first: UBig, second: UBig) -> Outcome<UBig> {
+    let (mut larger, mut smaller) = if first < second { (second, first) } else { (first, second) };
+    while !smaller.is_zero() {
+        budget.work(larger.bit_len() / 8)?;
+        if larger.bit_len() <= QUICK_GCD_BITS {
+            return Ok(larger.gcd(smaller));
         }
-        Ok(larger)
+        (larger, smaller) = match cofactors(&larger, &smaller) {
+            Some([a, b, c, d]) => {
+                let combine = |first: i128, second: i128| {
+                    (IBig::from(first) * &larger + IBig::from(second) * &smaller).into_parts().1
+                };
+                (combine(a, b), combine(c, d))
+            }
+            None => {
+                let remainder = larger % &smaller;
+                (smaller, remainder)
+            }
+        };
     }
+    Ok(larger)
+}
 
-    /// The modulus must not be 0.
-    pub(super) fn powmod(budget: &mut Budget, base: &IBig, exponent: &UBig, modulus: UBig) -> Outcome<UBig> {
-        if modulus.is_one() {
-            return Ok(UBig::ZERO);
-        }
-        // There is one multiplication of the modulus's size for each bit, so that much fuel is due.
-        budget.work(
-            exponent
-                .bit_len()
-                .saturating_mul(modulus.bit_len().div_ceil(8))
-                .saturating_add(super::integers::bytes(base)),
-        )?;
-        let ring = ConstDivisor::new(modulus);
-        let base = ring.reduce(base.clone());
-        let mut power = ring.reduce(1_u8);
-        for bit in (0..exponent.bit_len()).rev() {
-            budget.poll()?;
-            power = power.sqr();
-            if exponent.bit(bit) {
-                budget.poll()?;
-                power *= &base;
-            }
-        }
-        Ok(power.residue())
+/// The modulus must not be 0.
+pub(super) fn powmod(budget: &mut Budget, base: &IBig, exponent: &UBig, modulus: UBig) -> Outcome<UBig> {
+    if modulus.is_one() {
+        return Ok(UBig::ZERO);
     }
+    // There is one multiplication of the modulus's size for each bit, so that much fuel is due.
+    budget.work(
+        exponent.bit_len().saturating_mul(modulus.bit_len().div_ceil(8)).saturating_add(super::integers::bytes(base)),
+    )?;
+    let ring = ConstDivisor::new(modulus);
+    let base = ring.reduce(base.clone());
+    let mut power = ring.reduce(1_u8);
+    for bit in (0..exponent.bit_len()).rev() {
+        budget.poll()?;
+        power = power.sqr();
+        if exponent.bit(bit) {
+            budget.poll()?;
+            power *= &base;
+        }
+    }
+    Ok(power.residue())
+}
 
 /// The matrix of as many steps of Euclid's method as the leading bits decide, if they decide any.
 fn cofactors(larger: &UBig, smaller: &UBig) -> Option<[i128; 4]> {

@@ -157,7 +157,8 @@ impl CodeCache {
     }
 
     pub(super) fn retire_dependents(&mut self, global: Ref<Global>) {
-        let dependents = self.codes.values().filter(|code| !code.is_retired.get() && code.compiled.assumed.contains(&global));
+        let dependents =
+            self.codes.values().filter(|code| !code.is_retired.get() && code.compiled.assumed.contains(&global));
         for code in dependents.cloned().collect::<Vec<_>>() {
             self.statistics.invalidated += 1;
             self.retire(&code);
@@ -171,7 +172,10 @@ impl CodeCache {
 
     /// The same for the code of the functions that a collection has not marked.
     pub(super) fn free_dead(&mut self) -> usize {
-        self.codes.extract_if(|_, code| !Heap::survives(code.function.value())).map(|(_, code)| code.compiled.size).sum()
+        self.codes
+            .extract_if(|_, code| !Heap::survives(code.function.value()))
+            .map(|(_, code)| code.compiled.size)
+            .sum()
     }
 
     pub(super) fn trace_all(&self, tracer: &mut Tracer) {

@@ -122,4 +122,3 @@ impl std::fmt::Debug for ExitFrame {
         write!(out, "{}@{} {:?}", self.function.prototype.name, self.pc, self.registers)
     }
 }
-

@@ -57,14 +57,16 @@ unsafe extern "C" fn allocate(vm: usize, roots: usize, size: usize) -> Value {
 }
 
 unsafe extern "C" fn push(vm: usize, roots: usize) -> Value {
-    let push = |vm: &mut Vm, operands: &[Value]| operands[0].list().map_or(Ok(()), |list| lists::push(vm, list, operands[1]));
+    let push =
+        |vm: &mut Vm, operands: &[Value]| operands[0].list().map_or(Ok(()), |list| lists::push(vm, list, operands[1]));
     // SAFETY: compiled code passes its own engine, and a root frame that it has just written.
     unsafe { serve(vm, roots, |vm| push(vm, read_root_frame(&roots).1).map(|()| Value::ZERO)) }
 }
 
 unsafe extern "C" fn box_u128(vm: usize, roots: usize, low: u64, high: u64) -> Value {
-    let box_u128 = |vm: &mut Vm| vm.make_room_for([size_of::<Boxed>()]).map(|()| vm.heap.uint128(u128::from(high) << 64 | u128::from(low)));
+    let box_u128 = |vm: &mut Vm| {
+        vm.make_room_for([size_of::<Boxed>()]).map(|()| vm.heap.uint128(u128::from(high) << 64 | u128::from(low)))
+    };
     // SAFETY: compiled code passes its own engine and roots.
     unsafe { serve(vm, roots, box_u128) }
 }
-

@@ -6,7 +6,7 @@ use super::{Emitter, Goal, append, small};
 use crate::bytecode::{Constant, Op, Register};
 use odc_syntax::source::Span;
 use odc_syntax::tree::{Assignment, Expr, ExprKind, Link, Step, StepKind, Variable};
-use odc_syntax::tree::{BinaryOp, UnaryOp};
+use odc_syntax::tree::BinaryOp;
 
 /// A place outside the registers, whose parts have been evaluated.
 #[derive(Clone, Copy)]
@@ -204,7 +204,9 @@ impl Emitter<'_> {
         }
         let op = match &step.kind {
             StepKind::Method(name, _) => Op::CallMember { base, count, site: self.member_site(name) },
-            StepKind::Call(_) | StepKind::Index(_) | StepKind::Member(_) => Op::Call { base, count, site: self.call_site() },
+            StepKind::Call(_) | StepKind::Index(_) | StepKind::Member(_) => {
+                Op::Call { base, count, site: self.call_site() }
+            }
         };
         self.emit(op, step.span);
     }
@@ -303,4 +305,3 @@ impl Emitter<'_> {
         append(self.options, &mut self.code.members, Arc::clone(name))
     }
 }
-

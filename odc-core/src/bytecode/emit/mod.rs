@@ -12,7 +12,7 @@ use super::{ClassImage, Constant, GlobalUse, Image, Line, Note, Op, Prototype, R
 use odc_syntax::diagnostics::{Outcome, TOP_LEVEL};
 use odc_syntax::parser::Options;
 use odc_syntax::source::{Source, Span};
-use odc_syntax::tree::{self, Expr, ExprKind, FrontEnd, UnaryOp, LineKind, Variable};
+use odc_syntax::tree::{self, Expr, ExprKind, FrontEnd, LineKind, UnaryOp, Variable};
 
 /// What the allocator adds to a name or a literal, with its counts of references.
 const OVERHEAD: usize = 32;
@@ -261,5 +261,9 @@ impl<'a> Emitter<'a> {
 /// The value of a literal that fits an instruction, with or without a sign.
 fn small(expr: &Expr) -> Option<i32> {
     let literal = |expr: &Expr| if let ExprKind::Small(value) = expr.kind { Some(value) } else { None };
-    if let ExprKind::Unary(UnaryOp::Negate, operand) = &expr.kind { literal(operand)?.checked_neg() } else { literal(expr) }
+    if let ExprKind::Unary(UnaryOp::Negate, operand) = &expr.kind {
+        literal(operand)?.checked_neg()
+    } else {
+        literal(expr)
+    }
 }

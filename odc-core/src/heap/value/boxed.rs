@@ -11,11 +11,17 @@ use crate::heap::{BigInteger, Class, Heap, LongText, Ref, ShortText, Tracer, Val
 #[repr(C, u64)]
 pub enum Boxed {
     /// An integer that is not small, but fits 128 bits.
-    Int128 { low: u64, high: i64 } = Self::INT128,
+    Int128 {
+        low: u64,
+        high: i64,
+    } = Self::INT128,
     /// A script's function.
     Function(Code) = Self::FUNCTION,
     /// A method, with the object that it was read from.
-    Bound { object: Value, method: Value } = Self::BOUND,
+    Bound {
+        object: Value,
+        method: Value,
+    } = Self::BOUND,
     /// An integer that does not fit 128 bits.
     Big(BigInteger),
     ShortText(ShortText),

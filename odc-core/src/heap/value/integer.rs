@@ -86,7 +86,11 @@ impl Value {
     }
 
     pub fn as_u128(self) -> Option<u128> {
-        if let Some(Boxed::Big(big)) = self.boxed() { (&**big).try_into().ok() } else { self.as_i128()?.try_into().ok() }
+        if let Some(Boxed::Big(big)) = self.boxed() {
+            (&**big).try_into().ok()
+        } else {
+            self.as_i128()?.try_into().ok()
+        }
     }
 
     /// An integer of any size. A large one is borrowed from the heap.

@@ -163,7 +163,6 @@ impl Value {
     pub fn class_of(self) -> Option<Ref<Class>> {
         self.object().map(Object::class).or_else(|| Some(self.opaque()?.class))?.class()
     }
-
 }
 
 impl From<i32> for Value {

@@ -48,7 +48,9 @@ impl LongText {
     #[inline]
     pub fn as_str(&self) -> &str {
         // SAFETY: `Heap::text` has filled this much of the buffer with whole strings.
-        unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(with_exposed_provenance(self.buffer), self.length)) }
+        unsafe {
+            std::str::from_utf8_unchecked(std::slice::from_raw_parts(with_exposed_provenance(self.buffer), self.length))
+        }
     }
 
     pub(super) fn mark(&self) {
@@ -70,7 +72,9 @@ impl Heap {
                 return None;
             }
             // SAFETY: the buffer is new, and as long as all the parts.
-            unsafe { with_exposed_provenance_mut::<u8>(buffer + length).copy_from_nonoverlapping(piece.as_ptr(), piece.len()) };
+            unsafe {
+                with_exposed_provenance_mut::<u8>(buffer + length).copy_from_nonoverlapping(piece.as_ptr(), piece.len())
+            };
             length += piece.len();
         }
         Some(self.boxed(Boxed::LongText(LongText { buffer, length })))

@@ -2,11 +2,11 @@
 
 use std::sync::{Arc, mpsc};
 
-use odc_core::tiering::CodeCache;
 use odc_core::bytecode::Image;
 use odc_core::heap::Ref;
 use odc_core::interpreter::Function;
 use odc_core::runtime::Settings;
+use odc_core::tiering::CodeCache;
 use odc_core::tiering::{Compiled, Compiler, ExitReason, Refusal, Request};
 use odc_core::{Value, Vm};
 use odc_syntax::parser::Options;
@@ -81,7 +81,10 @@ impl Compiler for Corrupter {
 #[track_caller]
 fn rejects(flaw: &str, corrupt: fn(&mut Sample)) {
     let (sender, verdicts) = mpsc::channel();
-    let mut vm = Vm::new(Settings { threshold: 1, ..Settings::default() }, CodeCache::new(Some(Box::new(Corrupter(corrupt, sender))), 1));
+    let mut vm = Vm::new(
+        Settings { threshold: 1, ..Settings::default() },
+        CodeCache::new(Some(Box::new(Corrupter(corrupt, sender))), 1),
+    );
     let source = Source::new("test", "def f(n) n + 1; f(f(f(0)));".to_owned());
     let image = Image::compile(&source.into(), odc_syntax::odc::resolve::front_end, &Options::default()).unwrap();
     vm.run(|vm| vm.link(Arc::new(image)).and_then(|main| vm.run_script(main))).unwrap();
