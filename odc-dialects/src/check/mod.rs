@@ -38,7 +38,7 @@ pub(crate) fn program<'a>(
         options.poll()?;
         reject(checker.faults)?;
         if checker.captured.len() == known {
-            return Ok(Program { globals: checker.scopes.finish().0, lines: checker.lines });
+            return Ok(Program { globals: checker.scopes.finish().0, lines: checker.lines, has_closures: false });
         }
         captured = checker.captured;
     }

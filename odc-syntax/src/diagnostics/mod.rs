@@ -43,6 +43,8 @@ pub enum ErrorKind {
     Interrupted,
     /// A Rust or C function failed or panicked.
     Host,
+    /// A script's own `throw`.
+    Thrown,
 }
 
 impl fmt::Display for ErrorKind {

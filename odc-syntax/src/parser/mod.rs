@@ -29,7 +29,7 @@ pub use cursor::Parser;
 pub use limits::Limits;
 pub use lookalike::plain_twin;
 pub use node::Node;
-pub use numerals::parse_integer;
+pub use numerals::{Number, Numeral, parse_integer, parse_number};
 pub use options::{Binding, Budget, MOST_FAULTS, Options};
 pub use signal::Signal;
 pub use tokens::{Token, rest_of_line, rest_of_string, tokenize, tokenize_from};

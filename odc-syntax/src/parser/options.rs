@@ -35,6 +35,8 @@ pub struct Options<'a> {
     /// How much of that memory is taken already.
     pub memory_used: usize,
     pub binding: Binding,
+    /// Whether the text is in desk mode, where a line break ends a line and `/` gives the true quotient.
+    pub desk: bool,
     /// Whether a malformed line should fail when it is reached, and not the whole text at once.
     pub recover: bool,
     /// Polled while reading.

@@ -48,7 +48,7 @@ pub(super) fn usages(program: &Program, options: &Options<'_>) -> Outcome<Vec<Us
                 top_level.visit(expr, &mut usages);
                 continue;
             }
-            LineKind::Import(_) | LineKind::Invalid(_) => continue,
+            LineKind::Import(_) | LineKind::Quit | LineKind::Invalid(_) => continue,
         };
         usages[*global as usize].assigned = true;
         for function in functions {
@@ -140,6 +140,11 @@ impl Body<'_> {
             | ExprKind::Grid(_)
             | ExprKind::New(..)
             | ExprKind::Variable(_)
+            | ExprKind::ForIn(_)
+            | ExprKind::Closure(_)
+            | ExprKind::Map(_)
+            | ExprKind::Format(_)
+            | ExprKind::Try(_)
             | ExprKind::Assign(_) => {
                 note_uses(expr, usages);
                 expr.any_part(&mut |part| {
@@ -202,6 +207,11 @@ fn note_uses(expr: &Expr, usages: &mut [Usage]) {
         | ExprKind::Break(_)
         | ExprKind::Redo(_)
         | ExprKind::Return(_)
+        | ExprKind::ForIn(_)
+        | ExprKind::Closure(_)
+        | ExprKind::Map(_)
+        | ExprKind::Format(_)
+        | ExprKind::Try(_)
         | ExprKind::Grid(_) => {}
     }
 }

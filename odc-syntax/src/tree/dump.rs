@@ -4,7 +4,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::{Expr, ExprKind, Function, LineKind, Link, Literal, Program, StepKind, Variable};
+use super::{
+    BinaryOp, Expr, ExprKind, FormatPart, Function, Iterable, LineKind, Link, Literal, Program, StepKind, Variable,
+};
 
 impl Display for Program {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -19,6 +21,7 @@ impl Display for Program {
                     }
                 }
                 LineKind::Import(name) => writeln!(out, "import {name}")?,
+                LineKind::Quit => writeln!(out, "quit")?,
                 LineKind::Invalid(fault) => writeln!(out, "invalid: {}", fault.message)?,
             }
         }
@@ -28,8 +31,7 @@ impl Display for Program {
 
 impl Program {
     fn function(&self, out: &mut Formatter<'_>, function: &Function, indent: usize) -> fmt::Result {
-        let parameters: Vec<_> = function.parameters.iter().map(|&parameter| self.variable(parameter)).collect();
-        writeln!(out, "{:indent$}function {}({})", "", function.name, parameters.join(", "))?;
+        writeln!(out, "{:indent$}function {}({})", "", function.name, self.variables(&function.parameters))?;
         self.expression(out, &function.body, indent + 2)
     }
 
@@ -43,11 +45,13 @@ impl Program {
     }
 
     fn label(&self, kind: &ExprKind) -> String {
-        let operators = |links: &[Link]| links.iter().map(|link| link.op.symbol()).collect::<Vec<_>>().join(" ");
+        let operators = |links: &[Link]| links.iter().map(|link| operator(link.op)).collect::<Vec<_>>().join(" ");
         match kind {
             ExprKind::Small(value) => value.to_string(),
             ExprKind::Literal(literal) => match &**literal {
                 Literal::Integer(value) => value.to_string(),
+                Literal::Decimal { digits, places } => format!("decimal {digits}e-{places}"),
+                Literal::Float(value) => format!("float {value:?}"),
                 Literal::Text(text) => format!("{text:?}"),
                 Literal::Builtin(builtin) => format!("predefined {}", builtin.name()),
             },
@@ -58,10 +62,15 @@ impl Program {
             ExprKind::Tower(_, links) => format!("tower {}", operators(links)),
             ExprKind::All(_) => "all".into(),
             ExprKind::Any(_) => "any".into(),
-            ExprKind::Assign(assignment) => format!("assign {}=", assignment.op.map_or("", |op| op.symbol())),
+            ExprKind::Assign(assignment) => format!("assign {}=", assignment.op.map_or("", operator)),
             ExprKind::Path(_, steps) => steps.iter().fold("path ".to_owned(), |label, step| match &step.kind {
                 StepKind::Call(arguments) => label + &format!("({})", arguments.len()),
                 StepKind::Index(_) => label + "[]",
+                StepKind::Slice(slice) => {
+                    let (start, end) =
+                        (slice.start.as_ref().map_or("", |_| "_"), slice.end.as_ref().map_or("", |_| "_"));
+                    label + &format!("[{start}{}{end}]", dots(slice.is_inclusive))
+                }
                 StepKind::Member(name) => label + "." + name,
                 StepKind::Method(name, arguments) => label + &format!(".{name}({})", arguments.len()),
             }),
@@ -75,7 +84,25 @@ impl Program {
             ExprKind::List(_) => "list".into(),
             ExprKind::Grid(_) => "grid".into(),
             ExprKind::New(..) => "new".into(),
+            ExprKind::ForIn(parts) => {
+                let variables = self.variables([&parts.first].into_iter().chain(&parts.second));
+                match parts.source {
+                    Iterable::Value(_) => format!("for {variables} in _"),
+                    Iterable::Range { is_inclusive, .. } => format!("for {variables} in _{}_", dots(is_inclusive)),
+                }
+            }
+            ExprKind::Closure(function) => format!("closure({})", self.variables(&function.parameters)),
+            ExprKind::Map(_) => "map".into(),
+            ExprKind::Format(parts) => parts.iter().fold("format".to_owned(), |label, part| match part {
+                FormatPart::Text(text) => label + &format!(" {text:?}"),
+                FormatPart::Value(_, spec) => label + &format!(" {{{spec}}}"),
+            }),
+            ExprKind::Try(parts) => format!("try catch({})", self.variables(&parts.error)),
         }
+    }
+
+    fn variables<'a>(&self, variables: impl IntoIterator<Item = &'a Variable>) -> String {
+        variables.into_iter().map(|&variable| self.variable(variable)).collect::<Vec<_>>().join(", ")
     }
 
     fn variable(&self, variable: Variable) -> String {
@@ -84,4 +111,19 @@ impl Program {
             Variable::Global(number) => format!("global {}", self.globals[number as usize]),
         }
     }
+}
+
+/// Desk mode's operators are written like the plain ones, but must not be dumped like them.
+fn operator(op: BinaryOp) -> &'static str {
+    if op == BinaryOp::TrueDivide {
+        "true/"
+    } else if op == BinaryOp::TruePower {
+        "true^"
+    } else {
+        op.symbol()
+    }
+}
+
+fn dots(is_inclusive: bool) -> &'static str {
+    if is_inclusive { "..=" } else { ".." }
 }

@@ -35,6 +35,10 @@ pub enum BinaryOp {
     And,
     Or,
     Xor,
+    /// Desk mode's `/`, which gives a decimal if two integers do not divide.
+    TrueDivide,
+    /// Desk mode's `^`, which takes a negative exponent of an integer too.
+    TruePower,
 }
 
 impl UnaryOp {
@@ -61,9 +65,9 @@ impl BinaryOp {
             Self::Add => "+",
             Self::Subtract => "-",
             Self::Multiply => "*",
-            Self::Divide => "/",
+            Self::Divide | Self::TrueDivide => "/",
             Self::Remainder => "%",
-            Self::Power => "^",
+            Self::Power | Self::TruePower => "^",
             Self::ShiftLeft => "<<",
             Self::ShiftRight => ">>",
             Self::And => "&",

@@ -31,7 +31,7 @@ pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deli
         drop(parse);
         // After an error nothing will run, and the rest is read only for its errors.
         if faults.is_empty() {
-            deliver(Program { globals, lines })?;
+            deliver(Program { globals, lines, has_closures: false })?;
         }
         options.release_transient();
     }
@@ -43,7 +43,7 @@ pub fn resolve(source: &Arc<Source>, parse: &Parse<Kind>, options: &Options<'_>)
     let mut resolver = Resolver::new(source, options, Scopes::default(), Vec::new());
     let lines = resolver.lines(parse)?;
     reject(resolver.faults)?;
-    Ok(Program { globals: resolver.scopes.finish().0, lines })
+    Ok(Program { globals: resolver.scopes.finish().0, lines, has_closures: false })
 }
 
 struct Resolver<'a> {
