@@ -94,7 +94,7 @@ impl Vocabulary for Kind {
                 Some(_) => SyntaxError::stray(stray),
                 None => format!("`{}` is not a decimal integer", clip(text)).into(),
             }),
-            Self::Text => literal::unquote(text).err(),
+            Self::Text => literal::unquote_basic(text).err(),
             Self::OpenComment => Some("this comment is never closed".into()),
             Self::ForeignComment => Some("a comment starts with `//` here".into()),
             _ => None,

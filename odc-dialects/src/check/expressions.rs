@@ -18,7 +18,7 @@ impl<'a> Checker<'a> {
         let typed = match node.kind() {
             Kind::Integer => Some((ExprKind::integer(self.constant(node)), Type::Int)),
             Kind::True | Kind::False => Some((ExprKind::Small((node.kind() == Kind::True).into()), Type::Bool)),
-            Kind::Text => literal::unquote(node.text()).ok().map(|plain| (text(&plain), Type::Any)),
+            Kind::Text => literal::unquote_basic(node.text()).ok().map(|plain| (text(&plain), Type::Any)),
             Kind::Name => self.name(node),
             Kind::Call => self.call(node),
             Kind::Chain => self.chain(node),

@@ -20,11 +20,21 @@ crate::vocabulary! {
         #[token("//", rest_of_line)] #[token("#!", interpreter_line)] LineComment,
         #[token("/*", block_comment)] BlockComment,
         OpenComment,
+        // In desk mode, a backslash and a line break.
+        Splice,
 
         #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")] Name,
-        // This takes in `2x` and `1.5` too, so that each is one mistake.
-        #[regex(r"[0-9]\p{XID_Continue}*(\.[0-9]\p{XID_Continue}*)?")] Integer,
+        // The lexer finds where a number or a string ends. These patterns give the kinds of their look-alikes.
+        #[regex("[0-9]")] Number,
         #[token("\"", rest_of_string)] Text,
+
+        // The pieces of an f-string. Its end is an empty token if the line ends first.
+        #[token("f\"")] FormatStart,
+        FormatText,
+        OpenField,
+        FieldSpec,
+        CloseField,
+        FormatEnd,
 
         #[token("break")] Break,
         #[token("class")] Class,
@@ -42,11 +52,18 @@ crate::vocabulary! {
         #[token("this")] This,
         #[token("while")] While,
 
+        // These are names to the lexer. The grammar makes them keywords only where no name could stand.
+        Catch,
+        In,
+        Quit,
+        Try,
+
         #[token("(")] OpenParen,
         #[token(")")] CloseParen,
         #[token("[")] OpenBracket,
         #[token("]")] CloseBracket,
         #[token("{")] OpenBrace,
+        #[token("#{")] OpenMap,
         #[token("}")] CloseBrace,
         #[token(",")] Comma,
         #[token(";")] Semicolon,
@@ -61,11 +78,15 @@ crate::vocabulary! {
         #[token("/=")] SlashAssign,
         #[token("%=")] PercentAssign,
 
+        #[token("..")] DotDot,
+        #[token("..=")] DotDotEqual,
         #[token("!")] Bang,
         #[token("~")] Tilde,
         #[token("^")] Caret,
         #[token("*")] Star,
         #[token("/")] Slash,
+        // In desk mode, the `//` of `7//2`, which is always an error.
+        SlashSlash,
         #[token("%")] Percent,
         #[token("+")] Plus,
         #[token("-")] Minus,
@@ -90,32 +111,44 @@ crate::vocabulary! {
         FunctionLine,
         ClassLine,
         ImportLine,
+        QuitLine,
         Members,
         Member,
         Parameters,
         Body,
         Condition,
         Clauses,
+        Iteration,
+        Range,
         Arguments,
         Subscript,
         Selector,
         Declaration,
         Declared,
+        Entry,
+        ComputedKey,
+        Field,
+        Caught,
 
         AssignExpr,
         BlockExpr,
         ChainExpr,
         ChoiceExpr,
+        ClosureExpr,
+        FactorialExpr,
+        FormatExpr,
         GridExpr,
         IfExpr,
         JumpExpr,
         ListExpr,
         LoopExpr,
+        MapExpr,
         NewExpr,
         ParenExpr,
         PathExpr,
         PowerExpr,
         ReturnExpr,
+        TryExpr,
         UnaryExpr,
     }
 }
@@ -146,7 +179,7 @@ impl Kind {
             Self::Ampersand => Level::BitAnd,
             Self::ShiftLeft | Self::ShiftRight => Level::Shift,
             Self::Plus | Self::Minus => Level::Sum,
-            Self::Star | Self::Slash | Self::Percent => Level::Product,
+            Self::Star | Self::Slash | Self::SlashSlash | Self::Percent => Level::Product,
             Self::Caret => Level::Power,
             _ => return None,
         })
@@ -186,8 +219,13 @@ impl Kind {
 
     /// Whether it is a whole expression, of one token or more.
     pub fn is_expression(self) -> bool {
-        matches!(self, Self::Name | Self::Integer | Self::Text | Self::This)
+        matches!(self, Self::Name | Self::Number | Self::Text | Self::This)
             || self.is_among(Self::AssignExpr, Self::UnaryExpr)
+    }
+
+    /// Whether a token of this kind can be the last of an operand. A `}` does not count, since it may end a statement.
+    pub fn ends_operand(self) -> bool {
+        self.is_expression() || matches!(self, Self::FormatEnd | Self::CloseParen | Self::CloseBracket)
     }
 
     /// Whether it is a comment, closed or not.
@@ -207,13 +245,24 @@ impl Vocabulary for Kind {
     const ROOT: Self = Self::Root;
 
     fn is_trivia(self) -> bool {
-        matches!(self, Self::Space | Self::LineComment | Self::BlockComment)
+        matches!(self, Self::Space | Self::LineComment | Self::BlockComment | Self::Splice)
     }
 
     fn error_in(self, text: &str) -> Option<SyntaxError> {
         match self {
-            Self::Integer => literal::digits(text).err(),
+            Self::Number => literal::number_error(text),
             Self::Text => literal::unquote(text).err(),
+            Self::FormatText => literal::format_text(text).err(),
+            Self::FieldSpec => literal::format_spec(text).err(),
+            Self::FormatEnd if text.is_empty() => Some(literal::never_closed()),
+            Self::SlashSlash => Some(
+                SyntaxError::from("this `//` would start a comment, and not divide")
+                    .with_help("write `div(7, 2)` for the whole quotient, or start a comment with `#`"),
+            ),
+            Self::Error if text.starts_with(is_currency_sign) => Some(
+                SyntaxError::from(format!("a currency sign such as `{text}` is no part of a number or a name"))
+                    .with_help("leave it out: write `5.00` in place of `$5.00`"),
+            ),
             Self::OpenComment => Some(
                 SyntaxError::from("this comment is never closed")
                     .with_help("comments nest: each `/*` needs its own `*/`"),
@@ -231,9 +280,19 @@ fn interpreter_line(lexer: &mut Lexer<'_, Kind>) -> bool {
     first
 }
 
+fn is_currency_sign(character: char) -> bool {
+    matches!(character, '$' | '¢'..='¥' | '฿' | '₠'..='\u{20cf}' | '＄' | '￠' | '￡' | '￥' | '￦')
+}
+
 fn block_comment(lexer: &mut Lexer<'_, Kind>) -> Kind {
-    let bytes = lexer.remainder().as_bytes();
-    let (mut length, mut depth) = (0, 1_usize);
+    let (length, depth) = rest_of_comment(lexer.remainder(), 1);
+    lexer.bump(length);
+    if depth == 0 { Kind::BlockComment } else { Kind::OpenComment }
+}
+
+/// Reads on inside `depth` nested comments. Gives the bytes read, and how many comments are then still open.
+pub fn rest_of_comment(text: &str, mut depth: usize) -> (usize, usize) {
+    let (bytes, mut length) = (text.as_bytes(), 0);
     while depth > 0 && length < bytes.len() {
         (length, depth) = match bytes[length..] {
             [b'/', b'*', ..] => (length + 2, depth + 1),
@@ -241,6 +300,5 @@ fn block_comment(lexer: &mut Lexer<'_, Kind>) -> Kind {
             _ => (length + 1, depth),
         };
     }
-    lexer.bump(length);
-    if depth == 0 { Kind::BlockComment } else { Kind::OpenComment }
+    (length, depth)
 }

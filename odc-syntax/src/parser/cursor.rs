@@ -61,7 +61,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
             source,
             options,
             window: Window::new(tokens),
-            previous: Token { kind: K::END, span: Span::at(0), disguised: false },
+            previous: Token::new(K::END, Span::at(0)),
             builder: Builder::new(),
             built: Span::at(0),
             faults: Vec::new(),
@@ -140,8 +140,28 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         self.text_of(Span { start: self.previous.span.end, end: self.span().start }).contains(is_line_break)
     }
 
+    /// Whether the text is in desk mode.
+    pub fn is_desk(&self) -> bool {
+        self.options.desk
+    }
+
+    /// The next token's [`Token::starts_line`].
+    pub fn starts_line(&self) -> bool {
+        self.next().starts_line
+    }
+
+    /// Whether nothing at all stands between the last token and the next.
+    pub fn is_joined(&self) -> bool {
+        self.previous.span.end == self.span().start
+    }
+
     /// Reads the next token into the tree, and reports what is wrong with it.
     pub fn bump(&mut self) {
+        self.bump_as(self.kind());
+    }
+
+    /// The same, but gives it another kind. This is for words that are keywords only where they stand.
+    pub fn bump_as(&mut self, kind: K) {
         self.build_trivia();
         let token = self.next();
         if token.kind == K::END {
@@ -154,8 +174,8 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
             // A look-alike has the kind of what was meant, so the grammar is not led astray by it.
             self.recovering = !token.disguised;
         }
-        self.build(token.kind, token.span);
-        self.previous = token;
+        self.build(kind, token.span);
+        self.previous = Token { kind, ..token };
         self.window.advance();
         self.stopped |= self.faults_left == 0 && !self.options.recover;
         if self.window.is_short() { self.look_further() } else { self.poll() }
@@ -189,6 +209,11 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         if self.previous.span != before {
             self.wrap(start, K::ERROR);
         }
+    }
+
+    /// Ends the text here, with no error. The rest becomes one token of the root, and is not looked at.
+    pub fn ignore_rest(&mut self) {
+        self.stopped = true;
     }
 
     /// Makes a node of what `parse` reads.
@@ -303,7 +328,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     fn next(&self) -> Token<K> {
         match self.window.next() {
             Some(token) if !self.stopped => token,
-            _ => Token { kind: K::END, span: Span::at(self.source.text.len() as u32), disguised: false },
+            _ => Token::new(K::END, Span::at(self.source.text.len() as u32)),
         }
     }
 

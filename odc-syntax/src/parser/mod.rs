@@ -32,7 +32,7 @@ pub use node::Node;
 pub use numerals::{Number, Numeral, parse_integer, parse_number};
 pub use options::{Binding, Budget, MOST_FAULTS, Options};
 pub use signal::Signal;
-pub use tokens::{Token, rest_of_line, rest_of_string, tokenize, tokenize_from};
+pub use tokens::{Token, rest_of_line, rest_of_string, token_at, tokenize};
 
 use crate::diagnostics::{ErrorKind, Fault, Outcome};
 use crate::source::{Source, Span};

@@ -16,6 +16,15 @@ pub struct Token<K> {
     /// Whether it is written with look-alikes. Its kind is then that of what was meant, so that
     /// the one mistake makes one error.
     pub disguised: bool,
+    /// Whether a line break comes between it and the token before, trivia aside. Only the lexer of a language whose
+    /// grammar asks needs to set this.
+    pub starts_line: bool,
+}
+
+impl<K> Token<K> {
+    pub fn new(kind: K, span: Span) -> Self {
+        Self { kind, span, disguised: false, starts_line: false }
+    }
 }
 
 /// The tokens of `text`, white space and comments among them.
@@ -23,27 +32,24 @@ pub fn tokenize<'a, K>(text: &'a str) -> impl Iterator<Item = Token<K>> + 'a
 where
     K: Vocabulary + for<'b> Logos<'b, Source = str, Extras = ()>,
 {
-    tokenize_from(text, 0)
+    std::iter::successors(token_at(text, 0), |last| token_at(text, last.span.end as usize))
 }
 
-/// The same, from the token that starts at `offset` on.
-pub fn tokenize_from<'a, K>(text: &'a str, offset: usize) -> impl Iterator<Item = Token<K>> + 'a
+/// The token that starts at `offset`, unless the text ends there.
+#[inline]
+pub fn token_at<K>(text: &str, offset: usize) -> Option<Token<K>>
 where
     K: Vocabulary + for<'b> Logos<'b, Source = str, Extras = ()>,
 {
     let mut lexer = K::lexer(text);
     lexer.bump(offset);
-    std::iter::from_fn(move || {
-        let kind = lexer.next()?;
-        let start = lexer.span().start;
-        let (kind, disguised) = kind.map(|kind| (kind, false)).unwrap_or_else(|_| {
-            // How far the lexer had read before it gave up is arbitrary, so it starts again after this token.
-            let (kind, length) = intended_token(&text[start..]);
-            lexer = K::lexer(text);
-            lexer.bump(start + length);
-            (kind, kind != K::ERROR)
-        });
-        Some(Token { kind, span: Span { start: start as u32, end: lexer.span().end as u32 }, disguised })
+    let span = |end: usize| Span { start: offset as u32, end: end as u32 };
+    Some(match lexer.next()? {
+        Ok(kind) => Token::new(kind, span(lexer.span().end)),
+        Err(_) => {
+            let (kind, length) = intended_token(&text[offset..]);
+            Token { disguised: kind != K::ERROR, ..Token::new(kind, span(offset + length)) }
+        }
     })
 }
 

@@ -3,6 +3,9 @@
 //! Only white space changes. Of the old layout, all that is kept is which comments stand on a line
 //! of their own, where there are blank lines between statements, and how lines end. That the result
 //! keeps those same things is what makes formatting idempotent.
+//!
+//! Each statement gets a line of its own, and a line is wrapped only where it is plainly unfinished. So the layout
+//! means the same in desk mode, where a line break can end a statement. An f-string is left as it is written.
 
 use std::sync::Arc;
 
@@ -16,6 +19,8 @@ const INDENT: usize = 4;
 const WRAP_COLUMN: usize = 90;
 /// A block of one statement stays on its line if that has no more characters than this, spaces aside.
 const SHORT_BLOCK: usize = 40;
+/// Likewise for a map. A longer one has an entry on each line.
+const SHORT_MAP: usize = 60;
 
 /// The text of `source` in the canonical layout, unless it has syntax errors.
 pub fn format(source: &Arc<Source>, options: &Options<'_>) -> Outcome<String> {
@@ -25,7 +30,7 @@ pub fn format(source: &Arc<Source>, options: &Options<'_>) -> Outcome<String> {
         // The first line break outside a comment decides how all lines end.
         let mut is_crlf = None;
         parse.root().walk(&mut |node| {
-            if node.kind() == Kind::Space
+            if matches!(node.kind(), Kind::Space | Kind::Error)
                 && let Some(first) = node.text().find(is_line_break)
             {
                 is_crlf.get_or_insert(node.text()[first..].starts_with("\r\n"));
@@ -34,6 +39,8 @@ pub fn format(source: &Arc<Source>, options: &Options<'_>) -> Outcome<String> {
         let line_break = if is_crlf == Some(true) { "\r\n" } else { "\n" };
         let mut printer = Printer {
             options,
+            source: &source.text,
+            last: Kind::End,
             text: String::new(),
             line_break,
             column: 0,
@@ -44,7 +51,10 @@ pub fn format(source: &Arc<Source>, options: &Options<'_>) -> Outcome<String> {
             statement_end: 0,
         };
         printer.statements(parse.root());
-        if !printer.text.is_empty() {
+        // What follows desk mode's `quit` is no program, and stays as it is.
+        if let Some(rest) = parse.root().child(Kind::Error).filter(|rest| !rest.text().trim().is_empty()) {
+            printer.write(rest.text());
+        } else if !printer.text.is_empty() {
             printer.text.push_str(line_break);
         }
         options.poll().map(|()| printer.text)
@@ -61,7 +71,10 @@ enum Gap {
 
 struct Printer<'a> {
     options: &'a Options<'a>,
+    source: &'a str,
     text: String,
+    /// The kind of what was written last.
+    last: Kind,
     line_break: &'static str,
     column: usize,
     depth: usize,
@@ -75,28 +88,29 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    /// The root, a line, or braces that are not short: one statement to a line.
+    /// The root, a line, or braces that are not short: one statement or entry to a line.
     fn statements(&mut self, node: Node<'_>) {
         for child in node.children_with_trivia() {
             match child.kind() {
                 kind if kind.is_trivia() => self.trivia(child),
                 Kind::Line => self.statements(child),
-                Kind::OpenBrace => {
-                    self.token(child.text());
+                Kind::Error => {}
+                Kind::OpenBrace | Kind::OpenMap => {
+                    self.token(child);
                     self.depth += 1;
                     self.end_statement();
                 }
                 Kind::CloseBrace => {
                     self.depth -= 1;
                     self.breaks_read = 0;
-                    self.token(child.text());
+                    self.token(child);
                 }
-                Kind::Semicolon => {
+                Kind::Semicolon | Kind::Comma => {
                     // It joins the statement before it, unless a comment has come between.
                     if self.text.len() == self.statement_end {
                         self.gap = Gap::Nothing;
                     }
-                    self.token(child.text());
+                    self.token(child);
                     self.end_statement();
                 }
                 _ => {
@@ -114,18 +128,20 @@ impl Printer<'_> {
     fn node(&mut self, node: Node<'_>) {
         match node.kind() {
             kind if kind.is_trivia() => self.trivia(node),
-            _ if node.is_token() => self.token(node.text()),
-            Kind::BlockExpr | Kind::Members if !is_short(node) => self.statements(node),
+            kind if node.is_token() || kind == Kind::FormatExpr => self.token(node),
+            Kind::BlockExpr | Kind::Members | Kind::MapExpr if !is_short(node) => self.statements(node),
             // The branches of an `if` look alike: all are short, or none is.
             Kind::IfExpr if node.child(Kind::Else).is_some() => self.parts(node, Self::branch),
+            Kind::TryExpr if !node.all(Kind::BlockExpr).all(is_short) => self.parts(node, Self::branch),
             _ => self.parts(node, Self::node),
         }
     }
 
     fn branch(&mut self, node: Node<'_>) {
-        match node.child(Kind::BlockExpr).filter(|_| node.kind() == Kind::Body) {
-            Some(block) => self.statements(block),
-            None => self.node(node),
+        match node.kind() {
+            Kind::BlockExpr => self.statements(node),
+            Kind::Body if let Some(block) = node.child(Kind::BlockExpr) => self.statements(block),
+            _ => self.node(node),
         }
     }
 
@@ -145,34 +161,42 @@ impl Printer<'_> {
     fn gap_between(&self, parent: Kind, left: Kind, right: Kind) -> Gap {
         use Kind::*;
         match (left, right) {
-            (OpenParen | OpenBracket | Dot, _)
+            (OpenParen | OpenBracket | OpenMap | Dot, _)
             | (_, CloseParen | CloseBracket | Comma | Semicolon)
             | (OpenBrace, CloseBrace) => Gap::Nothing,
+            (_, CloseBrace) if parent == MapExpr => Gap::Nothing,
+            (Def, Parameters) => Gap::Space,
             (_, Arguments | Subscript | Selector | Parameters) | (My | List, OpenParen) => Gap::Nothing,
-            (_, Colon) if parent == LoopExpr => Gap::Nothing,
-            _ if matches!(parent, UnaryExpr | PowerExpr) => Gap::Nothing,
+            (_, Colon) if matches!(parent, LoopExpr | Entry) => Gap::Nothing,
+            _ if matches!(parent, UnaryExpr | PowerExpr | FactorialExpr | Range) => Gap::Nothing,
             _ if self.column > WRAP_COLUMN && (left == Comma || left.level().is_some()) => Gap::Line,
+            // On a stream in desk mode, a line that started with `else` would come too late.
+            (Body, Else) if self.options.desk => Gap::Space,
             (Body, Else) if self.column > WRAP_COLUMN && !self.text.ends_with('}') => Gap::Line,
             _ => Gap::Space,
         }
     }
 
     fn trivia(&mut self, token: Node<'_>) {
-        if token.kind() == Kind::Space {
-            self.breaks_read += line_ends(token.text()).count();
-            return;
+        match token.kind() {
+            Kind::Space => return self.breaks_read += line_ends(token.text()).count(),
+            Kind::Splice => return,
+            _ => {}
         }
         let (stands_alone, wanted, in_statement) = (self.breaks_read > 0, self.gap, self.in_statement);
         self.gap = if stands_alone { Gap::Line } else { Gap::Space };
         let ends_line = token.kind() == Kind::LineComment;
-        self.token(if ends_line { token.text().trim_end() } else { token.text() });
+        self.token(token);
         self.gap = if stands_alone || ends_line { Gap::Line } else { wanted.max(Gap::Space) };
         self.in_statement = in_statement;
     }
 
-    fn token(&mut self, text: &str) {
+    fn token(&mut self, token: Node<'_>) {
+        let text = &self.source[token.span().range()];
+        let text = if token.kind() == Kind::LineComment { text.trim_end() } else { text };
         match self.gap {
             _ if self.text.is_empty() => {}
+            Gap::Nothing if self.would_fuse(token.kind()) => self.write(" "),
             Gap::Nothing => {}
             Gap::Space => self.write(" "),
             Gap::Line => {
@@ -183,6 +207,18 @@ impl Printer<'_> {
         }
         self.write(text);
         (self.gap, self.breaks_read, self.in_statement) = (Gap::Nothing, 0, true);
+        self.last = token.kind();
+    }
+
+    /// Whether a token of this kind would be read differently if it touched the last.
+    fn would_fuse(&self, next: Kind) -> bool {
+        match (self.last, next) {
+            // `5 .e3` is a member, but `5.e3` a number.
+            (Kind::Number, Kind::Dot) => true,
+            (Kind::Number, Kind::DotDot | Kind::DotDotEqual) => self.text.ends_with('.'),
+            (Kind::Minus, Kind::Minus) => self.options.desk,
+            _ => false,
+        }
     }
 
     fn write(&mut self, text: &str) {
@@ -199,15 +235,18 @@ impl Printer<'_> {
     }
 }
 
-/// Whether braces hold at most one statement, which is short and has no comment or braces in it.
+/// Whether braces hold a map or at most one statement, which is short and has no comment or block in it.
 fn is_short(braces: Node<'_>) -> bool {
     fn fits(node: Node<'_>, room: &mut usize) -> bool {
         node.children_with_trivia().all(|child| match child.kind() {
-            Kind::Space => true,
+            Kind::Space | Kind::Splice => true,
             kind if kind.is_comment() || kind == Kind::BlockExpr => false,
             _ if child.is_token() => room.checked_sub(child.text().chars().count()).map(|left| *room = left).is_some(),
             _ => fits(child, room),
         })
+    }
+    if braces.kind() == Kind::MapExpr {
+        return fits(braces, &mut (SHORT_MAP + "#{}".len()));
     }
     let mut statements =
         braces.children().filter(|child| !matches!(child.kind(), Kind::OpenBrace | Kind::Semicolon | Kind::CloseBrace));

@@ -1,48 +1,95 @@
 //! Where lines end, in text that is still arriving.
 //!
 //! A stream is cut at the same places however its bytes are grouped, and its lines add up to all of its text.
+//!
+//! Only the text up to the last `;` or line break is looked at, since no line can end later. A token that reaches
+//! that far may yet grow. The splitter then *stalls* until something arrives that could end the token, so that a long
+//! one is not read again for each piece of it.
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::odc::{self, Kind};
-use crate::parser::{Options, Vocabulary, plain_twin, tokenize_from};
+use super::progress::Progress;
+use crate::odc::{self, History, Kind, Lexer, after_splices, rest_of_comment};
+use crate::parser::{Options, Token, Vocabulary, plain_twin};
 use crate::source::{Decoder, Encoding, Source, Span, is_line_break};
 
+// Only the parser can tell that a line which seems to go on is past mending. It is asked about the start of a
+// statement only, which keeps the work linear.
+const MOST_PARSES: usize = 16;
+const LONGEST_PARSED: usize = 16 << 10;
+
 /// Whether `text` should be run as it is: it is whole, or wrong in a way that more text cannot mend.
-pub fn is_complete(text: &str) -> bool {
-    let source = Arc::new(Source::new("", text));
-    Options::default().guard(&source, |options| Ok(!odc::parse(&source, options).unfinished)).unwrap_or(true)
+pub fn is_complete(text: &str, desk: bool) -> bool {
+    let ends_in_splice = || {
+        let last = Lexer::new(text, desk).filter(|token| token.span.start < token.span.end).last();
+        last.is_some_and(|last| last.kind == Kind::Splice || (text.ends_with('\\') && last.kind != Kind::LineComment))
+    };
+    !((desk && ends_in_splice()) || is_unfinished(text, desk))
+}
+
+fn is_unfinished(text: &str, desk: bool) -> bool {
+    let (source, options) = (Arc::new(Source::new("", text)), Options { desk, ..Options::default() });
+    options.guard(&source, |options| Ok(odc::parse(&source, options).unfinished)).unwrap_or(false)
 }
 
 /// Cuts a stream of bytes after each `;` that ends a top-level line.
+///
+/// In desk mode it also cuts before the line break that ends one. That break starts the next line, and so a CR is
+/// never parted from an LF that has not arrived yet.
 pub struct LineSplitter {
     decoder: Decoder,
+    desk: bool,
     /// The text that has arrived. Its origin is the position of `start`.
     pending: Source,
     /// Where the next line starts.
     start: usize,
-    /// How far the tokens are certain, and counted in what follows.
+    /// How far the tokens are certain, and counted in `line`.
     scanned: usize,
+    /// Just after the last `;` or line break.
+    limit: usize,
+    stall: Option<Stall>,
+    line: Line,
+    ended: bool,
+}
+
+/// What sort of token may yet grow.
+#[derive(Clone, Copy)]
+enum Stall {
+    String,
+    LineComment,
+    Other,
+}
+
+/// What is known of the line so far.
+#[derive(Default)]
+struct Line {
+    history: History,
+    /// The last token that was not trivia.
+    last: Option<Kind>,
+    open_comments: usize,
     braces: usize,
     /// For each open parenthesis outside braces, whether it is a `for`'s, in which `;` ends nothing.
     parentheses: Vec<bool>,
     open_headers: usize,
-    after_for: bool,
-    ended: bool,
+    progress: Progress,
+    /// Whether a token has come since the last line break.
+    has_news: bool,
+    parses: usize,
 }
 
 impl LineSplitter {
-    pub fn new(name: Cow<'static, str>, encoding: Option<Encoding>) -> Self {
+    /// `name` is what errors call the stream.
+    pub fn new(name: Cow<'static, str>, encoding: Option<Encoding>, desk: bool) -> Self {
         Self {
             decoder: Decoder::new(encoding),
+            desk,
             pending: Source::new(name, ""),
             start: 0,
             scanned: 0,
-            braces: 0,
-            parentheses: Vec::new(),
-            open_headers: 0,
-            after_for: false,
+            limit: 0,
+            stall: None,
+            line: Line::default(),
             ended: false,
         }
     }
@@ -52,13 +99,19 @@ impl LineSplitter {
         if self.ended {
             return;
         }
+        // Forget the lines that have been given out.
         let (done, pending) = (std::mem::take(&mut self.start), &mut self.pending);
-        pending.text.drain(..done);
-        pending.undecodable.retain(|&offset| offset as usize >= done);
-        pending.undecodable.iter_mut().for_each(|offset| *offset -= done as u32);
-        self.scanned -= done;
+        if done > 0 {
+            pending.text.drain(..done);
+            pending.undecodable.retain(|&offset| offset as usize >= done);
+            pending.undecodable.iter_mut().for_each(|offset| *offset -= done as u32);
+            (self.scanned, self.limit) = (self.scanned - done, self.limit - done);
+        }
+
+        let known = pending.text.len();
         self.ended = bytes.is_empty();
         self.decoder.decode(bytes, self.ended, pending);
+        self.examine(known);
     }
 
     /// How many bytes wait for their line's end.
@@ -75,44 +128,131 @@ impl LineSplitter {
         line.undecodable = pending.undecodable_in(span).iter().map(|offset| offset - span.start).collect();
         line.origin = pending.origin;
         pending.origin = line.origin.after(&line.text);
-        (self.start, self.scanned) = (end, end);
+        (self.start, self.scanned, self.line) = (end, end, Line::default());
         Some(line)
     }
 
+    /// Moves the limit and ends a stall, as far as the text from `offset` on allows.
+    fn examine(&mut self, offset: usize) {
+        let text = &self.pending.text;
+        if self.ended {
+            (self.limit, self.stall) = (text.len(), None);
+            return;
+        }
+        for (index, byte) in (offset..).zip(text[offset..].bytes()).filter(|(_, byte)| b";\"\r\n".contains(byte)) {
+            let is_break = is_line_break(byte.into());
+            let ends_line = is_break && !(self.desk && is_spliced(text, index));
+            // A spliced CR is no limit, since its LF may be still to come.
+            if ends_line || matches!(byte, b';' | b'\n') {
+                self.limit = index + 1;
+            }
+            self.stall.take_if(|stall| match stall {
+                Stall::String => ends_line || byte == b'"',
+                Stall::LineComment => is_break,
+                Stall::Other => ends_line || byte == b';',
+            });
+        }
+    }
+
     fn find_end(&mut self) -> Option<usize> {
-        let text = &self.pending.text[self.start..];
-        for token in tokenize_from::<Kind>(text, self.scanned - self.start) {
-            let (spelling, rest) = (&text[token.span.range()], &text[token.span.end as usize..]);
-            // The last token may yet grow into a longer name or a comment, and a curly quote into a string.
-            let is_open_quote =
-                token.kind == Kind::Error && spelling.starts_with(|first| plain_twin(first) == Some('"'));
-            let may_grow = if is_open_quote {
-                !rest.contains(is_line_break)
-            } else {
-                rest.is_empty() && token.kind != Kind::Semicolon
-            };
-            if may_grow && !self.ended {
-                break;
+        if self.stall.is_some() {
+            return None;
+        }
+        let (text, line) = (&self.pending.text[self.start..self.limit], &mut self.line);
+        let length;
+        (length, line.open_comments) = rest_of_comment(&text[self.scanned - self.start..], line.open_comments);
+        self.scanned += length;
+
+        let mut lexer = Lexer::resume(text, self.desk, self.scanned - self.start, line.history);
+        while let Some(first) = lexer.next() {
+            let (token, stall) = settle(first, &mut lexer, text, self.desk);
+            if let Some(stall) = stall.filter(|_| !self.ended) {
+                // What could end a string may be here already, beyond the limit.
+                self.stall = Some(if self.pending.text[self.limit..].contains('"') { Stall::Other } else { stall });
+                return None;
             }
-            self.scanned = self.start + token.span.end as usize;
+            let (before, spelling) = (&text[..token.span.start as usize], &text[token.span.range()]);
+            (self.scanned, line.history) = (self.start + token.span.end as usize, lexer.history());
             match token.kind {
-                Kind::OpenBrace => self.braces += 1,
-                Kind::CloseBrace => self.braces = self.braces.saturating_sub(1),
-                _ if self.braces > 0 => {}
-                Kind::OpenParen => {
-                    self.parentheses.push(self.after_for);
-                    self.open_headers += usize::from(self.after_for);
+                Kind::OpenComment => line.open_comments = rest_of_comment(&spelling["/*".len()..], 1).1,
+                Kind::Space if self.desk && spelling.contains(is_line_break) && line.ends_at_break(before) => {
+                    return Some(self.start + before.len());
                 }
-                Kind::CloseParen => self.open_headers -= usize::from(self.parentheses.pop() == Some(true)),
-                Kind::Semicolon if self.open_headers == 0 => {
-                    self.parentheses.clear();
-                    self.after_for = false;
-                    return Some(self.scanned);
-                }
-                _ => {}
+                kind if kind.is_trivia() => {}
+                Kind::Semicolon if line.braces == 0 && line.open_headers == 0 => return Some(self.scanned),
+                kind => line.read(kind, spelling),
             }
-            self.after_for = token.kind == Kind::For || (self.after_for && token.kind.is_trivia());
         }
         None
     }
+}
+
+impl Line {
+    fn read(&mut self, kind: Kind, text: &str) {
+        match kind {
+            Kind::OpenBrace | Kind::OpenMap => self.braces += 1,
+            Kind::CloseBrace => self.braces = self.braces.saturating_sub(1),
+            _ if self.braces > 0 => {}
+            Kind::OpenParen => {
+                let is_header = self.last == Some(Kind::For);
+                self.parentheses.push(is_header);
+                self.open_headers += usize::from(is_header);
+            }
+            Kind::CloseParen => self.open_headers -= usize::from(self.parentheses.pop() == Some(true)),
+            _ => {}
+        }
+        self.progress.read(kind, text);
+        (self.last, self.has_news) = (Some(kind), true);
+    }
+
+    /// Whether, in desk mode, a line break after `text` ends this line.
+    fn ends_at_break(&mut self, text: &str) -> bool {
+        if !std::mem::take(&mut self.has_news) || self.braces > 0 {
+            return false;
+        }
+        if self.progress.is_complete() {
+            return true;
+        }
+        // Even a malformed line keeps what plainly belongs to it, lest that run by itself.
+        let goes_on = matches!(self.last, Some(Kind::Else | Kind::Comma | Kind::OpenParen | Kind::OpenBracket));
+        if goes_on || self.parses == MOST_PARSES || text.len() > LONGEST_PARSED {
+            return false;
+        }
+        self.parses += 1;
+        !is_unfinished(text, true)
+    }
+}
+
+/// Gives the token that `first` is or starts, and why it may yet grow if it may. An f-string counts as one string.
+fn settle(first: Token<Kind>, lexer: &mut Lexer<'_>, text: &str, desk: bool) -> (Token<Kind>, Option<Stall>) {
+    let (mut token, mut is_closed) = (first, true);
+    if first.kind == Kind::FormatStart {
+        let (mut formats, mut fields) = (1, 0);
+        while formats > 0
+            && let Some(piece) = lexer.next()
+        {
+            formats += i32::from(piece.kind == Kind::FormatStart) - i32::from(piece.kind == Kind::FormatEnd);
+            fields += i32::from(piece.kind == Kind::OpenField) - i32::from(piece.kind == Kind::CloseField);
+            is_closed = fields == 0 && piece.span.start < piece.span.end;
+            token = Token::new(Kind::Text, first.span.to(piece.span));
+        }
+    }
+    let (spelling, rest) = (&text[token.span.range()], &text[token.span.end as usize..]);
+    let line_has_ended = || rest.match_indices(is_line_break).any(|(index, _)| !(desk && is_spliced(rest, index)));
+    let stall = match token.kind {
+        Kind::Space | Kind::Splice | Kind::Semicolon | Kind::OpenComment => None,
+        Kind::LineComment => rest.is_empty().then_some(Stall::LineComment),
+        Kind::Text if rest.is_empty() || (!is_closed && !line_has_ended()) => Some(Stall::String),
+        // A curly quote may yet find its partner, and so become a string.
+        Kind::Error if spelling.starts_with(|quote| plain_twin(quote) == Some('"')) => {
+            (!rest.contains(is_line_break)).then_some(Stall::Other)
+        }
+        _ => if desk { after_splices(rest) } else { rest }.is_empty().then_some(Stall::Other),
+    };
+    (token, stall)
+}
+
+/// Whether the CR or LF at `index` is part of a backslash and a line break.
+fn is_spliced(text: &str, index: usize) -> bool {
+    text[..index].ends_with('\\') || text[..=index].ends_with("\\\r\n")
 }

@@ -2,13 +2,20 @@
 //!
 //! All of it uses the lexer and the grammar that the engine uses, so a tool cannot read a text differently.
 
+mod desk_warnings;
 mod format;
 mod lines;
+mod outline;
+mod progress;
+mod report;
 mod tokens;
 mod usage;
 mod warnings;
 
+pub use desk_warnings::desk_warnings;
 pub use format::format;
 pub use lines::{LineSplitter, is_complete};
+pub use outline::{Outline, outline};
+pub use report::{Warning, WarningKind};
 pub use tokens::{TokenClass, highlight, path_before};
-pub use warnings::{Warning, WarningKind, warnings};
+pub use warnings::warnings;

@@ -8,12 +8,18 @@ use foldhash::{HashMap, HashSet};
 use crate::diagnostics::Outcome;
 use crate::parser::Options;
 use crate::source::Span;
-use crate::tree::{Expr, ExprKind, LineKind, Program, StepKind, Variable};
+use crate::tree::{Builtin, Expr, ExprKind, Function, Iterable, LineKind, Program, Step, StepKind, Variable};
+
+/// The methods of lists whose last argument is a function.
+const METHODS_WITH_CALLBACKS: [&str; 7] = ["all", "any", "filter", "fold", "map", "sort", "sort_with"];
 
 /// What a whole program does with one global.
-#[derive(Default, Clone)]
+#[derive(Default)]
 pub(super) struct Usage {
     pub assigned: bool,
+    /// Whether the library has a function of this name.
+    pub is_library: bool,
+    /// The first read that needs an assignment, which a call of a library function does not.
     pub first_read: Option<Span>,
     /// Whether it is called, or passed on whole.
     pub may_be_function: bool,
@@ -35,9 +41,9 @@ impl Usage {
 
 /// The usage of each global of `program`, by number.
 pub(super) fn usages(program: &Program, options: &Options<'_>) -> Outcome<Vec<Usage>> {
-    let body = || Body { options: *options, ..Body::default() };
-    let mut usages = vec![Usage::default(); program.globals.len()];
-    let mut top_level = body();
+    let unused = |name: &str| Usage { is_library: Builtin::library(name).is_some(), ..Usage::default() };
+    let mut usages: Vec<_> = program.globals.iter().map(|name| unused(name)).collect();
+    let mut top_level = Body { options: *options, ..Body::default() };
     for line in &program.lines {
         let (global, functions) = match &line.kind {
             LineKind::Function(global, function) => (global, vec![function]),
@@ -51,21 +57,20 @@ pub(super) fn usages(program: &Program, options: &Options<'_>) -> Outcome<Vec<Us
             LineKind::Import(_) | LineKind::Quit | LineKind::Invalid(_) => continue,
         };
         usages[*global as usize].assigned = true;
-        for function in functions {
-            for parameter in &function.parameters {
-                if let Variable::Global(global) = parameter {
-                    usages[*global as usize].assigned = true;
-                }
-            }
-            let mut body = body();
-            body.visit(&function.body, &mut usages);
-            for (global, span) in body.first_assignments.into_iter().filter(|(global, _)| body.read.contains(global)) {
-                usages[global as usize].scratch.push((span, body.counters.contains(&global)));
-            }
-        }
+        functions.into_iter().for_each(|function| visit_function(function, options, &mut usages));
     }
     top_level.read.into_iter().for_each(|global| usages[global as usize].read_at_top_level = true);
     options.poll().map(|()| usages)
+}
+
+/// A closure counts as a function of its own, since it may run at any later time.
+fn visit_function(function: &Function, options: &Options<'_>, usages: &mut [Usage]) {
+    function.parameters.iter().for_each(|&parameter| note_declaration(parameter, usages));
+    let mut body = Body { options: *options, ..Body::default() };
+    body.visit(&function.body, usages);
+    for (global, span) in body.first_assignments.into_iter().filter(|(global, _)| body.read.contains(global)) {
+        usages[global as usize].scratch.push((span, body.counters.contains(&global)));
+    }
 }
 
 /// One function, or all the top-level lines.
@@ -88,7 +93,7 @@ impl Body<'_> {
             ExprKind::Variable(Variable::Global(global)) => self.read(*global, expr.span, usages),
             ExprKind::Assign(assignment) if let Some(global) = global_of(&assignment.place) => {
                 self.visit(&assignment.value, usages);
-                global_of(&assignment.value).inspect(|&source| usages[source as usize].may_be_function = true);
+                note_passed(&assignment.value, usages);
                 if assignment.op.is_some() {
                     self.read(global, assignment.place.span, usages);
                 }
@@ -122,36 +127,93 @@ impl Body<'_> {
                     std::iter::once(&parts.body).chain(&parts.step).for_each(|part| body.visit(part, usages))
                 });
             }
+            ExprKind::ForIn(parts) => {
+                match &parts.source {
+                    Iterable::Value(value) => self.visit(value, usages),
+                    Iterable::Range { start, end, .. } => {
+                        [start, end].into_iter().for_each(|end| self.visit(end, usages))
+                    }
+                }
+                parts.second.into_iter().chain([parts.first]).for_each(|variable| note_declaration(variable, usages));
+                self.perhaps(|body| body.visit(&parts.body, usages));
+            }
+            ExprKind::Try(parts) => {
+                // The body may fail anywhere, so the handler can count on none of its assignments.
+                parts.error.inspect(|&variable| note_declaration(variable, usages));
+                let in_body = self.perhaps(|body| body.visit(&parts.body, usages));
+                let in_handler = self.perhaps(|body| body.visit(&parts.handler, usages));
+                in_body.intersection(&in_handler).for_each(|&global| self.make_certain(global));
+            }
+            ExprKind::Closure(function) => visit_function(function, &self.options, usages),
+            ExprKind::Path(base, steps) => self.path(base, steps, usages),
+            ExprKind::Declare(variable, value) => {
+                note_declaration(*variable, usages);
+                self.visit(value, usages);
+            }
+            ExprKind::List(_) | ExprKind::Map(_) | ExprKind::New(..) => {
+                expr.any_part(&mut |part| {
+                    note_passed(part, usages);
+                    self.visit(part, usages);
+                    false
+                });
+            }
             ExprKind::Small(_)
             | ExprKind::Literal(_)
+            | ExprKind::Variable(Variable::Local(_))
             | ExprKind::This
             | ExprKind::Unary(..)
             | ExprKind::Chain(..)
             | ExprKind::Tower(..)
             | ExprKind::All(_)
             | ExprKind::Any(_)
-            | ExprKind::Path(..)
+            | ExprKind::Assign(_)
             | ExprKind::Block(_)
-            | ExprKind::Declare(..)
             | ExprKind::Break(_)
             | ExprKind::Redo(_)
             | ExprKind::Return(_)
-            | ExprKind::List(_)
             | ExprKind::Grid(_)
-            | ExprKind::New(..)
-            | ExprKind::Variable(_)
-            | ExprKind::ForIn(_)
-            | ExprKind::Closure(_)
-            | ExprKind::Map(_)
-            | ExprKind::Format(_)
-            | ExprKind::Try(_)
-            | ExprKind::Assign(_) => {
-                note_uses(expr, usages);
+            | ExprKind::Format(_) => {
                 expr.any_part(&mut |part| {
                     self.visit(part, usages);
                     false
                 });
             }
+        }
+    }
+
+    fn path(&mut self, base: &Expr, steps: &[Step], usages: &mut [Usage]) {
+        let is_called = steps.first().is_some_and(|step| matches!(step.kind, StepKind::Call(_)));
+        self.operand(base, is_called, usages);
+        for step in steps {
+            let (arguments, has_callback) = match &step.kind {
+                StepKind::Call(arguments) => (arguments, false),
+                StepKind::Method(name, arguments) => (arguments, METHODS_WITH_CALLBACKS.contains(&&**name)),
+                StepKind::Index(index) => {
+                    self.visit(index, usages);
+                    continue;
+                }
+                StepKind::Slice(slice) => {
+                    slice.start.iter().chain(&slice.end).for_each(|end| self.visit(end, usages));
+                    continue;
+                }
+                StepKind::Member(_) => continue,
+            };
+            for (position, argument) in arguments.iter().enumerate() {
+                note_passed(argument, usages);
+                self.operand(argument, has_callback && position + 1 == arguments.len(), usages);
+            }
+        }
+    }
+
+    /// Visits `expr`. If it `is_called`, a library function's name is as good as an assigned one.
+    fn operand(&mut self, expr: &Expr, is_called: bool, usages: &mut [Usage]) {
+        let Some(global) = global_of(expr).filter(|_| is_called) else { return self.visit(expr, usages) };
+        let first_read = usages[global as usize].first_read;
+        self.read(global, expr.span, usages);
+        let usage = &mut usages[global as usize];
+        usage.may_be_function = true;
+        if usage.is_library {
+            usage.first_read = first_read;
         }
     }
 
@@ -176,44 +238,16 @@ impl Body<'_> {
     }
 }
 
-/// Notes the globals that `expr` itself binds, calls or passes on.
-fn note_uses(expr: &Expr, usages: &mut [Usage]) {
-    let mut may_be_function =
-        |part: &Expr| global_of(part).into_iter().for_each(|global| usages[global as usize].may_be_function = true);
-    match &expr.kind {
-        ExprKind::Declare(Variable::Global(global), _) => usages[*global as usize].assigned = true,
-        ExprKind::List(parts) | ExprKind::New(_, parts) => parts.iter().for_each(may_be_function),
-        ExprKind::Path(base, steps) => {
-            for step in steps {
-                if let StepKind::Call(arguments) | StepKind::Method(_, arguments) = &step.kind {
-                    arguments.iter().chain([&**base]).for_each(&mut may_be_function);
-                }
-            }
-        }
-        ExprKind::Small(_)
-        | ExprKind::Literal(_)
-        | ExprKind::Variable(_)
-        | ExprKind::This
-        | ExprKind::Unary(..)
-        | ExprKind::Chain(..)
-        | ExprKind::Tower(..)
-        | ExprKind::All(_)
-        | ExprKind::Any(_)
-        | ExprKind::Assign(_)
-        | ExprKind::Block(_)
-        | ExprKind::Declare(..)
-        | ExprKind::If(..)
-        | ExprKind::Loop(_)
-        | ExprKind::Break(_)
-        | ExprKind::Redo(_)
-        | ExprKind::Return(_)
-        | ExprKind::ForIn(_)
-        | ExprKind::Closure(_)
-        | ExprKind::Map(_)
-        | ExprKind::Format(_)
-        | ExprKind::Try(_)
-        | ExprKind::Grid(_) => {}
+/// Under dynamic binding, a declaration assigns a global.
+fn note_declaration(variable: Variable, usages: &mut [Usage]) {
+    if let Variable::Global(global) = variable {
+        usages[global as usize].assigned = true;
     }
+}
+
+/// Notes that `expr` is passed on whole.
+fn note_passed(expr: &Expr, usages: &mut [Usage]) {
+    global_of(expr).inspect(|&global| usages[global as usize].may_be_function = true);
 }
 
 fn global_of(expr: &Expr) -> Option<u32> {

@@ -5,88 +5,73 @@
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
+use super::desk_warnings::{check_divisions, check_tokens};
+use super::report::{MOST_WARNINGS, Report, Warning, WarningKind};
 use super::usage::{self, Usage};
 use crate::diagnostics::{Outcome, clip, nearest};
 use crate::odc::resolve::{branches, last_statement, operands, resolve};
 use crate::odc::{self, Kind, Level, Node};
 use crate::parser::Options;
-use crate::source::{Place, Source, Span};
-use crate::tree::{Binding, LineKind, Program};
+use crate::source::{Source, Span};
+use crate::tree::{Binding, Builtin, LineKind, Program};
 
-/// Finding a suggestion takes a while, and no one reads more than this.
-const MOST_WARNINGS: usize = 50;
+/// The names that have values in desk mode, although nothing has assigned them.
+const DESK_NAMES: [&str; 5] = ["pi", "e", "last", "ans", "_"];
 
-/// Which trap a warning is about.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum WarningKind {
-    /// A global is read, but assigned nowhere.
-    Unassigned,
-    /// A function's scratch variable or loop counter is global.
-    ForgottenMy,
-    /// A function's last `;` throws its result away.
-    LostResult,
-    /// `--n` negates twice, and changes nothing.
-    DoubleMinus,
-    /// `0 < x < 10` compares a truth with a number.
-    ChainedComparison,
-    /// `a + (c) ? x : y` tests only `c`.
-    LooseConditional,
-}
-
-#[derive(Debug, Clone)]
-pub struct Warning {
-    pub kind: WarningKind,
-    pub message: String,
-    pub help: String,
-    pub place: Place,
-}
-
-impl std::fmt::Display for WarningKind {
-    /// Writes the name that stands in `warning[name]`.
-    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.pad(match self {
-            Self::Unassigned => "unassigned",
-            Self::ForgottenMy => "forgotten-my",
-            Self::LostResult => "lost-result",
-            Self::DoubleMinus => "double-minus",
-            Self::ChainedComparison => "chained-comparison",
-            Self::LooseConditional => "loose-conditional",
-        })
-    }
-}
-
-/// The warnings about `source`, in order, or else its syntax errors. The globals `known` have values already.
-pub fn warnings(source: &Arc<Source>, options: &Options<'_>, known: &HashSet<Arc<str>>) -> Outcome<Vec<Warning>> {
+/// The warnings about `source`, in order, or else its syntax errors.
+///
+/// The globals `known` have values already. If `knows_imports`, they include all that the text's imports define.
+pub fn warnings(
+    source: &Arc<Source>,
+    options: &Options<'_>,
+    known: &HashSet<Arc<str>>,
+    knows_imports: bool,
+) -> Outcome<Vec<Warning>> {
     options.guard(source, |options| {
         let parse = odc::parse(source, options);
         let program = resolve(source, &parse, options)?;
-        let mut checker = Checker { source, warnings: Vec::new() };
+        let report = Report::new(source);
+        let mut checker = Checker { report, known, desk: options.desk, declared_closures: HashMap::default() };
         parse.root().walk(&mut |node| checker.node(node));
+
         let usages = usage::usages(&program, options)?;
-        checker.unassigned(&program, &usages, known);
+        let has_imports = program.lines.iter().any(|line| matches!(line.kind, LineKind::Import(_)));
+        checker.unassigned(&program, &usages, has_imports && !knows_imports);
         // Under dynamic binding, assigning a caller's variable is the point.
         if options.binding == Binding::Static {
-            checker.forgotten_my(&program, &usages, known);
+            checker.forgotten_my(&program, &usages);
         }
-        checker.warnings.sort_by_key(|warning| warning.place.span.start);
-        Ok(checker.warnings)
+        if !options.desk {
+            check_tokens(&mut checker.report, options);
+            check_divisions(&mut checker.report, parse.root(), options);
+        }
+        options.poll().map(|()| checker.report.finish())
     })
 }
 
 struct Checker<'a> {
-    source: &'a Arc<Source>,
-    warnings: Vec<Warning>,
+    report: Report<'a>,
+    known: &'a HashSet<Arc<str>>,
+    desk: bool,
+    /// For each name `f`, where there is a `my(f = def ..)`.
+    declared_closures: HashMap<&'a str, Vec<Span>>,
 }
 
-impl Checker<'_> {
-    fn node(&mut self, node: Node<'_>) {
+impl<'a> Checker<'a> {
+    fn node(&mut self, node: Node<'a>) {
         match node.kind() {
-            Kind::FunctionLine | Kind::Member if node.child(Kind::Init).is_none() => self.lost_result(node),
-            Kind::UnaryExpr if self.source.text[node.span().range()].starts_with("--") => {
-                self.warn(
+            Kind::Declared
+                if let (Some(name), Some(closure)) = (node.child(Kind::Name), node.child(Kind::ClosureExpr)) =>
+            {
+                self.declared_closures.entry(name.text()).or_default().push(closure.span());
+            }
+            Kind::FunctionLine | Kind::ClosureExpr | Kind::Member if node.child(Kind::Init).is_none() => {
+                self.lost_result(node)
+            }
+            Kind::UnaryExpr if self.report.source.text[node.span().range()].starts_with("--") => {
+                self.report.warn(
                     WarningKind::DoubleMinus,
                     node.span(),
                     "`--` negates twice, and changes nothing",
@@ -106,7 +91,12 @@ impl Checker<'_> {
             && is_only_a_value(last)
         {
             let help = "remove the `;`, or write `return` before the value";
-            self.warn(WarningKind::LostResult, last.span(), "the `;` after this value makes the function give 0", help);
+            self.report.warn(
+                WarningKind::LostResult,
+                last.span(),
+                "the `;` after this value makes the function give 0",
+                help,
+            );
         }
     }
 
@@ -114,7 +104,7 @@ impl Checker<'_> {
         let level = node.children().nth(1).and_then(|operator| operator.kind().level());
         if matches!(level, Some(Level::Order | Level::Equality)) && operands(node).nth(2).is_some() {
             let message = "the second comparison gets the 1 or 0 of the first";
-            self.warn(
+            self.report.warn(
                 WarningKind::ChainedComparison,
                 node.span(),
                 message,
@@ -123,7 +113,7 @@ impl Checker<'_> {
         }
         if let Some(choice) = operands(node).skip(1).find(|operand| operand.kind() == Kind::ChoiceExpr) {
             let help = "put parentheses around the whole condition, or around the whole `?:`";
-            self.warn(
+            self.report.warn(
                 WarningKind::LooseConditional,
                 choice.span(),
                 "this `?` tests only the parentheses just before it, unlike in C",
@@ -132,45 +122,63 @@ impl Checker<'_> {
         }
     }
 
-    fn unassigned(&mut self, program: &Program, usages: &[Usage], known: &HashSet<Arc<str>>) {
-        let imports = program.lines.iter().any(|line| matches!(line.kind, LineKind::Import(_)));
+    fn unassigned(&mut self, program: &Program, usages: &[Usage], has_unknown_imports: bool) {
         let globals = || program.globals.iter().map(|name| &**name).zip(usages);
-        let unassigned = globals().filter(|(name, usage)| !usage.assigned && !known.contains(*name));
-        // Any name that is called may come from a module, and so may one that is only passed on.
-        for (name, usage) in unassigned.filter(|(_, usage)| !(imports && usage.may_be_function)).take(MOST_WARNINGS) {
-            let Some(span) = usage.first_read else { continue };
-            let defined = globals()
-                .filter(|(_, usage)| usage.assigned)
-                .map(|(name, _)| name)
-                .chain(known.iter().map(|name| &**name));
-            let help = nearest(name, defined)
-                .map_or("assign it first, or check its spelling".into(), |near| format!("did you mean `{near}`?"));
-            self.warn(
+        let mut suggestions_left = MOST_WARNINGS;
+        for (name, usage) in globals().filter(|(_, usage)| !usage.assigned) {
+            let has_value = self.known.contains(name) || name == "null" || (self.desk && DESK_NAMES.contains(&name));
+            let Some(span) = usage.first_read.filter(|_| !has_value) else { continue };
+            let shown = clip(name);
+
+            let mut closures = self.declared_closures.get(name).into_iter().flatten();
+            if closures.any(|closure| closure.range().contains(&span.range().start)) {
+                let message =
+                    format!("this `{shown}` is a global, since the local is not declared until after its first value");
+                let help = format!("declare it first: `my({shown}); {shown} = def (..) ..`");
+                self.report.warn(WarningKind::UndeclaredRecursion, span, message, help);
+                continue;
+            }
+            // Any name that is called may come from a module, and so may one that is only passed on.
+            if (has_unknown_imports && usage.may_be_function) || suggestions_left == 0 {
+                continue;
+            }
+            suggestions_left -= 1;
+            let assigned = globals().filter(|(_, usage)| usage.assigned).map(|(name, _)| name);
+            let help = self.advice(name, usage, assigned);
+            let effect = if self.desk { "reading it is an error" } else { "it reads as 0" };
+            self.report.warn(
                 WarningKind::Unassigned,
                 span,
-                format!("`{}` is assigned nowhere, so it reads as 0", clip(name)),
+                format!("`{shown}` is assigned nowhere, so {effect}"),
                 help,
             );
         }
     }
 
-    fn forgotten_my(&mut self, program: &Program, usages: &[Usage], known: &HashSet<Arc<str>>) {
-        for (name, usage) in program.globals.iter().zip(usages).filter(|(name, _)| !known.contains(*name)) {
-            for span in usage.needless_assignments() {
-                let message = format!("`{}` is a global, which every call of this function shares", clip(name));
-                self.warn(WarningKind::ForgottenMy, span, message, format!("declare it with `my({})`", clip(name)));
-            }
+    /// What to do about the unassigned global `name`.
+    fn advice<'b>(&'b self, name: &str, usage: &Usage, assigned: impl Iterator<Item = &'b str>) -> String {
+        if DESK_NAMES.contains(&name) {
+            return format!("assign it first; only desk mode (`-l`) gives `{name}` a value of its own");
         }
+        if usage.is_library {
+            return format!("the library's function is reached by calling it, so pass it on as `def (x) {name}(x)`");
+        }
+        let library = Builtin::LIBRARY.iter().filter(|_| usage.may_be_function).map(|builtin| builtin.name());
+        nearest(name, assigned.chain(self.known.iter().map(|name| &**name)).chain(library.map(|name| -> &str { name })))
+            .map_or("assign it first, or check its spelling".into(), |near| format!("did you mean `{near}`?"))
     }
 
-    fn warn(&mut self, kind: WarningKind, span: Span, message: impl Into<String>, help: impl Into<String>) {
-        if self.warnings.len() < MOST_WARNINGS {
-            self.warnings.push(Warning {
-                kind,
-                message: message.into(),
-                help: help.into(),
-                place: self.source.place(span),
-            });
+    fn forgotten_my(&mut self, program: &Program, usages: &[Usage]) {
+        for (name, usage) in program.globals.iter().zip(usages).filter(|(name, _)| !self.known.contains(*name)) {
+            for span in usage.needless_assignments() {
+                let message = format!("`{}` is a global, which every call of this function shares", clip(name));
+                self.report.warn(
+                    WarningKind::ForgottenMy,
+                    span,
+                    message,
+                    format!("declare it with `my({})`", clip(name)),
+                );
+            }
         }
     }
 }
@@ -184,6 +192,8 @@ fn is_only_a_value(node: Node<'_>) -> bool {
         }
         Kind::ParenExpr => operands(node).any(is_only_a_value),
         Kind::BlockExpr => last_statement(node).is_some_and(is_only_a_value),
+        // A handler that gives a value may only be there to swallow the error.
+        Kind::TryExpr => operands(node).next().is_some_and(is_only_a_value),
         Kind::IfExpr | Kind::ChoiceExpr => {
             branches(node).into_iter().any(|branch| branch.text() != "0" && is_only_a_value(branch))
         }

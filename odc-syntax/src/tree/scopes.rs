@@ -3,6 +3,7 @@
 //! Declarations form a stack, and a table points to the innermost one of each name, so a look-up takes constant time
 //! however deep the scopes are. Globals keep their numbers from one chunk of a text to the next; locals do not.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -13,8 +14,8 @@ use crate::parser::Binding;
 /// The names in scope, each with whatever a front end knows about it.
 pub struct Scopes<'a, T> {
     /// Every declaration in scope, with the one that it hides.
-    declared: Vec<(&'a str, T, Option<usize>)>,
-    innermost: HashMap<&'a str, usize>,
+    declared: Vec<(Cow<'a, str>, T, Option<usize>)>,
+    innermost: HashMap<Cow<'a, str>, usize>,
     global_numbers: HashMap<Arc<str>, u32>,
     /// The globals that are new in this chunk of the text.
     globals: Vec<Arc<str>>,
@@ -44,14 +45,15 @@ impl<'a, T> Scopes<'a, T> {
         for (name, _, hidden) in self.declared.drain(scope..).rev() {
             match hidden {
                 Some(hidden) => self.innermost.insert(name, hidden),
-                None => self.innermost.remove(name),
+                None => self.innermost.remove(&name),
             };
         }
     }
 
     /// Declares `name` in the innermost scope.
-    pub fn declare(&mut self, name: &'a str, meaning: T) {
-        let hidden = self.innermost.insert(name, self.declared.len());
+    pub fn declare(&mut self, name: impl Into<Cow<'a, str>>, meaning: T) {
+        let name = name.into();
+        let hidden = self.innermost.insert(name.clone(), self.declared.len());
         self.declared.push((name, meaning, hidden));
     }
 

@@ -2,6 +2,7 @@
 //!
 //! Assignments, conditionals and loops are operands, which take in all that they can to their right.
 
+use super::data::{Ends, value_or_range};
 use super::lookahead::after_parentheses;
 use super::statements::{block, declaration};
 use super::*;
@@ -13,14 +14,13 @@ pub(super) fn expression(parser: &mut Parser<'_>, context: Context) {
 
 pub(super) fn starts_expression(kind: Kind) -> bool {
     kind.is_expression()
-        || matches!(kind, OpenParen | OpenBracket | OpenBrace | Minus | Bang | Tilde)
-        || matches!(kind, If | While | For | Break | Redo | Return | List | New | My)
+        || matches!(kind, OpenParen | OpenBracket | OpenBrace | OpenMap | FormatStart | Minus | Bang | Tilde)
+        || matches!(kind, If | While | For | Break | Redo | Return | List | New | My | Def)
 }
 
 /// The level of the next token, if it is a binary operator here.
 pub(super) fn operator(parser: &Parser<'_>, context: Context) -> Option<Level> {
-    let after_brace = parser.previous().kind == CloseBrace && !context.in_parentheses;
-    parser.kind().level().filter(|_| !(after_brace && parser.at(Minus) && parser.on_new_line()))
+    parser.kind().level().filter(|_| !ends_line(parser, context))
 }
 
 /// Reads operators that bind tighter than `floor`. All those of one level in a row make one node.
@@ -32,6 +32,10 @@ fn chain(parser: &mut Parser<'_>, context: Context, floor: Option<Level>) {
     while let Some(level) = operator(parser, context).filter(|&level| Some(level) > floor && level < ceiling) {
         let context = Context { after_logic: context.after_logic || level <= Level::Order, ..context };
         while operator(parser, context) == Some(level) {
+            // What follows a refused operator may be the next line, which must not be taken for its operand.
+            if desk::refuse_operator(parser) {
+                return parser.wrap(start, Error);
+            }
             parser.bump();
             chain(parser, context, Some(level));
         }
@@ -46,6 +50,7 @@ fn unary(parser: &mut Parser<'_>, context: Context) {
     }
     let context = Context { after_logic: context.after_logic || parser.at(Bang), ..context };
     parser.node(UnaryExpr, |parser| {
+        desk::refuse_operator(parser);
         parser.bump();
         parser.nested(|parser| unary(parser, context));
     });
@@ -54,10 +59,12 @@ fn unary(parser: &mut Parser<'_>, context: Context) {
 fn power(parser: &mut Parser<'_>, context: Context) {
     let start = parser.checkpoint();
     operand(parser, context);
-    if !parser.at(Caret) {
+    let at_caret = |parser: &Parser<'_>| parser.at(Caret) && !ends_line(parser, context);
+    if !at_caret(parser) {
         return;
     }
-    while parser.eat(Caret) {
+    while at_caret(parser) {
+        parser.bump();
         if matches!(parser.kind(), Minus | Bang | Tilde) { unary(parser, context) } else { operand(parser, context) }
     }
     parser.wrap(start, PowerExpr);
@@ -70,45 +77,64 @@ fn operand(parser: &mut Parser<'_>, context: Context) {
     let starts_with_name = parser.at(Name);
     let takes_suffixes = primary(parser, context);
     let mut is_place = starts_with_name && takes_suffixes;
-    if takes_suffixes && matches!(parser.kind(), OpenParen | OpenBracket | Dot) {
-        while matches!(parser.kind(), OpenParen | OpenBracket | Dot) {
-            is_place = !parser.at(OpenParen);
-            suffix(parser);
+    let at_suffix =
+        |parser: &Parser<'_>| matches!(parser.kind(), OpenParen | OpenBracket | Dot) && !ends_line(parser, context);
+    if takes_suffixes && at_suffix(parser) {
+        desk::refuse_implied_product(parser);
+        while at_suffix(parser) {
+            is_place = suffix(parser);
         }
         parser.wrap(start, PathExpr);
     }
+    if takes_suffixes && desk::factorial_sign(parser, context) {
+        parser.wrap(start, FactorialExpr);
+        is_place = false;
+    }
+
     // An assignment binds to the operand just before it, whatever operators came earlier.
-    if !parser.kind().is_assignment() || parser.is_recovering() {
+    if !parser.kind().is_assignment() || parser.is_recovering() || ends_line(parser, context) {
         return;
     }
     if !is_place {
-        let error = SyntaxError::from("only a variable, an element or a member can be assigned");
-        parser.report(
-            first.to(parser.previous().span),
-            if parser.text() == "=" { error.with_help("to compare, write `==`") } else { error },
-        );
+        let (message, help) = ("only a variable, an element or a member can be assigned", habits::no_place(parser));
+        parser.report(first.to(parser.previous().span), SyntaxError { message: message.into(), help });
     }
     parser.bump();
+    if !is_place && parser.at(Greater) && parser.is_joined() {
+        // That was the arrow of `(x) => x`, and one error is enough.
+        parser.bump();
+    }
     parser.nested(|parser| expression(parser, context));
     parser.wrap(start, AssignExpr);
 }
 
-fn suffix(parser: &mut Parser<'_>) {
+/// Reads a suffix, and says whether a path that ends in it can be assigned.
+fn suffix(parser: &mut Parser<'_>) -> bool {
+    let mut is_place = !parser.at(OpenParen);
     match parser.kind() {
         OpenParen => arguments(parser),
-        OpenBracket => parser.node(Subscript, |parser| enclosed(parser, OpenBracket)),
+        OpenBracket => parser.node(Subscript, |parser| {
+            bracketed(parser, OpenBracket, |parser| is_place = !value_or_range(parser, Ends::Optional));
+        }),
         _ => parser.node(Selector, |parser| {
             parser.bump();
             name(parser, "a member's name");
         }),
     }
+    is_place
 }
 
 /// Reads an operand, and says whether suffixes may follow it.
 fn primary(parser: &mut Parser<'_>, context: Context) -> bool {
     match parser.kind() {
         Name if !context.before_colon && parser.second() == Colon => return control::labelled(parser, context),
-        Name | Integer | Text | This => parser.bump(),
+        Name if control::at_try(parser, context) => {
+            control::attempt(parser);
+            return false;
+        }
+        Name | Number | Text | This => parser.bump(),
+        FormatStart => data::format(parser),
+        OpenMap => data::map(parser),
         kind if kind.is_keyword() && parser.second().is_assignment() => reserved_word(parser),
         OpenParen => return parenthesized(parser, context),
         OpenBracket => parser.node(ListExpr, |parser| separated(parser, OpenBracket, argument)),
@@ -120,7 +146,9 @@ fn primary(parser: &mut Parser<'_>, context: Context) -> bool {
         }),
         Break | Redo => parser.node(JumpExpr, |parser| {
             parser.bump();
-            parser.eat(Name);
+            if !ends_line(parser, context) {
+                parser.eat(Name);
+            }
         }),
         _ => {
             open_ended(parser, context);
@@ -136,6 +164,7 @@ fn open_ended(parser: &mut Parser<'_>, context: Context) {
         OpenBrace => block(parser),
         If => control::conditional(parser, context),
         While | For => parser.node(LoopExpr, |parser| control::repetition(parser, context)),
+        Def if matches!(parser.second(), OpenParen | OpenComment | End) => control::closure(parser, context),
         Return => control::returning(parser, context),
         My if parser.second() != OpenParen => parser.node(Error, declaration),
         My => {
@@ -151,7 +180,7 @@ fn open_ended(parser: &mut Parser<'_>, context: Context) {
 fn parenthesized(parser: &mut Parser<'_>, context: Context) -> bool {
     let start = parser.checkpoint();
     parser.node(ParenExpr, |parser| enclosed(parser, OpenParen));
-    if !parser.at(Question) {
+    if !parser.at(Question) || ends_line(parser, context) {
         return true;
     }
     if context.after_logic {
@@ -175,7 +204,7 @@ fn parenthesized(parser: &mut Parser<'_>, context: Context) -> bool {
             break;
         }
         parser.node(ParenExpr, |parser| enclosed(parser, OpenParen));
-        if !parser.at(Question) {
+        if !parser.at(Question) || ends_line(parser, context) {
             break;
         }
     }
@@ -219,6 +248,6 @@ fn arguments(parser: &mut Parser<'_>) {
     parser.node(Arguments, |parser| separated(parser, OpenParen, argument));
 }
 
-fn argument(parser: &mut Parser<'_>) {
+pub(super) fn argument(parser: &mut Parser<'_>) {
     expression(parser, Context::PARENTHESES);
 }

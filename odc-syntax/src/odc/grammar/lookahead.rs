@@ -15,3 +15,16 @@ pub(super) fn after_parentheses(tokens: impl Iterator<Item = Token<Kind>>) -> Op
     });
     rest.nth(1)
 }
+
+/// The tokens from the `}` that matches the `{` which `tokens` start with. There are none if that is out of sight.
+pub(super) fn from_closing_brace(tokens: impl Iterator<Item = Token<Kind>>) -> impl Iterator<Item = Token<Kind>> {
+    let mut depth = 0;
+    tokens.skip_while(move |token| {
+        depth += brace_depth_change(token.kind);
+        depth > 0
+    })
+}
+
+pub(super) fn brace_depth_change(kind: Kind) -> i32 {
+    i32::from(matches!(kind, OpenBrace | OpenMap)) - i32::from(kind == CloseBrace)
+}

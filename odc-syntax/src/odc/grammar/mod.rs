@@ -5,6 +5,8 @@
 //! the text is nested. After an error, the grammar finds its place again at a closing bracket or the next statement.
 
 mod control;
+mod data;
+mod desk;
 mod expressions;
 mod habits;
 mod lookahead;
@@ -13,7 +15,8 @@ mod statements;
 pub(super) use statements::lines;
 
 use super::Kind::{self, *};
-use crate::parser::SyntaxError;
+use super::scanner::unsplice;
+use crate::parser::{SyntaxError, Token};
 
 type Parser<'a> = crate::parser::Parser<'a, Kind>;
 
@@ -30,6 +33,38 @@ struct Context {
 
 impl Context {
     const PARENTHESES: Self = Self { in_parentheses: true, before_colon: false, after_logic: false };
+}
+
+/// Whether a line break before the next token ends the statement, although that token could go on with it.
+///
+/// In desk mode any line break does, once the statement is complete. Otherwise only one after a `}` does, and only
+/// before what could just as well start a statement.
+fn ends_line(parser: &Parser<'_>, context: Context) -> bool {
+    if context.in_parentheses {
+        false
+    } else if parser.is_desk() {
+        parser.starts_line() && !context.before_colon
+    } else {
+        parser.previous().kind == CloseBrace
+            && matches!(parser.kind(), Minus | OpenParen | OpenBracket)
+            && parser.on_new_line()
+    }
+}
+
+/// Whether `token` is the name `word`, which is a keyword only in some places.
+fn is_word(parser: &Parser<'_>, token: Token<Kind>, word: &str) -> bool {
+    token.kind == Name && unsplice(parser.text_of(token.span)) == word
+}
+
+fn at_word(parser: &Parser<'_>, word: &str) -> bool {
+    parser.at(Name) && unsplice(parser.text()) == word
+}
+
+/// Whether skipping within brackets must stop here, because a statement, braces or an f-string start or end.
+fn at_boundary(parser: &Parser<'_>) -> bool {
+    matches!(parser.kind(), Semicolon | OpenBrace | OpenMap | CloseBrace)
+        || parser.kind().is_among(FormatStart, FormatEnd)
+        || (parser.is_desk() && parser.starts_line() && parser.previous().kind.ends_operand())
 }
 
 /// Reports that `what` should have come next, with any advice that fits.
@@ -72,7 +107,7 @@ fn bracketed(parser: &mut Parser<'_>, open: Kind, inside: impl FnOnce(&mut Parse
         let mut depth = 0;
         parser.skip_until(|parser| {
             depth += i32::from(parser.at(open)) - i32::from(parser.at(close));
-            depth < 0 || matches!(parser.kind(), Semicolon | OpenBrace | CloseBrace) || starts_definition(parser)
+            depth < 0 || at_boundary(parser) || starts_definition(parser)
         });
     }
     parser.eat(close);
@@ -83,6 +118,7 @@ fn separated(parser: &mut Parser<'_>, open: Kind, mut item: impl FnMut(&mut Pars
     bracketed(parser, open, |parser| {
         while !matches!(parser.kind(), CloseParen | CloseBracket) {
             item(parser);
+            desk::refuse_thousands(parser);
             if !parser.eat(Comma) {
                 break;
             }
@@ -90,6 +126,11 @@ fn separated(parser: &mut Parser<'_>, open: Kind, mut item: impl FnMut(&mut Pars
     });
 }
 
+/// Whether a `def` with a name, a `class` or an `import` comes next.
+fn at_definition(parser: &Parser<'_>) -> bool {
+    matches!(parser.kind(), Class | Import) || (parser.at(Def) && parser.second() != OpenParen)
+}
+
 fn starts_definition(parser: &Parser<'_>) -> bool {
-    matches!(parser.kind(), Def | Class | Import) && parser.on_new_line()
+    at_definition(parser) && parser.on_new_line()
 }

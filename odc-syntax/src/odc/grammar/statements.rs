@@ -4,6 +4,7 @@
 
 use super::control::body;
 use super::expressions::{expression, starts_expression};
+use super::lookahead::brace_depth_change;
 use super::*;
 use crate::source::{Span, is_line_break};
 
@@ -13,7 +14,11 @@ pub(in crate::odc) fn lines(parser: &mut Parser<'_>, least_bytes: usize) {
     while !parser.at(End) && ((parser.span().start - start) as usize) < least_bytes {
         parser.node(Line, |parser| {
             statement(parser, false, |parser| match parser.kind() {
-                Def | Class | Import => definition(parser),
+                _ if at_definition(parser) => definition(parser),
+                Name if desk::at_quit(parser) => {
+                    parser.node(QuitLine, |parser| parser.bump_as(Quit));
+                    parser.ignore_rest();
+                }
                 _ => expression(parser, Context::default()),
             });
         });
@@ -25,8 +30,10 @@ pub(super) fn block(parser: &mut Parser<'_>) {
     parser.node(BlockExpr, |parser| {
         braced(parser, |parser| match parser.kind() {
             My => declaration(parser),
-            Def | Class | Import => {
-                parser.report(parser.span(), format!("`{}` is allowed only at top level", parser.text()));
+            kind if at_definition(parser) => {
+                let message = format!("`{}` is allowed only at top level", parser.text());
+                let help = (kind == Def).then(|| "a local function is a closure: `my(f); f = def (x) body`".into());
+                parser.report(parser.span(), SyntaxError { message, help });
                 parser.node(Error, definition);
             }
             _ => expression(parser, Context::default()),
@@ -80,8 +87,12 @@ fn definition(parser: &mut Parser<'_>) {
 
 /// The parameters and the body.
 fn function(parser: &mut Parser<'_>) {
-    parser.node(Parameters, |parser| separated(parser, OpenParen, |parser| name(parser, "a parameter's name")));
+    parameters(parser);
     body(parser, Context::default());
+}
+
+pub(super) fn parameters(parser: &mut Parser<'_>) {
+    parser.node(Parameters, |parser| separated(parser, OpenParen, |parser| name(parser, "a parameter's name")));
 }
 
 fn member(parser: &mut Parser<'_>) {
@@ -94,11 +105,15 @@ fn member(parser: &mut Parser<'_>) {
             return parser.expected("a member", Some(FORMS.into()));
         }
         parser.bump();
+        // Two bare names on two lines were meant as two fields, and must not be read as one with its class.
+        if ends_line(parser, Context::default()) {
+            return parser.missing("the member's name", Some(FORMS.into()));
+        }
         if !parser.at(Name) && !parser.kind().is_keyword() {
             return parser.expected("the member's name", Some(FORMS.into()));
         }
         name(parser, "the member's name");
-        if parser.at(OpenParen) {
+        if parser.at(OpenParen) && !ends_line(parser, Context::default()) {
             function(parser);
         } else if parser.at(Assign) {
             parser.expected("`;`", Some("a field starts at 0: give it its first value in `init`".into()));
@@ -112,7 +127,7 @@ fn braced(parser: &mut Parser<'_>, mut item: impl FnMut(&mut Parser<'_>)) {
     parser.bump();
     parser.recover();
     parser.nested(|parser| {
-        while !matches!(parser.kind(), CloseBrace | End) && !brace_was_forgotten(parser) {
+        while !matches!(parser.kind(), CloseBrace | FormatEnd | End) && !brace_was_forgotten(parser) {
             statement(parser, true, &mut item);
         }
     });
@@ -134,7 +149,7 @@ fn brace_was_forgotten(parser: &Parser<'_>) -> bool {
     // A stray `}` soon after would show that the definition is nested after all.
     let mut depth = 0;
     parser.ahead().all(|token| {
-        depth += i32::from(token.kind == OpenBrace) - i32::from(token.kind == CloseBrace);
+        depth += brace_depth_change(token.kind);
         depth >= 0
     })
 }
@@ -148,9 +163,7 @@ fn statement(parser: &mut Parser<'_>, in_braces: bool, item: impl FnOnce(&mut Pa
     // If the item could not even start, skip it, so that the caller's loop makes progress.
     if parser.span() == start && !parser.at(Semicolon) {
         parser.node(Error, |parser| {
-            if !matches!(parser.kind(), OpenBrace | CloseBrace) {
-                parser.bump();
-            }
+            skip_part(parser);
             skip_statement(parser, in_braces);
         });
         return resume(parser, in_braces);
@@ -160,10 +173,10 @@ fn statement(parser: &mut Parser<'_>, in_braces: bool, item: impl FnOnce(&mut Pa
 
 /// Reads the `;` after a statement where one is needed, and finds the next statement after an error.
 fn end_statement(parser: &mut Parser<'_>, in_braces: bool) {
-    let at_end = |parser: &Parser<'_>| parser.at(End) || (in_braces && parser.at(CloseBrace));
+    let at_end = |parser: &Parser<'_>| (in_braces && parser.at(CloseBrace)) || at_desk_line(parser);
     let after_brace = parser.previous().kind == CloseBrace;
     let may_follow =
-        |parser: &Parser<'_>| starts_expression(parser.kind()) || matches!(parser.kind(), Def | Class | Import | Init);
+        |parser: &Parser<'_>| starts_expression(parser.kind()) || matches!(parser.kind(), Class | Import | Init);
 
     if parser.at(End) {
         return;
@@ -174,10 +187,11 @@ fn end_statement(parser: &mut Parser<'_>, in_braces: bool) {
             parser.note_unfinished();
         }
         if !reported {
-            parser.missing("`;`", habits::advice(parser).filter(|_| !parser.on_new_line()));
+            let what = if parser.is_desk() { "an operator or the end of the line" } else { "`;`" };
+            parser.missing(what, habits::advice(parser).filter(|_| !parser.on_new_line()));
         }
         // If only the `;` was forgotten, or an open string took it, the next line is a statement of its own.
-        let line_was_swallowed = parser.previous().kind == Text;
+        let line_was_swallowed = matches!(parser.previous().kind, Text | FormatEnd);
         if !(parser.on_new_line() && may_follow(parser) && (!reported || line_was_swallowed)) {
             parser.node(Error, |parser| skip_statement(parser, in_braces));
         }
@@ -199,8 +213,9 @@ fn skip_statement(parser: &mut Parser<'_>, in_braces: bool) {
     loop {
         match parser.kind() {
             End | Semicolon => return,
-            CloseBrace if in_braces => return,
+            CloseBrace | FormatEnd if in_braces => return,
             CloseBrace => return parser.bump(),
+            _ if at_desk_line(parser) => return,
             _ if starts_definition(parser) && !in_braces => return,
             OpenBrace => {
                 block(parser);
@@ -210,7 +225,28 @@ fn skip_statement(parser: &mut Parser<'_>, in_braces: bool) {
                 // The statement has had its error, and this silences the rest of it.
                 parser.resume_recovering();
             }
-            _ => parser.bump(),
+            _ => skip_part(parser),
         }
     }
+}
+
+/// Skips a token, or all of a map or an f-string, since their braces and `;`s are not the statement's.
+fn skip_part(parser: &mut Parser<'_>) {
+    match parser.kind() {
+        OpenBrace | CloseBrace => {}
+        OpenMap => data::map(parser),
+        FormatStart => data::format(parser),
+        _ => parser.bump(),
+    }
+}
+
+/// Whether a new statement starts here because, in desk mode, a line does.
+///
+/// After an error, a line that plainly belongs to the malformed statement does not count, lest it run by itself.
+fn at_desk_line(parser: &Parser<'_>) -> bool {
+    let goes_on = || {
+        matches!(parser.kind(), Else | OpenBrace)
+            || matches!(parser.previous().kind, Else | Comma | OpenParen | OpenBracket)
+    };
+    parser.is_desk() && parser.starts_line() && !(parser.is_recovering() && goes_on())
 }

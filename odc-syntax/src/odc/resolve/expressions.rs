@@ -2,25 +2,24 @@
 //!
 //! Parts are resolved in the order in which they run, since that decides which declarations they can see.
 
-use super::{Inside, Resolver, last_statement, operands};
+use std::borrow::Cow;
+
+use super::{Inside, Resolver, data, last_statement, operands};
 use crate::diagnostics::clip;
-use crate::odc::{Kind, Node, literal};
+use crate::odc::{Kind, Node, literal, unsplice};
 use crate::parser::SyntaxError;
-use crate::parser::parse_integer;
 use crate::source::Span;
-use crate::tree::UnaryOp;
-use crate::tree::{Assignment, Expr, ExprKind, Link, Literal, Loop, Step, StepKind};
+use crate::tree::{Assignment, Expr, ExprKind, ForIn, Iterable, Link, Loop, Slice, Step, StepKind, Try, UnaryOp};
 
 impl<'a> Resolver<'a> {
     pub(super) fn expression(&mut self, node: Node<'a>) -> Expr {
         let span = node.span();
         let kind = match node.kind() {
             _ if self.options.should_stop() => None,
-            Kind::Name => Some(ExprKind::Variable(self.variable(node.text()))),
-            Kind::Integer => self.integer(node),
-            Kind::Text => {
-                literal::unquote(node.text()).ok().map(|text| ExprKind::Literal(Box::new(Literal::Text(text.into()))))
-            }
+            Kind::Name if let Some(setting) = self.setting(node) => Some(self.read_setting(setting, span)),
+            Kind::Name => Some(self.variable(node)),
+            Kind::Number => self.number(node),
+            Kind::Text => literal::unquote(node.text()).ok().map(|text| data::text(&text)),
             Kind::This => self.this(span),
             Kind::ParenExpr => return self.parenthesized(node),
             Kind::UnaryExpr => self.unary(node),
@@ -29,12 +28,18 @@ impl<'a> Resolver<'a> {
             Kind::PathExpr => self.path(node),
             Kind::BlockExpr => Some(self.block(node)),
             Kind::IfExpr | Kind::ChoiceExpr => Some(self.conditional(node)),
+            Kind::LoopExpr if let Some(header) = node.child(Kind::Iteration) => return self.for_in(node, header),
             Kind::LoopExpr => Some(self.repetition(node)),
             Kind::JumpExpr => self.jump(node),
             Kind::ReturnExpr => Some(self.returning(node)),
             Kind::ListExpr => Some(ExprKind::List(self.all(node))),
             Kind::GridExpr => Some(self.grid(node)),
             Kind::NewExpr => self.new_object(node),
+            Kind::ClosureExpr => self.closure(node),
+            Kind::TryExpr => self.attempt(node),
+            Kind::MapExpr => Some(self.map(node)),
+            Kind::FormatExpr => Some(self.format(node)),
+            Kind::FactorialExpr => Some(self.factorial(node)),
             _ => None,
         };
         kind.unwrap_or(ExprKind::Small(0)).at(span)
@@ -53,21 +58,12 @@ impl<'a> Resolver<'a> {
         self.expression(node)
     }
 
-    fn first(&mut self, node: Node<'a>) -> Expr {
+    pub(super) fn first(&mut self, node: Node<'a>) -> Expr {
         operands(node).next().map_or(Expr::zero(node.span()), |operand| self.expression(operand))
     }
 
     fn all(&mut self, node: Node<'a>) -> Vec<Expr> {
         operands(node).map(|operand| self.expression(operand)).collect()
-    }
-
-    fn integer(&mut self, node: Node<'a>) -> Option<ExprKind> {
-        if let Ok(small) = node.text().parse() {
-            return Some(ExprKind::Small(small));
-        }
-        let (digits, radix) = literal::digits(node.text()).ok()?;
-        let value = self.options.poll().and_then(|()| parse_integer(digits, radix, self.options.limits.integer_bits));
-        value.map_err(|fault| self.report(fault.at(self.source.place(node.span())))).ok().map(ExprKind::integer)
     }
 
     fn this(&mut self, span: Span) -> Option<ExprKind> {
@@ -103,7 +99,7 @@ impl<'a> Resolver<'a> {
         let mut links = Vec::with_capacity(1);
         while let (Some(operator), Some(operand)) = (parts.next(), parts.next()) {
             links.push(Link {
-                op: operator.kind().operation()?,
+                op: self.operation(operator)?,
                 span: operator.span(),
                 operand: self.expression(operand),
             });
@@ -114,22 +110,33 @@ impl<'a> Resolver<'a> {
     fn assignment(&mut self, node: Node<'a>) -> Option<ExprKind> {
         let mut parts = node.children();
         let (place, operator, value) = (parts.next()?, parts.next()?, parts.next()?);
-        let (value, place) = (self.expression(value), self.expression(place));
-        Some(ExprKind::Assign(Box::new(Assignment { place, op: operator.kind().operation(), value })))
+        let value = self.expression(value);
+        if let Some(setting) = self.setting(place) {
+            return Some(self.assign_setting(setting, operator, value, node.span()));
+        }
+        self.refuse_input_base(place);
+        let (place, op) = (self.expression(place), self.operation(operator));
+        Some(ExprKind::Assign(Box::new(Assignment { place, op, value })))
     }
 
     fn path(&mut self, node: Node<'a>) -> Option<ExprKind> {
         let mut parts = node.children().peekable();
-        let base = self.expression(parts.next()?);
+        let base = parts.next()?;
+        // A setting is a number, so what is called is a function of the same name.
+        let is_called_by_name = base.kind() == Kind::Name && parts.peek()?.kind() == Kind::Arguments;
+        let base = if is_called_by_name { self.variable(base).at(base.span()) } else { self.expression(base) };
         let mut steps = Vec::with_capacity(1);
         while let Some(part) = parts.next() {
             // An error in the first step marks the base too.
             let mut span = if steps.is_empty() { node.span().to(part.span()) } else { part.span() };
             let kind = match part.kind() {
                 Kind::Arguments => StepKind::Call(self.all(part)),
+                Kind::Subscript if let Some(range) = part.child(Kind::Range) => {
+                    StepKind::Slice(Box::new(self.range(range)))
+                }
                 Kind::Subscript => StepKind::Index(self.first(part)),
                 _ => {
-                    let name = part.child(Kind::Name)?.text().into();
+                    let name = unsplice(part.child(Kind::Name)?.text()).into();
                     match parts.next_if(|next| next.kind() == Kind::Arguments) {
                         Some(arguments) => {
                             span = span.to(arguments.span());
@@ -162,7 +169,7 @@ impl<'a> Resolver<'a> {
         for declared in node.all(Kind::Declared) {
             let Some(name) = declared.child(Kind::Name) else { continue };
             let value = operands(declared).nth(1).map_or(Expr::zero(name.span()), |value| self.expression(value));
-            statements.push(ExprKind::Declare(self.declare(name.text()), Box::new(value)).at(name.span()));
+            statements.push(ExprKind::Declare(self.declare(name), Box::new(value)).at(name.span()));
         }
     }
 
@@ -198,7 +205,7 @@ impl<'a> Resolver<'a> {
         }
 
         // The test and the step count as inside the loop.
-        self.labels.push(node.child(Kind::Name).map(Node::text));
+        self.labels.push(label(node));
         let test =
             node.child(Kind::Condition).and_then(|condition| operands(condition).next()).or(clauses.next().flatten());
         let test = test.map_or(ExprKind::Small(1).at(span), |test| self.expression(test));
@@ -211,15 +218,60 @@ impl<'a> Resolver<'a> {
         ExprKind::Block(statements)
     }
 
+    fn for_in(&mut self, node: Node<'a>, header: Node<'a>) -> Expr {
+        // The source sees neither the loop nor its variables.
+        let span = node.span().to(header.span());
+        let source = match header.children().skip_while(|part| part.kind() != Kind::In).nth(1) {
+            Some(range) if range.kind() == Kind::Range => {
+                let Slice { start, end, is_inclusive } = self.range(range);
+                let [start, end] = [start, end].map(|end| end.unwrap_or(Expr::zero(span)));
+                Iterable::Range { start, end, is_inclusive }
+            }
+            value => Iterable::Value(value.map_or(Expr::zero(span), |value| self.expression(value))),
+        };
+
+        let scope = self.scopes.open();
+        let variables = self.declare_all(Some(header), "variable");
+        self.labels.push(label(node));
+        let body = self.body(node.child(Kind::Body), span);
+        self.labels.pop();
+        self.scopes.close(scope);
+
+        let Some(&first) = variables.first() else { return Expr::zero(span) };
+        ExprKind::ForIn(Box::new(ForIn { first, second: variables.get(1).copied(), source, body })).at(span)
+    }
+
+    fn closure(&mut self, node: Node<'a>) -> Option<ExprKind> {
+        self.has_closures = true;
+        let inside = if self.inside == Inside::Method { Inside::Method } else { Inside::Function };
+        let keyword = node.child(Kind::Def)?.span();
+        let was_in_closure = std::mem::replace(&mut self.is_in_closure, true);
+        let function = self.function(node, "".into(), keyword, inside);
+        self.is_in_closure = was_in_closure;
+        Some(ExprKind::Closure(Box::new(function)))
+    }
+
+    fn attempt(&mut self, node: Node<'a>) -> Option<ExprKind> {
+        let mut blocks = node.all(Kind::BlockExpr);
+        let body = self.expression(blocks.next()?);
+        let scope = self.scopes.open();
+        let error = self.declare_all(node.child(Kind::Caught), "variable").pop();
+        let handler = blocks.next().map(|block| self.expression(block));
+        self.scopes.close(scope);
+        Some(ExprKind::Try(Box::new(Try { body, error, handler: handler? })))
+    }
+
     fn jump(&mut self, node: Node<'a>) -> Option<ExprKind> {
         let keyword = node.children().next()?;
-        let label = node.child(Kind::Name).map(Node::text);
-        let Some(level) = self.labels.iter().rposition(|&other| label.is_none() || other == label) else {
+        let label = label(node);
+        let Some(level) = self.labels.iter().rposition(|other| label.is_none() || *other == label) else {
             let message = match label {
-                Some(label) => format!("no loop around this `{}` has the label `{}`", keyword.text(), clip(label)),
+                Some(label) => format!("no loop around this `{}` has the label `{}`", keyword.text(), clip(&label)),
                 None => format!("`{}` is allowed only inside a loop", keyword.text()),
             };
-            self.error(node.span(), message);
+            let help = (self.is_in_closure)
+                .then(|| "a closure cannot leave a loop around it; `return` leaves the closure".into());
+            self.error(node.span(), SyntaxError { message, help });
             return None;
         };
         Some(if keyword.kind() == Kind::Break { ExprKind::Break(level) } else { ExprKind::Redo(level) })
@@ -238,7 +290,13 @@ impl<'a> Resolver<'a> {
     }
 
     fn new_object(&mut self, node: Node<'a>) -> Option<ExprKind> {
-        let class = self.expression(node.child(Kind::Name)?);
+        let name = node.child(Kind::Name)?;
+        let class = self.variable(name).at(name.span());
         Some(ExprKind::New(Box::new(class), self.all(node.child(Kind::Arguments)?)))
     }
+}
+
+/// The label of a loop, or the one that a jump names.
+fn label(node: Node<'_>) -> Option<Cow<'_, str>> {
+    node.child(Kind::Name).map(|name| unsplice(name.text()))
 }

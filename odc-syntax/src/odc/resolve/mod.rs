@@ -3,21 +3,24 @@
 //! The lossless tree may be malformed. Whatever is missing resolves to 0, since a line with an
 //! error never runs.
 
+mod data;
+mod desk;
 mod expressions;
 mod quiet;
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use crate::diagnostics::{Fault, Outcome, clip};
-use crate::odc::{self, Kind, Node};
+use crate::diagnostics::{Fault, Outcome, clip, clip_to};
+use crate::odc::{self, Kind, Node, unsplice};
 use crate::parser::{MOST_FAULTS, Options, Parse, SyntaxError, reject};
 use crate::source::{Source, Span};
-use crate::tree::{Class, Deliver, Echo, Function, Line, LineKind, Program, Scopes, Variable};
+use crate::tree::{Class, Deliver, Echo, ExprKind, Function, Line, LineKind, Program, Scopes, Variable};
 
 /// Trees take a hundred times as much memory as their text, so only those of about this much are held at once.
-const CHUNK_BYTES: usize = 2 << 10;
+pub(crate) const CHUNK_BYTES: usize = 2 << 10;
 
 /// ODC's front end. Call it inside [`Options::guard`].
 pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deliver<'_>) -> Outcome<()> {
@@ -26,12 +29,13 @@ pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deli
     for parse in odc::parse_stretches(source, options, least_bytes) {
         let mut resolver = Resolver::new(source, options, scopes, faults);
         let lines = resolver.lines(&parse)?;
+        let has_closures = resolver.has_closures;
         let globals;
         ((globals, scopes), faults) = (resolver.scopes.finish(), resolver.faults);
         drop(parse);
         // After an error nothing will run, and the rest is read only for its errors.
         if faults.is_empty() {
-            deliver(Program { globals, lines, has_closures: false })?;
+            deliver(Program { globals, lines, has_closures })?;
         }
         options.release_transient();
     }
@@ -43,7 +47,7 @@ pub fn resolve(source: &Arc<Source>, parse: &Parse<Kind>, options: &Options<'_>)
     let mut resolver = Resolver::new(source, options, Scopes::default(), Vec::new());
     let lines = resolver.lines(parse)?;
     reject(resolver.faults)?;
-    Ok(Program { globals: resolver.scopes.finish().0, lines, has_closures: false })
+    Ok(Program { globals: resolver.scopes.finish().0, lines, has_closures: resolver.has_closures })
 }
 
 struct Resolver<'a> {
@@ -51,15 +55,18 @@ struct Resolver<'a> {
     options: &'a Options<'a>,
     scopes: Scopes<'a, Variable>,
     faults: Vec<Fault>,
-    /// The loops around the current expression, outermost first.
-    labels: Vec<Option<&'a str>>,
+    /// The loops around the current expression in its function, outermost first.
+    labels: Vec<Option<Cow<'a, str>>>,
     inside: Inside,
+    is_in_closure: bool,
+    has_closures: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Inside {
     TopLevel,
     Function,
+    /// A method, or a closure in one.
     Method,
 }
 
@@ -70,7 +77,16 @@ impl<'a> Resolver<'a> {
         scopes: Scopes<'a, Variable>,
         faults: Vec<Fault>,
     ) -> Self {
-        Self { source, options, scopes, faults, labels: Vec::new(), inside: Inside::TopLevel }
+        Self {
+            source,
+            options,
+            scopes,
+            faults,
+            labels: Vec::new(),
+            inside: Inside::TopLevel,
+            is_in_closure: false,
+            has_closures: false,
+        }
     }
 
     /// If the text recovers, each error becomes a line. Otherwise the errors are kept.
@@ -98,32 +114,29 @@ impl<'a> Resolver<'a> {
             let echo = if quiet::is_quiet(node) { Echo::Quiet } else { Echo::Shown };
             return Some(LineKind::Evaluate(self.expression(node), echo));
         }
-        let name = node.child(Kind::Name)?;
+        if node.kind() == Kind::QuitLine {
+            return Some(LineKind::Quit);
+        }
+        let token = node.child(Kind::Name)?;
+        let name = &*self.name(token);
         Some(match node.kind() {
             Kind::FunctionLine => {
-                let function = self.function(node, name.text().into(), name.span(), Inside::Function);
-                LineKind::Function(self.scopes.global(name.text()), function)
+                let function = self.function(node, name.into(), token.span(), Inside::Function);
+                LineKind::Function(self.scopes.global(name), function)
             }
-            Kind::ClassLine => {
-                LineKind::Class(self.scopes.global(name.text()), self.class(name.text(), node.child(Kind::Members)?))
-            }
-            Kind::ImportLine => LineKind::Import(name.text().into()),
+            Kind::ClassLine => LineKind::Class(self.scopes.global(name), self.class(name, node.child(Kind::Members)?)),
+            Kind::ImportLine => LineKind::Import(unsplice(token.text()).into()),
             _ => return None,
         })
     }
 
+    /// A function, a method or a closure. The locals around it stay in scope, but the loops do not.
     fn function(&mut self, node: Node<'a>, name: Arc<str>, span: Span, inside: Inside) -> Function {
         let scope = self.scopes.open();
-        let mut parameters = Vec::new();
-        for parameter in node.all(Kind::Parameters).flat_map(|list| list.all(Kind::Name)) {
-            if self.scopes.declared_in(scope, parameter.text()) {
-                self.error(parameter.span(), format!("the parameter `{}` is repeated", clip(parameter.text())));
-            }
-            parameters.push(self.declare(parameter.text()));
-        }
-        self.inside = inside;
+        let parameters = self.declare_all(node.child(Kind::Parameters), "parameter");
+        let outside = (std::mem::replace(&mut self.inside, inside), std::mem::take(&mut self.labels));
         let body = self.body(node.child(Kind::Body), span);
-        self.inside = Inside::TopLevel;
+        (self.inside, self.labels) = outside;
         self.scopes.close(scope);
         Function { name, span, parameters, body }
     }
@@ -133,33 +146,57 @@ impl<'a> Resolver<'a> {
         let mut seen = HashSet::default();
         for member in members.all(Kind::Member).take_while(|_| !self.options.should_stop()) {
             let Some(token) = member.child(Kind::Init).or(member.all(Kind::Name).nth(1)) else { continue };
-            if !seen.insert(token.text()) {
-                self.error(token.span(), format!("the member `{}` is repeated", clip(token.text())));
+            let member_name = unsplice(token.text());
+            if !seen.insert(member_name.clone()) {
+                self.error(token.span(), format!("the member `{}` is repeated", clip(&member_name)));
             }
             if member.child(Kind::Parameters).is_none() {
-                class.fields.push(token.text().into());
+                class.fields.push(member_name.into());
                 continue;
             }
             // A long class name must not be copied in full for each of many methods.
-            let full_name = format!("{}.{}", crate::diagnostics::clip_to(name, 256), token.text());
+            let full_name = format!("{}.{member_name}", clip_to(name, 256));
             self.options.charge(full_name.len());
             let function = self.function(member, full_name.into(), token.span(), Inside::Method);
             match token.kind() {
                 Kind::Init => class.init = Some(function),
-                _ => class.methods.push((token.text().into(), function)),
+                _ => class.methods.push((member_name.into(), function)),
             }
         }
         class
     }
 
-    fn declare(&mut self, name: &'a str) -> Variable {
-        let variable = self.scopes.variable(name, self.options.binding);
+    /// The name of the variable that `token` spells.
+    fn name(&self, token: Node<'a>) -> Cow<'a, str> {
+        if self.options.desk { desk::variable_name(token.text()) } else { token.text().into() }
+    }
+
+    fn declare(&mut self, token: Node<'a>) -> Variable {
+        let name = self.name(token);
+        let variable = self.scopes.variable(&name, self.options.binding);
         self.scopes.declare(name, variable);
         variable
     }
 
-    fn variable(&mut self, name: &str) -> Variable {
-        self.scopes.find(name).copied().unwrap_or_else(|| Variable::Global(self.scopes.global(name)))
+    /// Declares the names in `list`, which must differ. `noun` is what an error calls one.
+    fn declare_all(&mut self, list: Option<Node<'a>>, noun: &str) -> Vec<Variable> {
+        let scope = self.scopes.open();
+        let tokens = list.into_iter().flat_map(Node::children).take_while(|token| token.kind() != Kind::In);
+        let mut variables = Vec::new();
+        for token in tokens.filter(|token| token.kind() == Kind::Name) {
+            let name = self.name(token);
+            if self.scopes.declared_in(scope, &name) {
+                self.error(token.span(), format!("the {noun} `{}` is repeated", clip(&name)));
+            }
+            variables.push(self.declare(token));
+        }
+        variables
+    }
+
+    fn variable(&mut self, token: Node<'a>) -> ExprKind {
+        let name = self.name(token);
+        let declared = self.scopes.find(&name).copied();
+        ExprKind::Variable(declared.unwrap_or_else(|| Variable::Global(self.scopes.global(&name))))
     }
 
     fn error(&mut self, span: Span, error: impl Into<SyntaxError>) {
