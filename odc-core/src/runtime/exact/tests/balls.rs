@@ -19,7 +19,7 @@ fn on_both(
 
 #[test]
 fn a_coarse_ball_contains_the_midpoint_of_a_fine_one() {
-    let formulas: [Formula; 11] = [
+    let formulas: [Formula; 12] = [
         |x, y, context| on_both(x, y, context, |context, x, y| context.add(x, y)),
         |x, y, context| on_both(x, y, context, |context, x, y| context.multiply(x, y)),
         |x, y, context| on_both(x, y, context, |context, x, y| context.divide(x, y)),
@@ -33,6 +33,8 @@ fn a_coarse_ball_contains_the_midpoint_of_a_fine_one() {
             angle.sine(quarters + y.places as u8, context)
         },
         |x, y, context| series::exp_of_fraction(x.places as u64 * 9 + 1, y.places as u64 + 1, context),
+        // The argument is exact, so the radius is all from the summation.
+        |x, _, context| series::power_series(&Ball::exact(x.digits.clone(), -42), |index| (index, index + 1), context),
         |_, _, context| series::pi(context),
     ];
     let mut random = Rng::with_seed(5);
