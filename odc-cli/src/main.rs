@@ -3,14 +3,14 @@
 //! The command line names a list of inputs. They are formatted, or else checked or run in order in one
 //! engine. Standard input is a prompt if it is a terminal, and is otherwise answered line by line.
 
+mod advice;
 mod calculator;
-mod editor;
+mod files;
 mod format;
 mod input;
 mod options;
 mod output;
-mod repl;
-mod session;
+mod prompt;
 mod status;
 
 use std::io::IsTerminal;
@@ -32,13 +32,21 @@ fn main() -> ExitCode {
 
 fn calculate(options: &Options) -> Status {
     let mut calculator = Calculator::new(options);
-    for input in &options.inputs {
+    let mut has_advised = false;
+    for (index, input) in options.inputs.iter().enumerate() {
         let status = match input {
             _ if options.check => calculator.check(input),
-            Input::Standard if options.is_odc() && std::io::stdin().is_terminal() => repl::run(&mut calculator),
+            Input::Standard if options.is_odc() && std::io::stdin().is_terminal() => prompt::run(&mut calculator),
             Input::Standard if options.is_odc() => calculator.converse(),
             _ => calculator.run_input(input),
         };
+        if status == Status::Unusable
+            && !has_advised
+            && let Some(advice) = advice::for_unreadable(&options.inputs, index)
+        {
+            output::complain(&format!("help: {advice}"));
+            has_advised = true;
+        }
         calculator.status = calculator.status.max(status);
         if status != Status::Success && !options.keep_going && !options.check {
             break;

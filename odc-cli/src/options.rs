@@ -5,9 +5,11 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, FromArgMatches, Parser, ValueEnum};
 use odc::{Config, Encoding, Source};
 
+use crate::advice;
 use crate::input::Input;
 use crate::status::Status;
 
@@ -132,7 +134,7 @@ choice!(Binding: Static Dynamic);
 impl Options {
     /// Ends the process if the command line is wrong, or asks for help.
     pub fn from_command_line() -> Self {
-        let matches = Self::command().get_matches();
+        let matches = Self::command().try_get_matches().unwrap_or_else(|error| with_advice(error).exit());
         let mut options = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         let positions = |id| matches.indices_of(id).into_iter().flatten();
         let files = options
@@ -194,6 +196,18 @@ impl Options {
             .into_iter()
             .fold(source.binding(self.binding.into()), |source, language| source.language(language.into()))
     }
+}
+
+/// For `-5+3`, the parser's own tip would be how to name a file so.
+fn with_advice(mut error: clap::Error) -> clap::Error {
+    let arguments: Vec<_> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    if error.kind() == ErrorKind::UnknownArgument
+        && let Some(ContextValue::String(unknown)) = error.get(ContextKind::InvalidArg)
+        && let Some(advice) = advice::for_unknown_option(&arguments, unknown)
+    {
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![advice.into()]));
+    }
+    error
 }
 
 fn parse_encoding(label: &str) -> Result<Encoding, String> {

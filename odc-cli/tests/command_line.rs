@@ -96,6 +96,33 @@ fn wrong_usage_and_unreadable_files_are_status_2() {
 }
 
 #[test]
+fn a_calculation_among_the_arguments_points_to_e() {
+    let folder = Folder::with(&[("a.dc", ""), ("lib/b.dc", "")]);
+    let cases: [(&[&str], &str); 12] = [
+        (&["2+3"], "2+3"),
+        (&["7/2"], "7/2"),
+        (&["1.5*2"], "1.5*2"),
+        (&["a.dc", "sqrt(2)"], "sqrt(2)"),
+        (&["2", "+", "3", "-", "4", "/", "2"], "2 + 3 - 4 / 2"),
+        (&["2", "a.dc", "lib", "3"], "2 * 3"),
+        (&["-q", "-e", "2", "+", "3"], "2 + 3"),
+        (&["-5+3"], "-5+3"),
+        (&["5", "-3"], "5 -3"),
+        (&["--base", "16", "-5", "+", "3"], "-5 + 3"),
+        (&["-sqrt(4)"], "-sqrt(4)"),
+        (&["len(\"it's\")"], "len(\"it'\\''s\")"),
+    ];
+    for (arguments, calculation) in cases {
+        assert_fails(folder.run(arguments), (2, "", &format!("odc -e '{calculation}'\n")));
+    }
+    assert_fails(folder.run(&["help"]), (2, "", "odc --help"));
+    for argument in ["missing.dc", "2024.dc", "lib", "lib/missing", "./2", "-x", "--bass"] {
+        let (status, _, errors) = folder.run(&[argument]);
+        assert!(status == 2 && errors.contains(argument) && !errors.contains("odc -e"), "{errors}");
+    }
+}
+
+#[test]
 fn each_limit_has_its_flag() {
     let limits = [
         ("--fuel", "10", "for (i = 0; i < 10; i += 1);", "for (i = 0; i < 11; i += 1);"),

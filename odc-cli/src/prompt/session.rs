@@ -16,7 +16,8 @@ pub const COMMANDS: [&str; 6] = [":base", ":help", ":load", ":quit", ":time", ":
 
 const HELP: &str = "\
 Type an expression, such as 2^100 or def f(x) x * x, and press Enter.
-An open bracket or a trailing operator continues on the next line. _ is the last value shown.
+An open bracket or a trailing operator continues on the next line, at the prompt `...`.
+_ is the last value shown.
 
   :vars         list the variables, functions and classes
   :load FILE    run a file
@@ -26,7 +27,8 @@ An open bracket or a trailing operator continues on the next line. _ is the last
   :help         show this
   :quit         leave
 
-  Tab completes names. Ctrl-C stops a calculation and keeps the variables. Ctrl-D leaves.";
+  Tab completes names. Ctrl-C stops a calculation or discards the input, and keeps the variables.
+  Ctrl-D leaves.";
 
 /// How much of each value `:vars` shows.
 const PREVIEW_LENGTH: usize = 70;
@@ -39,9 +41,7 @@ pub struct Session {
 impl Session {
     /// Breaks if the user asks to leave.
     pub fn answer(&mut self, calculator: &mut Calculator<'_>, input: &str) -> ControlFlow<()> {
-        let trimmed = input.trim();
-        let (command, argument) =
-            trimmed.split_once(char::is_whitespace).map_or((trimmed, ""), |(command, rest)| (command, rest.trim()));
+        let (command, argument) = split_command(input);
         match (command, argument) {
             (":quit" | ":q" | ":exit", "") => return ControlFlow::Break(()),
             ("quit" | "exit", "") if !calculator.engine.is_defined(command) => return ControlFlow::Break(()),
@@ -72,28 +72,25 @@ impl Session {
     }
 }
 
-fn evaluate(calculator: &mut Calculator<'_>, text: &str, is_timed: bool) {
-    timed(is_timed, || {
-        calculator.run(calculator.options.prepare(Source::new(with_semicolons(text)).named("<repl>")), false);
-    });
+/// The ODC in an entry. A command has none, unless it takes an expression.
+pub fn code_of(entry: &str) -> Option<&str> {
+    match split_command(entry) {
+        (":time", code) => Some(code),
+        (command, _) if command.starts_with(':') => None,
+        _ => Some(entry),
+    }
 }
 
-/// A paste arrives whole. If it is lines that would each have been run as they were typed, they are
-/// given the `;` that typing them does not need.
-fn with_semicolons(text: &str) -> String {
-    let is_valid = |text: &str| odc::Script::compile(text).is_ok();
-    if !text.trim().contains('\n') || is_valid(text) {
-        return text.into();
-    }
-    let (mut mended, mut start) = (String::new(), 0);
-    for line in text.split_inclusive('\n') {
-        if odc::is_complete(&mended[start..]) && !line.trim_start().starts_with("else") && !mended.is_empty() {
-            mended.push(';');
-            start = mended.len();
-        }
-        mended.push_str(line);
-    }
-    if is_valid(&mended) { mended } else { text.into() }
+/// The first word, and the rest.
+fn split_command(entry: &str) -> (&str, &str) {
+    let entry = entry.trim();
+    entry.split_once(char::is_whitespace).map_or((entry, ""), |(command, rest)| (command, rest.trim()))
+}
+
+fn evaluate(calculator: &mut Calculator<'_>, text: &str, is_timed: bool) {
+    timed(is_timed, || {
+        calculator.run(calculator.options.prepare(Source::new(text).named("<repl>")), false);
+    });
 }
 
 fn timed(is_timed: bool, work: impl FnOnce()) {
