@@ -72,13 +72,29 @@ impl Liveness {
                     live.remove(destination);
                 }
                 op.each_source(|source| live.insert(source));
-                prototype.rebindings_at(pc).for_each(|rebinding| live.insert(rebinding.saved));
+                liveness.add_needed_on_error(prototype, pc, &mut live);
                 let known = &mut liveness.before[(pc - ops.start) as usize];
                 changed |= *known != live;
                 *known = live;
             }
         }
         liveness
+    }
+
+    /// The registers that are still needed if the instruction at `pc` fails: the old values of dynamic bindings,
+    /// and all that its `catch` may read.
+    pub fn on_error(&self, prototype: &Prototype, pc: u32) -> Registers {
+        let mut live = Registers::default();
+        self.add_needed_on_error(prototype, pc, &mut live);
+        live
+    }
+
+    fn add_needed_on_error(&self, prototype: &Prototype, pc: u32, live: &mut Registers) {
+        prototype.rebindings_at(pc).for_each(|rebinding| live.insert(rebinding.saved));
+        if let Some(handler) = prototype.handler_at(pc) {
+            let needed = self.before(handler.target).iter().filter(|&register| Some(register) != handler.error);
+            needed.for_each(|register| live.insert(register));
+        }
     }
 
     /// The registers that are live before the instruction at `pc`.

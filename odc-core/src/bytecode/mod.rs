@@ -9,77 +9,24 @@
 mod dump;
 mod emit;
 mod liveness;
+mod op;
 mod verify;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+pub use op::{Fallback, Op, Part, Register};
 pub use liveness::{Liveness, Registers};
 
 use odc_syntax::diagnostics::{Fault, Outcome};
 use odc_syntax::parser::Options;
 use odc_syntax::source::{Source, Span};
-use odc_syntax::tree::{BinaryOp, UnaryOp};
-use odc_syntax::tree::{Binding, Echo, FrontEnd, Literal};
+use odc_syntax::tree::{Binding, Echo, FormatSpec, FrontEnd, Literal};
 
-/// A register's number in its frame.
-pub type Register = u32;
-
-/// One instruction. A `site` numbers the place where the interpreter records its type feedback.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[repr(u8)]
-pub enum Op {
-    /// Starts a function: checks the call depth, takes a unit of fuel and polls.
-    Enter,
-    /// Starts an iteration: takes a unit of fuel and polls. Every backward jump goes to one.
-    LoopHeader { site: u32 },
-    /// Loads an integer.
-    Small { to: Register, value: i32 },
-    /// Loads a constant.
-    Constant { to: Register, index: u32 },
-    /// Copies a register.
-    Move { to: Register, from: Register },
-    /// Reads a global.
-    GetGlobal { to: Register, global: u32 },
-    /// Reads a global as it is, assigned or not, so that `SetGlobal` can put it back.
-    SaveGlobal { to: Register, global: u32 },
-    /// Assigns a global.
-    SetGlobal { global: u32, from: Register },
-    /// `to = op from`
-    Unary { op: UnaryOp, to: Register, from: Register },
-    /// `to = left op right`
-    Binary { op: BinaryOp, to: Register, left: Register, right: Register },
-    /// The same, with an integer on the right.
-    BinarySmall { op: BinaryOp, to: Register, left: Register, right: i32 },
-    /// Goes on at `target`.
-    Jump { target: u32 },
-    /// Jumps if the truth of `test` is `when`.
-    JumpIf { when: bool, test: Register, target: u32 },
-    /// Jumps if the truth of `left op right` is `when`.
-    Compare { op: BinaryOp, when: bool, left: Register, right: Register, target: u32 },
-    /// The same, with an integer on the right.
-    CompareSmall { op: BinaryOp, when: bool, left: Register, right: i32, target: u32 },
-    /// `to = list[index]`
-    GetElement { to: Register, list: Register, index: Register },
-    /// `list[index] = from`
-    SetElement { list: Register, index: Register, from: Register },
-    /// `to = object.member`
-    GetMember { to: Register, object: Register, site: u32 },
-    /// `object.member = from`
-    SetMember { object: Register, site: u32, from: Register },
-    /// Makes `base` a list of the `count` registers after it.
-    List { base: Register, count: u32 },
-    /// Makes `base` nested lists of zeros, whose sizes are the `count` registers after it.
-    Grid { base: Register, count: u32 },
-    /// Replaces the function in `base` by its result for the `count` registers after it.
-    Call { base: Register, count: u32, site: u32 },
-    /// The same for a class, whose result is a new object.
-    New { base: Register, count: u32, site: u32 },
-    /// The same for a member of the object in `base`.
-    CallMember { base: Register, count: u32, site: u32 },
-    /// Ends a call, or a top-level line.
-    Return { from: Register },
-}
+/// Beyond this many keys, searching a record is slower than hashing.
+pub const MOST_RECORD_KEYS: usize = 32;
+/// Comparing keys of up to this many bytes is covered by the fuel of a call or an iteration.
+pub const LONGEST_RECORD_KEY: usize = 64;
 
 /// A function's code.
 #[derive(Debug, Default)]
@@ -88,7 +35,7 @@ pub struct Prototype {
     pub name: Arc<str>,
     /// How many arguments it takes, not counting `this`.
     pub arity: u32,
-    /// Whether register 0 is `this`.
+    /// Whether register 0 is `this`, or the captures of a closure.
     pub is_method: bool,
     /// How many registers it uses.
     pub registers: u32,
@@ -103,6 +50,31 @@ pub struct Prototype {
     pub loops: Vec<Range<u32>>,
     /// Its dynamic bindings, in the order in which they begin.
     pub rebindings: Vec<Rebinding>,
+    /// Its `try`s, in the order in which they begin. Entering one takes no instruction.
+    pub handlers: Vec<Handler>,
+    /// The pieces of each [`Op::Format`].
+    pub templates: Vec<Box<[Piece]>>,
+}
+
+/// Where to go on after an error.
+#[derive(Debug, Clone)]
+pub struct Handler {
+    /// The instructions whose errors it catches.
+    pub ops: Range<u32>,
+    /// The first instruction of the `catch`, which is after all of those.
+    pub target: u32,
+    /// The register that gets the error, if the `catch` names it.
+    pub error: Option<Register>,
+    /// The innermost one that was in force when it began.
+    pub outer: Option<usize>,
+}
+
+/// A piece of a formatted string.
+#[derive(Debug, Clone)]
+pub enum Piece {
+    Text(Box<str>),
+    /// The next operand.
+    Value(FormatSpec),
 }
 
 /// What is known about an instruction.
@@ -132,6 +104,8 @@ pub struct Image {
     pub source: Arc<Source>,
     /// How its names were bound. The modules that it imports are read the same way.
     pub binding: Binding,
+    /// Whether it was read in desk mode, in which reading an unassigned global is an error.
+    pub is_desk: bool,
     /// The globals that it names.
     pub globals: Vec<GlobalUse>,
     /// Its literals, functions and classes.
@@ -149,6 +123,8 @@ pub struct Image {
 pub struct GlobalUse {
     pub name: Arc<str>,
     pub read: bool,
+    /// Whether it is read anywhere that nothing stands in for it while it is unassigned.
+    pub needed: bool,
     /// Whether it is assigned with `=`, defined or bound.
     pub assigned: bool,
     /// Whether it is assigned in a loop, and so not worth taking for a constant.
@@ -160,10 +136,12 @@ pub struct GlobalUse {
 /// A value that linking makes once.
 #[derive(Debug)]
 pub enum Constant {
-    /// An integer, a string or a predefined function.
+    /// A number, a string or a built-in function.
     Literal(Literal),
     Function(Arc<Prototype>),
     Class(Box<ClassImage>),
+    /// The keys of a record, which all differ.
+    Shape(Box<[Box<str>]>),
 }
 
 /// A class's code.
@@ -195,6 +173,8 @@ pub enum Line {
     /// Defines the functions of a module.
     Import(Arc<str>),
     Invalid(Fault),
+    /// Ends the text.
+    Quit,
 }
 
 impl Image {
@@ -211,7 +191,7 @@ impl Image {
     pub fn prototypes(&self) -> impl Iterator<Item = &Prototype> {
         let defined = self.constants.iter().flat_map(|constant| {
             let (function, methods) = match constant {
-                Constant::Literal(_) => (None, &[][..]),
+                Constant::Literal(_) | Constant::Shape(_) => (None, &[][..]),
                 Constant::Function(prototype) => (Some(prototype), &[][..]),
                 Constant::Class(class) => (class.init.as_ref(), &class.methods[..]),
             };
@@ -227,6 +207,13 @@ impl Prototype {
         u32::from(!self.is_method)..self.arity + 1
     }
 
+    /// The handler that catches an error at `pc`.
+    pub fn handler_at(&self, pc: u32) -> Option<&Handler> {
+        let latest = self.handlers.partition_point(|handler| handler.ops.start <= pc).checked_sub(1);
+        let around = std::iter::successors(latest, |&index| self.handlers[index].outer);
+        around.map(|index| &self.handlers[index]).find(|handler| handler.ops.contains(&pc))
+    }
+
     /// The dynamic bindings in force at `pc`, innermost first.
     pub fn rebindings_at(&self, pc: u32) -> impl Iterator<Item = &Rebinding> {
         let latest = self.rebindings.partition_point(|rebinding| rebinding.ops.start <= pc).checked_sub(1);
@@ -235,91 +222,3 @@ impl Prototype {
     }
 }
 
-impl Op {
-    /// Where it may jump to.
-    pub fn target(mut self) -> Option<u32> {
-        self.target_mut().copied()
-    }
-
-    /// Whether the next instruction can follow it.
-    pub fn falls_through(self) -> bool {
-        !matches!(self, Self::Jump { .. } | Self::Return { .. })
-    }
-
-    /// The register that it assigns.
-    pub fn destination(self) -> Option<Register> {
-        use Op::*;
-        match self {
-            Small { to, .. } | Constant { to, .. } | Move { to, .. } | GetGlobal { to, .. } | SaveGlobal { to, .. } => {
-                Some(to)
-            }
-            Unary { to, .. }
-            | Binary { to, .. }
-            | BinarySmall { to, .. }
-            | GetElement { to, .. }
-            | GetMember { to, .. } => Some(to),
-            List { base, .. } | Grid { base, .. } | Call { base, .. } | New { base, .. } | CallMember { base, .. } => {
-                Some(base)
-            }
-            Enter | LoopHeader { .. } | SetGlobal { .. } | SetElement { .. } | SetMember { .. } | Return { .. } => None,
-            Jump { .. } | JumpIf { .. } | Compare { .. } | CompareSmall { .. } => None,
-        }
-    }
-
-    /// Calls `read` for each register that it reads.
-    pub fn each_source(self, mut read: impl FnMut(Register)) {
-        use Op::*;
-        match self {
-            Enter
-            | LoopHeader { .. }
-            | Small { .. }
-            | Constant { .. }
-            | GetGlobal { .. }
-            | SaveGlobal { .. }
-            | Jump { .. } => {}
-            Move { from, .. } | SetGlobal { from, .. } | Unary { from, .. } | Return { from } => read(from),
-            BinarySmall { left, .. }
-            | CompareSmall { left, .. }
-            | JumpIf { test: left, .. }
-            | GetMember { object: left, .. } => read(left),
-            Binary { left, right, .. } | Compare { left, right, .. } => [left, right].into_iter().for_each(read),
-            GetElement { list, index, .. } => [list, index].into_iter().for_each(read),
-            SetElement { list, index, from } => [list, index, from].into_iter().for_each(read),
-            SetMember { object, from, .. } => [object, from].into_iter().for_each(read),
-            List { base, count } | Grid { base, count } => (base + 1..=base + count).for_each(read),
-            Call { base, count, .. } | New { base, count, .. } | CallMember { base, count, .. } => {
-                (base..=base + count).for_each(read)
-            }
-        }
-    }
-
-    fn target_mut(&mut self) -> Option<&mut u32> {
-        use Op::*;
-        match self {
-            Jump { target } | JumpIf { target, .. } | Compare { target, .. } | CompareSmall { target, .. } => {
-                Some(target)
-            }
-            Enter
-            | LoopHeader { .. }
-            | Small { .. }
-            | Constant { .. }
-            | Move { .. }
-            | GetGlobal { .. }
-            | SaveGlobal { .. }
-            | SetGlobal { .. }
-            | Unary { .. }
-            | Binary { .. }
-            | BinarySmall { .. }
-            | GetElement { .. }
-            | SetElement { .. }
-            | GetMember { .. }
-            | SetMember { .. }
-            | List { .. }
-            | Grid { .. }
-            | Call { .. }
-            | New { .. }
-            | CallMember { .. }
-            | Return { .. } => None,
-        }
-    }
-}

@@ -3,7 +3,7 @@
 //! The interpreter reads registers and instructions without bounds checks, and the compiler reads a function in
 //! one pass. Both trust the emitter, which any front end feeds. Debug builds and the fuzzers check here what they trust.
 
-use super::{Constant, Image, Line, Liveness, Op, Prototype};
+use super::{Constant, Fallback, Piece, Image, Line, Liveness, Op, Prototype};
 
 /// Liveness takes time and memory in proportion to instructions times registers.
 const MOST_ANALYSED: usize = 1 << 16;
@@ -21,7 +21,7 @@ pub(super) fn verify(image: &Image) -> Verdict {
                 require(matches!(defined, Some(Constant::Function(_) | Constant::Class(_))), "a line defines no code")?;
                 require((global as usize) < image.globals.len(), "a line defines no global")?;
             }
-            Line::Import(_) | Line::Invalid(_) => {}
+            Line::Import(_) | Line::Invalid(_) | Line::Quit => {}
         }
     }
     image.prototypes().try_for_each(|code| {
@@ -53,6 +53,11 @@ fn body(image: &Image, code: &Prototype, mut pending: Vec<u32>) -> Verdict {
     for rebinding in &code.rebindings {
         let exists = rebinding.saved < code.registers && (rebinding.global as usize) < image.globals.len();
         require(exists, "a dynamic binding names what is not there")?;
+    }
+    for handler in &code.handlers {
+        let is_after = handler.target >= handler.ops.end && handler.error.is_none_or(|register| register < code.registers);
+        require(is_after, "a handler does not follow its `try`")?;
+        pending.push(handler.target);
     }
     let mut is_checked = vec![false; code.ops.len()];
     while let Some(pc) = pending.pop() {
@@ -94,8 +99,26 @@ fn instruction(image: &Image, code: &Prototype, pc: u32, op: Op) -> Verdict {
             (site, code.members.len())
         }
         Op::Call { site, .. } | Op::New { site, .. } => (site, code.call_sites as usize),
+        Op::GetGlobalOr { fallback, global, constant, .. } => {
+            let has_none = matches!(fallback, Fallback::Pi | Fallback::E | Fallback::LastValue);
+            require(has_none || (constant as usize) < image.constants.len(), "a fallback is missing")?;
+            (global, image.globals.len())
+        }
+        Op::Record { count, constant, .. } => {
+            let fits = matches!(image.constants.get(constant as usize), Some(Constant::Shape(keys)) if keys.len() == count as usize);
+            return require(fits, "a record does not fit its shape");
+        }
+        Op::Closure { constant, .. } => {
+            let takes_captures = matches!(image.constants.get(constant as usize), Some(Constant::Function(code)) if code.is_method);
+            return require(takes_captures, "a closure has no code");
+        }
+        Op::Format { count, template, .. } => {
+            let operands = |pieces: &[Piece]| pieces.iter().filter(|piece| matches!(piece, Piece::Value(_))).count();
+            let fits = code.templates.get(template as usize).is_some_and(|pieces| operands(pieces) == count as usize);
+            return require(fits, "a formatted string does not fit its template");
+        }
         Op::Grid { count, .. } => return require(count > 0, "a grid has no size"),
-        Op::Small { .. }
+        Op::Small { .. } | Op::Bool { .. } | Op::Map { .. } | Op::GetSlot { .. } | Op::SetCell { .. } | Op::Slice { .. } | Op::RangeEnd { .. } | Op::Iterate { .. } | Op::Advance { .. } | Op::JumpIfItem { .. } | Op::GetItem { .. }
         | Op::Move { .. }
         | Op::Unary { .. }
         | Op::Binary { .. }

@@ -9,10 +9,11 @@ use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip, counted};
 
 use super::feedback::Feedback;
 use super::function::Function;
+use super::members::{self, Selector};
 use super::{Frame, Vm};
 use crate::bytecode::Op;
-use crate::heap::{Boxed, Kind, Member, Ref, Value};
-use crate::runtime::objects;
+use crate::heap::{Ref, Value};
+use crate::runtime::{names, objects};
 
 /// The result of a call, or `None` if a frame was pushed for it.
 type Started = Outcome<Option<Value>>;
@@ -27,8 +28,9 @@ impl Vm {
     /// The same for the member `name` of the object in `window`.
     pub fn call_member_kept(&mut self, window: usize, name: &str) -> Outcome<Value> {
         self.finish_kept(window, |vm, count| {
-            let member = objects::find_member(vm.stack().registers[window], name)?;
-            vm.start_member(window, count, member)
+            let owner = vm.stack().registers[window];
+let callee = members::callee(vm, owner, Selector::named(name), count)?;
+vm.start_member(window, count, callee)
         })
     }
 
@@ -56,16 +58,19 @@ impl Vm {
         let first = self.stack().registers[window];
         let op = function.prototype.ops[pc as usize];
         if let Op::CallMember { site, .. } = op {
-            let member = function.members[site as usize].look_up(first, &function.prototype.members[site as usize])?;
-            return self.start_member(window, count, member);
+            let callee = members::callee(self, first, function.selector(site), count)?;
+            if callee.native().is_some_and(|native| native.signature.method.is_some()) {
+                function.note(pc, Feedback::of_arguments(&self.stack().registers[window..=window + count]));
+            }
+            return self.start_member(window, count, callee);
         }
         if first == Value::ZERO
             && let Some(name) = unassigned_callee(&function, pc)
         {
-            return Err(self.globals.undefined(ErrorKind::Type, &name));
+            return Err(names::undefined(self, ErrorKind::Type, &name, true));
         }
         let (Op::New { site, .. } | Op::Call { site, .. }) = op else { unreachable!("only calls come here") };
-        function.calls[site as usize].note(first);
+        function.calls[site as usize].note(first.bound().map_or(first, |(_, method)| method));
         if matches!(op, Op::New { .. }) {
             return self.start_new(window, count);
         }
@@ -83,7 +88,15 @@ impl Vm {
         {
             return self.enter_function(entry, function, window).map(Some);
         }
-        self.make_stack_room(window + function.prototype.registers as usize)?;
+        let end = window + function.prototype.registers as usize;
+        if !self.stack().has_room(end) {
+            // Until it has a frame, a closure's code may be in no root.
+            let reserved = self.stack().reserved;
+ self.keep(function.value());
+            let grown = self.make_stack_room(end);
+            self.stack().reserved = reserved;
+            grown?;
+        }
         self.stack().push(Frame { function, base: window, pc: 0 });
         Ok(None)
     }
@@ -91,15 +104,13 @@ impl Vm {
     #[inline]
     fn start_function(&mut self, window: usize, count: usize) -> Started {
         let mut callee = self.stack().registers[window];
-        if let Some(&Boxed::Bound { object, method }) = callee.boxed() {
+        if let Some((object, method)) = callee.bound() {
             (self.stack().registers[window], callee) = (object, method);
         }
         self.start(callee, window, count)
     }
 
-    fn start_member(&mut self, window: usize, count: usize, member: Member) -> Started {
-        let object = self.stack().registers[window];
-        let callee = objects::held(object, member);
+    fn start_member(&mut self, window: usize, count: usize, callee: Value) -> Started {
         if callee.is_method() {
             return self.start(callee, window, count);
         }
@@ -121,7 +132,7 @@ impl Vm {
         class.init.function().map_or(Ok(Some(object)), |init| self.start_script(init, window))
     }
 
-    /// If `callee` is a method, its object is at the start of the window, and keeps it alive.
+    /// If `callee` is a method, its object is at the start of the window. That keeps it alive, unless it is a closure's code.
     #[inline]
     fn start(&mut self, callee: Value, window: usize, count: usize) -> Started {
         if let Some(function) = callee.function() {
@@ -198,8 +209,13 @@ fn check_arity(name: &str, arity: &RangeInclusive<usize>, count: usize) -> Outco
 #[cold]
 fn wrong_arity(name: &str, arity: &RangeInclusive<usize>, count: usize) -> Fault {
     let most = counted(*arity.end(), "argument");
-    let wanted = if arity.start() == arity.end() { most } else { format!("{} or {most}", arity.start()) };
-    Fault::new(ErrorKind::Arity, format!("`{}` takes {wanted}, but was given {count}", clip(name)))
+    let wanted = match *arity.end() {
+ usize::MAX => format!("at least {}", counted(*arity.start(), "argument")),
+ end if end == *arity.start() => most,
+ _ => format!("{} or {most}", arity.start()),
+ };
+ let name = if name.is_empty() { "this function".into() } else { format!("`{}`", clip(name)) };
+    Fault::new(ErrorKind::Arity, format!("{name} takes {wanted}, but was given {count}"))
 }
 
 #[cold]
@@ -207,7 +223,7 @@ fn not_callable(callee: Value) -> Fault {
     let fault = Fault::new(ErrorKind::Type, format!("only a function can be called, and this is {}", callee.kind()));
     match callee.class() {
         Some(class) => fault.with_help(format!("make an object with `new {}(..)`", clip(&class.name))),
-        None if callee.kind() == Kind::Integer => fault.with_help("a product needs its `*`"),
+        None if callee.kind().is_number() => fault.with_help("a product needs its `*`"),
         None => fault,
     }
 }

@@ -3,15 +3,19 @@
 //! It does the common case of each instruction without allocating, failing or calling out. Anything
 //! else is left, untouched, to the slow path. Calls between interpreted functions take no native stack.
 
-use odc_syntax::diagnostics::{Fault, Outcome};
+use std::cell::Cell;
+
+use odc_syntax::Outcome;
 use odc_syntax::tree::BinaryOp;
 
 use super::feedback::Feedback;
 use super::function::Function;
+use super::inline_cache::Place;
+use super::unwind::unwind;
 use super::{Frame, Stack, Vm};
-use crate::bytecode::Op;
-use crate::heap::{Member, Object, Ref, Value};
-use crate::runtime::{Budget, as_binary, is_usual, on_small};
+use crate::bytecode::{Fallback, Op, Part};
+use crate::heap::{Member, Ref, Value};
+use crate::runtime::{Budget, as_binary, elements, is_usual, on_immediates, on_small};
 
 /// The innermost frame, in the form that the loop works on.
 ///
@@ -45,9 +49,12 @@ impl Cursor {
         unsafe { *self.registers.add(register as usize) = value }
     }
 
-    /// The result of an operation, if it is the usual one on small integers.
+    /// The result of an operation, if it needs no allocation.
     #[inline(always)]
-    fn arithmetic(self, op: BinaryOp, left: Value, right: Value) -> Option<Value> {
+    fn arithmetic(self, op: BinaryOp, left: Value, right: Value, scale: usize) -> Option<Value> {
+        if !(left.is_small() && right.is_small()) {
+            return mixed(&self.function, self.pc, op, [left, right], scale);
+        }
         self.note_lengths(left, right);
         // Most operations are sums, and a test is cheaper than a second jump through a table.
         if op == BinaryOp::Add {
@@ -57,9 +64,21 @@ impl Cursor {
     }
 
     #[inline(always)]
-    fn compare(self, op: BinaryOp, left: Value, right: Value) -> bool {
+    fn compare(self, op: BinaryOp, left: Value, right: Value, scale: usize) -> Option<bool> {
+        if !(left.is_small() && right.is_small()) {
+            return mixed(&self.function, self.pc, op, [left, right], scale).map(|truth| truth == Value::TRUE);
+        }
         self.note_lengths(left, right);
-        op.holds(left.bits().cmp(&right.bits()))
+        Some(op.holds(left.bits().cmp(&right.bits())))
+    }
+
+    /// The truth of `test`. Only a small integer records no kind.
+    #[inline(always)]
+    fn truth(self, test: Value) -> bool {
+        if !test.is_small() {
+            self.function.note(self.pc, Feedback::of_operands(&[test]));
+        }
+        test.is_true()
     }
 
     #[inline(always)]
@@ -70,16 +89,22 @@ impl Cursor {
     }
 }
 
+/// An operation whose operands are not both small integers. It is kept out of the loop, which it would crowd.
+#[inline(never)]
+fn mixed(function: &Function, pc: u32, op: BinaryOp, [left, right]: [Value; 2], scale: usize) -> Option<Value> {
+    on_immediates(op, left, right, scale).inspect(|&result| function.note(pc, Feedback::of_operation(op, left, right, result)))
+}
+
 impl Vm {
-    /// Runs until only `floor` frames are left. If `start` is an error, it only unwinds.
+    /// Runs until only `floor` frames are left. If `start` is an error, it first unwinds.
     #[inline]
     pub(crate) fn interpret(&mut self, floor: usize, start: Outcome<()>) -> Outcome<Value> {
         let mut progress = start;
         loop {
             if let Err(fault) = progress {
-                return Err(unwind(self.stack(), fault, floor));
+                unwind(self, fault, floor)?;
             }
-            if let Some(result) = run_fast(&mut self.runtime.executor.stack, &mut self.runtime.budget, floor) {
+            if let Some(result) = run_fast(&mut self.runtime.executor.stack, &mut self.runtime.budget, self.runtime.scale, floor) {
                 return Ok(result);
             }
             progress = self.step();
@@ -88,7 +113,7 @@ impl Vm {
 }
 
 /// Gives the result of the frame above `floor`, or stops at an instruction for the slow path.
-fn run_fast(stack: &mut Stack, budget: &mut Budget, floor: usize) -> Option<Value> {
+fn run_fast(stack: &mut Stack, budget: &mut Budget, scale: usize, floor: usize) -> Option<Value> {
     let mut at = cursor(stack);
     loop {
         // Each arm either breaks before it has had any effect, or does all of its instruction.
@@ -109,17 +134,25 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, floor: usize) -> Option<Valu
                 global if global.varies.get() => global.value.set(at.get(from)),
                 _ => break,
             },
+            Op::GetGlobalOr { fallback: Fallback::Function, to, global, constant } => {
+                let unit = &at.function.unit;
+                let value = unit.globals[global as usize].get();
+                at.set(to, if value == Value::UNSET { unit.constants[constant as usize].get() } else { value });
+            }
+            Op::Bool { to, value } => at.set(to, value.into()),
             Op::Unary { op, to, from } => {
                 let (op, left) = as_binary(op);
-                let Some(result) = at.arithmetic(op, left, at.get(from)) else { break };
+                // Subtracting from zero would lose a float's sign of zero.
+                let operand = Some(at.get(from)).filter(|operand| op == BinaryOp::Equal || operand.is_small());
+                let Some(result) = operand.and_then(|operand| at.arithmetic(op, left, operand, scale)) else { break };
                 at.set(to, result);
             }
             Op::Binary { op, to, left, right } => {
-                let Some(result) = at.arithmetic(op, at.get(left), at.get(right)) else { break };
+                let Some(result) = at.arithmetic(op, at.get(left), at.get(right), scale) else { break };
                 at.set(to, result);
             }
             Op::BinarySmall { op, to, left, right } => {
-                let Some(result) = at.arithmetic(op, at.get(left), right.into()) else { break };
+                let Some(result) = at.arithmetic(op, at.get(left), right.into(), scale) else { break };
                 at.set(to, result);
             }
             Op::Jump { target } => {
@@ -127,32 +160,54 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, floor: usize) -> Option<Valu
                 continue;
             }
             Op::JumpIf { when, test, target } => {
-                if at.get(test).is_true() == when {
+                if at.truth(at.get(test)) == when {
                     at.pc = target;
                     continue;
                 }
             }
             Op::Compare { op, when, left, right, target } => {
-                let (left, right) = (at.get(left), at.get(right));
-                if !(left.is_small() && right.is_small()) {
-                    break;
-                }
-                if at.compare(op, left, right) == when {
+                let Some(holds) = at.compare(op, at.get(left), at.get(right), scale) else { break };
+                if holds == when {
                     at.pc = target;
                     continue;
                 }
             }
             Op::CompareSmall { op, when, left, right, target } => {
-                // A small integer equals only its own word, whatever the other operand is.
-                if !(at.get(left).is_small() || op.is_equality()) {
-                    break;
-                }
-                if at.compare(op, at.get(left), right.into()) == when {
+                let Some(holds) = at.compare(op, at.get(left), right.into(), scale) else { break };
+                if holds == when {
                     at.pc = target;
                     continue;
                 }
             }
-            Op::GetElement { to, list, index } => {
+            Op::RangeEnd { register } if at.get(register).is_small() => {}
+            Op::Iterate { base } if at.get(base).list().is_some() => at.set(base + 1, Value::ZERO),
+            Op::Advance { base } => {
+                if at.get(base).list().is_none() {
+                    at.function.note(at.pc, Feedback::of_operands(&[at.get(base)]));
+                }
+                at.set(base + 2, elements::advance(at.get(base), at.get(base + 2)));
+            }
+            Op::JumpIfItem { when, base, target } => {
+                let Some(list) = at.get(base).list() else { break };
+                if list.element(at.get(base + 2)).is_some() == when {
+                    at.pc = target;
+                    continue;
+                }
+            }
+            Op::GetItem { part, to, base } => {
+                let Some(list) = at.get(base).list() else { break };
+                let Some(element) = list.element(at.get(base + 2)) else { break };
+                at.set(to, if part == Part::First { at.get(base + 2) } else { element.get() });
+            }
+            Op::GetSlot { to, list, slot } => {
+                let Some(list) = at.get(list).list() else { break };
+                at.set(to, list.elements()[slot as usize].get());
+            }
+            Op::SetCell { cell, from } => {
+                let Some(cell) = at.get(cell).list() else { break };
+                cell.elements()[0].set(at.get(from));
+            }
+            Op::GetElement { to, list, index, .. } => {
                 let Some(list) = at.get(list).list() else { break };
                 let Some(element) = list.element(at.get(index)) else { break };
                 at.set(to, element.get());
@@ -162,25 +217,24 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, floor: usize) -> Option<Valu
                 let Some(element) = list.element(at.get(index)) else { break };
                 element.set(at.get(from));
             }
-            Op::GetMember { to, object, site } => {
-                let Some((object, index)) = field(&at.function, at.get(object), site) else { break };
-                at.set(to, object.field(index).get());
+            Op::GetMember { to, object, site, .. } => {
+                let Some(value) = with_field(&at.function, at.get(object), site, Cell::get) else { break };
+                at.set(to, value);
             }
             Op::SetMember { object, site, from } => {
-                let Some((object, index)) = field(&at.function, at.get(object), site) else { break };
-                object.field(index).set(at.get(from));
+                let Some(()) = with_field(&at.function, at.get(object), site, |field| field.set(at.get(from))) else { break };
             }
             Op::Call { base, count, site } => {
-                let callee = at.get(base);
-                let Some(inner) = try_call(stack, at, callee, base, count) else { break };
-                at.function.calls[site as usize].note(callee);
+                let (first, code) = at.get(base).bound().unwrap_or((at.get(base), at.get(base)));
+                let Some(inner) = try_call(stack, at, code, base, count) else { break };
+                at.function.calls[site as usize].note(code);
                 at = inner;
+                at.set(0, first);
                 continue;
             }
             Op::CallMember { base, count, site } => {
-                let member =
-                    at.get(base).object().and_then(|object| at.function.members[site as usize].find(object.class()));
-                let Some(Member::Shared(method)) = member else { break };
+                let place = at.function.members[site as usize].find(at.get(base));
+                let Some(Place::Member(Member::Shared(method))) = place else { break };
                 let Some(inner) = try_call(stack, at, method, base, count) else { break };
                 at = inner;
                 continue;
@@ -193,9 +247,9 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, floor: usize) -> Option<Valu
                     return Some(result);
                 }
                 at = cursor(stack);
-                at.function.note(at.pc, Feedback::result(result));
+                at.function.note_result(at.pc, result);
             }
-            Op::Enter | Op::LoopHeader { .. } | Op::List { .. } | Op::Grid { .. } | Op::New { .. } => break,
+            Op::Enter | Op::LoopHeader { .. } | Op::List { .. } | Op::Grid { .. } | Op::New { .. } | Op::GetGlobalOr { .. } | Op::Record { .. } | Op::Map { .. } | Op::Format { .. } | Op::Closure { .. } | Op::Slice { .. } | Op::RangeEnd { .. } | Op::Iterate { .. } => break,
         }
         at.pc += 1;
     }
@@ -234,29 +288,12 @@ fn try_call(stack: &mut Stack, at: Cursor, callee: Value, base: u32, count: u32)
     })
 }
 
-/// Pops the frames above `floor`, undoes their dynamic bindings, and lists them in `fault`.
-#[cold]
-fn unwind(stack: &mut Stack, mut fault: Fault, floor: usize) -> Fault {
-    while stack.frames.len() > floor
-        && let Some(Frame { function, base, pc }) = stack.pop()
-    {
-        for rebinding in function.prototype.rebindings_at(pc) {
-            function.unit.globals[rebinding.global as usize]
-                .value
-                .set(stack.registers[base + rebinding.saved as usize]);
-        }
-        // A call that could not even start is its caller's error.
-        if function.prototype.ops[pc as usize] != Op::Enter {
-            fault = fault.at(function.place(pc));
-            fault.leave(&function.prototype.name, Some(function.place(pc)));
-        }
-    }
-    fault
-}
-
+/// Does `work` on the field of an object or a record, if the cache of `site` knows where that is.
 #[inline(always)]
-fn field(function: &Function, object: Value, site: u32) -> Option<(Object, u32)> {
-    let object = object.object()?;
-    let Member::Field(index) = function.members[site as usize].find(object.class())? else { return None };
-    Some((object, index))
+fn with_field<T>(function: &Function, owner: Value, site: u32, work: impl FnOnce(&Cell<Value>) -> T) -> Option<T> {
+    match function.members[site as usize].find(owner)? {
+        Place::Member(Member::Field(index)) => Some(work(owner.object()?.field(index))),
+        Place::Entry(position) => Some(work(owner.map()?.values().get(position as usize)?)),
+        Place::Member(Member::Shared(_)) | Place::Transition(_) => None,
+    }
 }

@@ -1,73 +1,149 @@
-//! Type feedback: what each instruction has met, for the compiler to speculate on. Member sites are inline caches too.
+//! Type feedback: what each instruction has met, for the compiler to speculate on.
 //!
 //! Feedback only ever grows. So code that is compiled again after a guard has failed speculates less, and
 //! recompiling comes to an end.
+//!
+//! The most usual case of an instruction, such as a sum of small integers, records no kinds, which keeps it fast. An
+//! operand with no kinds has therefore met only that case. If it meets that case and others too, the first guard that
+//! fails for it records what is missing.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
+use std::ops::BitOr;
 
-use odc_syntax::Outcome;
 use odc_syntax::tree::BinaryOp;
 
-use crate::heap::{Boxed, Kind, Member, Tracer, Value};
-use crate::runtime::{is_usual, objects};
+use crate::heap::{Boxed, Value};
+use crate::runtime::is_usual;
 
-/// The unusual things that an instruction has met. Unsigned integers of 30 bits leave no trace.
+/// A set of kinds of value, split by how they are stored where that changes the code for them.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default, Hash)]
+pub struct Kinds(u16);
+
+/// What an instruction has met: the kinds of its first two operands and of its result, and some unusual things.
+///
+/// The operands are the registers that it reads, and an immediate one. For a call they are its first two arguments,
+/// among which the object of a method counts.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
-pub struct Feedback(u8);
+pub struct Feedback(u64);
 
 /// What a `Call` or a `New` has called.
 #[derive(Default)]
 pub struct CallSite {
     /// How often it ran.
     pub count: Cell<u32>,
-    /// The first callees, or 0.
+    /// The first callees, or 0. For a closure or a bound method this is its method, which no other callee can be.
     pub callees: [Cell<Value>; 2],
     /// Whether there were others.
     pub others: Cell<bool>,
 }
 
-/// The classes that a member site has met. It is the interpreter's cache too.
-#[derive(Default)]
-pub struct MemberSite {
-    /// Those that are remembered.
-    pub receivers: RefCell<Vec<Receiver>>,
-    /// Whether there were others, or values that are no script's objects.
-    pub others: Cell<bool>,
+impl Kinds {
+    pub const NONE: Self = Self(0);
+    pub const SMALL: Self = Self(1 << 0);
+    /// Any other integer.
+    pub const BIG: Self = Self(1 << 1);
+    pub const BOOL: Self = Self(1 << 2);
+    pub const NULL: Self = Self(1 << 3);
+    /// A float in the value word, and a boxed one.
+    pub const FLOAT: Self = Self(1 << 4);
+    pub const BOXED_FLOAT: Self = Self(1 << 5);
+    /// A decimal in the value word, and a boxed one.
+    pub const DECIMAL: Self = Self(1 << 6);
+    pub const BOXED_DECIMAL: Self = Self(1 << 7);
+    /// A string in the value word, and a boxed one.
+    pub const TINY_STRING: Self = Self(1 << 8);
+    pub const BOXED_STRING: Self = Self(1 << 9);
+    pub const LIST: Self = Self(1 << 10);
+    pub const OBJECT: Self = Self(1 << 11);
+    /// A map with a shape, and one with a table.
+    pub const RECORD: Self = Self(1 << 12);
+    pub const TABLE: Self = Self(1 << 13);
+    /// A function, a class or the host's value.
+    pub const OTHER: Self = Self(1 << 14);
+
+    #[inline]
+    pub fn of(value: Value) -> Self {
+        match value.boxed() {
+            None if value.is_small() => Self::SMALL,
+            None if value.list().is_some() => Self::LIST,
+            None if value.float().is_some() => Self::FLOAT,
+            None if value.is_tiny_text() => Self::TINY_STRING,
+            None if value.object().is_some() => Self::OBJECT,
+            None if let Some(layout) = value.layout() => if layout == Value::ZERO { Self::TABLE } else { Self::RECORD },
+            None if value.small_decimal().is_some() => Self::DECIMAL,
+            None if value == Value::NULL => Self::NULL,
+            None => Self::BOOL,
+            Some(Boxed::Int128 { .. } | Boxed::Big(_)) => Self::BIG,
+            Some(Boxed::Float(_)) => Self::BOXED_FLOAT,
+            Some(Boxed::Decimal { .. }) => Self::BOXED_DECIMAL,
+            Some(Boxed::ShortText(_) | Boxed::LongText(_)) => Self::BOXED_STRING,
+            Some(Boxed::Function(_) | Boxed::Bound { .. } | Boxed::Native(_) | Boxed::Class(_) | Boxed::Opaque(_) | Boxed::Unit(_)) => Self::OTHER,
+        }
+    }
+
+    pub const fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub const fn overlaps(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    /// Whether all of these are among `other`.
+    pub const fn are_within(self, other: Self) -> bool {
+        self.0 & !other.0 == 0
+    }
 }
 
-/// A class that a member site has met.
-#[derive(Clone, Copy)]
-pub struct Receiver {
-    pub class: Value,
-    /// Where it keeps the member.
-    pub member: Member,
-    /// How often it was met.
-    pub count: u32,
+impl BitOr for Kinds {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        self.union(other)
+    }
 }
 
 impl Feedback {
     pub const NOTHING: Self = Self(0);
-    /// An operand or a result that was no small integer.
-    pub const NOT_SMALL: Self = Self(1);
-    /// An operand or a result that was not even an unsigned integer of 128 bits.
-    pub const NOT_U128: Self = Self(2);
+    /// An operand or a result that was not an unsigned integer of 128 bits.
+    pub const NOT_U128: Self = Self(1);
     /// A division with a negative operand, or a shift by more than a word.
-    pub const OUT_OF_RANGE: Self = Self(4);
-    /// An equality of two boxed values, or a predefined function whose first argument is boxed.
-    pub const BOTH_BOXED: Self = Self(8);
-    /// A result that was no small integer.
-    pub const LARGE_RESULT: Self = Self(16);
+    pub const OUT_OF_RANGE: Self = Self(2);
+    /// A left operand, or a call's result, that was negative or anywhere near 30 bits: see [`Value::NOT_U30`].
+    pub const LEFT_NOT_U30: Self = Self(4);
+    /// The same for a right operand, or for any argument of a built-in function.
+    pub const RIGHT_NOT_U30: Self = Self(8);
 
-    /// A left operand, or a call's result, that was negative or anywhere near 30 bits or more: see [`Value::NOT_U30`].
-    pub const LEFT_NOT_U30: Self = Self(32);
-    /// The same for a right operand.
-    pub const RIGHT_NOT_U30: Self = Self(64);
+    /// The kinds of the first operand.
+    pub fn left(self) -> Kinds {
+        Kinds((self.0 >> 16) as u16)
+    }
 
-    /// What there is to note about the lengths of two operands.
+    /// The kinds of the second.
+    pub fn right(self) -> Kinds {
+        Kinds((self.0 >> 32) as u16)
+    }
+
+    /// The kinds of the result of an operator or a call. For a call these include small integers, once it has had others.
+    pub fn result(self) -> Kinds {
+        Kinds((self.0 >> 48) as u16)
+    }
+
+    /// Whether any of the unusual things in `other` is among these.
+    pub fn any(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    /// These if `condition` holds, and else nothing.
+    #[inline(always)]
+    pub fn when(self, condition: bool) -> Self {
+        if condition { self } else { Self::NOTHING }
+    }
+
+    /// What there is to record about the lengths of two operands.
     #[inline(always)]
     pub(crate) fn lengths(left: Value, right: Value) -> Self {
-        Self::LEFT_NOT_U30.when(Self::is_beyond_u30(left.bits()))
-            | Self::RIGHT_NOT_U30.when(Self::is_beyond_u30(right.bits()))
+        Self::LEFT_NOT_U30.when(Self::is_beyond_u30(left.bits())) | Self::RIGHT_NOT_U30.when(Self::is_beyond_u30(right.bits()))
     }
 
     /// A value within 64 times of the end of the 30 bits is likely to cross it, and counts as beyond.
@@ -76,106 +152,76 @@ impl Feedback {
         word & (Value::NOT_U30 | Value::NOT_U30 >> 6) != 0
     }
 
-    /// What there is to note about a call's result.
+    #[inline]
+    pub(crate) fn of_operands(operands: &[Value]) -> Self {
+        let kinds = |index: usize| operands.get(index).map_or(0, |&operand| u64::from(Kinds::of(operand).0));
+        Self(kinds(0) << 16 | kinds(1) << 32)
+    }
+
+    #[inline]
+    pub(crate) fn of_result(result: Value) -> Self {
+        Self(u64::from(Kinds::of(result).0) << 48)
+    }
+
+    /// What to record about a call's result, given what is `known` of the earlier ones.
     #[inline(always)]
-    pub(crate) fn result(result: Value) -> Self {
-        Self::LARGE_RESULT.when(!result.is_small()) | Self::lengths(result, Value::ZERO)
+    pub(crate) fn of_call(result: Value, known: Self) -> Self {
+        if !Self::is_beyond_u30(result.bits()) && known.result() == Kinds::NONE {
+            return Self::NOTHING;
+        }
+        Self::of_result(result) | Self::lengths(result, Value::ZERO)
     }
 
-    /// What the compiler should know about an operation that succeeded.
+    /// What to record about an operator that has succeeded.
+    #[inline]
     pub(super) fn of_operation(op: BinaryOp, left: Value, right: Value, result: Value) -> Self {
-        let values = [left, right, result];
+        let kinds = Self::of_operands(&[left, right]) | Self::of_result(result);
+        if !(kinds.left() | kinds.right()).are_within(Kinds::SMALL | Kinds::BIG | Kinds::BOOL | Kinds::NULL) {
+            return kinds | Self::NOT_U128 | Self::lengths(left, right);
+        }
+        let (left, right) = (left.plain(), right.plain());
         let is_negative = |value: Value| value.as_i128().is_some_and(|integer| integer < 0);
-        let out_of_range = if matches!(op, BinaryOp::Divide | BinaryOp::Remainder) {
-            is_negative(left) || is_negative(right)
-        } else {
-            !is_usual(op, left, right)
-        };
-        Self::NOT_SMALL.when(!values.iter().all(|value| value.is_small()))
-            | Self::NOT_U128.when(values.iter().any(|value| value.as_u128().is_none()))
-            | Self::OUT_OF_RANGE.when(out_of_range)
-            | Self::BOTH_BOXED.when(left.boxed().and(right.boxed()).is_some())
-            | Self::LARGE_RESULT.when(!result.is_small())
+        let divides = matches!(op, BinaryOp::Divide | BinaryOp::TrueDivide | BinaryOp::Remainder);
+        kinds
+            | Self::lengths(left, right)
+            | Self::NOT_U128.when([left, right, result].iter().any(|value| value.as_u128().is_none()))
+            | Self::OUT_OF_RANGE.when(if divides { is_negative(left) || is_negative(right) } else { !is_usual(op, left, right) })
     }
 
-    /// Whether a predefined function is called with what its inline form can take.
+    /// What to record about the arguments of a built-in function or method.
     #[inline]
     pub(super) fn of_arguments(arguments: &[Value]) -> Self {
-        // The left one of these notes is taken by the result, so the right one stands for all arguments.
-        Self::RIGHT_NOT_U30.when(arguments.iter().any(|argument| Self::is_beyond_u30(argument.bits())))
-            | Self::NOT_SMALL.when(arguments.iter().any(|argument| !argument.is_small()))
+        Self::of_operands(arguments)
+            | Self::RIGHT_NOT_U30.when(arguments.iter().any(|argument| Self::is_beyond_u30(argument.bits())))
             | Self::NOT_U128.when(arguments.iter().any(|argument| argument.as_u128().is_none()))
-            | Self::BOTH_BOXED.when(arguments.first().is_some_and(|first| first.boxed().is_some()))
-    }
-
-    /// Whether any of `other` is among these.
-    pub fn any(self, other: Self) -> bool {
-        self.0 & other.0 != 0
-    }
-
-    /// These if `condition` holds, and else nothing.
-    pub fn when(self, condition: bool) -> Self {
-        if condition { self } else { Self::NOTHING }
     }
 }
 
-impl std::ops::BitOr for Feedback {
+impl BitOr for Feedback {
     type Output = Self;
 
+    #[inline(always)]
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 }
 
 impl CallSite {
+    /// Counts a call of `code`, which is a callee or the method of one.
     #[inline]
-    pub(crate) fn note(&self, callee: Value) {
+    pub(crate) fn note(&self, code: Value) {
         self.count.set(self.count.get().saturating_add(1));
-        if self.callees[0].get() != callee {
-            self.note_another(callee);
+        if self.callees[0].get() != code {
+            self.note_another(code);
         }
     }
 
-    fn note_another(&self, callee: Value) {
-        // Remembering anything else, such as a bound method, would keep a script's data alive.
-        let is_code = matches!(callee.kind(), Kind::Function | Kind::Class)
-            && !matches!(callee.boxed(), Some(Boxed::Bound { .. }));
-        match self.callees.iter().find(|known| [Value::ZERO, callee].contains(&known.get())) {
-            Some(known) if is_code => known.set(callee),
-            _ => self.others.set(true),
+    fn note_another(&self, code: Value) {
+        // Remembering anything else would keep a script's data alive.
+        let is_code = matches!(code.boxed(), Some(Boxed::Function(_) | Boxed::Native(_) | Boxed::Class(_)));
+        match self.callees.iter().find(|known| [Value::ZERO, code].contains(&known.get())) {
+            Some(known) if is_code => known.set(code),
+            Some(_) | None => self.others.set(true),
         }
-    }
-}
-
-impl MemberSite {
-    /// Beyond this many classes, searching them is slower than hashing the name.
-    const MOST_RECEIVERS: usize = 32;
-
-    #[inline]
-    pub(crate) fn find(&self, class: Value) -> Option<Member> {
-        let mut receivers = self.receivers.borrow_mut();
-        let receiver = receivers.iter_mut().find(|receiver| receiver.class == class)?;
-        receiver.count = receiver.count.saturating_add(1);
-        Some(receiver.member)
-    }
-
-    /// Where `owner` keeps the member `name`, which the site then remembers.
-    pub(super) fn look_up(&self, owner: Value, name: &str) -> Outcome<Member> {
-        if let Some(member) = owner.object().and_then(|object| self.find(object.class())) {
-            return Ok(member);
-        }
-        let member = objects::find_member(owner, name)?;
-        let mut receivers = self.receivers.borrow_mut();
-        // A private copy of a class belongs to one object, and changes.
-        let is_shared = owner.class_of().is_some_and(|class| class.original == Value::ZERO);
-        match owner.object().filter(|_| is_shared && receivers.len() < Self::MOST_RECEIVERS) {
-            Some(object) => receivers.push(Receiver { class: object.class(), member, count: 1 }),
-            None => self.others.set(true),
-        }
-        Ok(member)
-    }
-
-    pub(super) fn trace(&self, tracer: &mut Tracer) {
-        self.receivers.borrow().iter().for_each(|receiver| tracer.visit(receiver.class));
     }
 }

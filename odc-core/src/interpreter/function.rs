@@ -10,7 +10,8 @@ use std::sync::Arc;
 use odc_syntax::diagnostics::clip;
 use odc_syntax::source::Place;
 
-use super::feedback::{CallSite, Feedback, MemberSite, Receiver};
+use super::feedback::{CallSite, Feedback};
+use super::inline_cache::{MemberSite, Receiver};
 use crate::bytecode::{Image, Prototype};
 use crate::heap::{Boxed, Code, Heap, Ref, Traced, Tracer, Value};
 use crate::runtime::Global;
@@ -28,7 +29,7 @@ pub struct Function {
     pub unit: Ref<Unit>,
     /// The value that owns it.
     pub(crate) value: Cell<Value>,
-    /// The class that it is a method of, or 0.
+    /// The class that it is a method of. It is 0 for a function, a closure and a built-in method.
     pub class: Cell<Value>,
     /// Counts its calls.
     pub hotness: Hotness,
@@ -47,6 +48,8 @@ pub struct Unit {
     pub globals: Box<[Ref<Global>]>,
     /// Its literals, functions and classes.
     pub constants: Box<[Cell<Value>]>,
+    /// Whether it is a built-in method, whose text no error shows.
+    pub is_library: bool,
     /// The value that owns it.
     pub(crate) value: Cell<Value>,
 }
@@ -114,7 +117,7 @@ impl Function {
 
     /// What dumps, profilers and statistics call it, or its loop at `site`.
     pub fn label(&self, site: Option<u32>) -> String {
-        let name = clip(&self.prototype.name);
+        let name = if self.prototype.name.is_empty() { format!("closure at line {}", self.place(0).position().line).into() } else { clip(&self.prototype.name) };
         let line = |site: u32| self.place(self.prototype.loops[site as usize].start).position().line;
         site.map_or(name.to_string(), |site| format!("{name} loop at line {}", line(site)))
     }
@@ -132,11 +135,17 @@ impl Function {
         }
     }
 
+    /// Records the result of the call at `pc`.
+    #[inline(always)]
+    pub(crate) fn note_result(&self, pc: u32, result: Value) {
+        self.note(pc, Feedback::of_call(result, self.feedback[pc as usize].get()));
+    }
+
     /// The bytes that a function with this code takes, its type feedback among them.
     pub(crate) fn size_for(prototype: &Prototype) -> usize {
         let members = prototype.members.len() * (size_of::<MemberSite>() + 4 * size_of::<Receiver>());
         let calls = prototype.call_sites as usize * size_of::<CallSite>();
-        size_of::<Self>() + prototype.ops.len() + calls + members + prototype.loops.len() * size_of::<Hotness>()
+        size_of::<Self>() + prototype.ops.len() * size_of::<Feedback>() + calls + members + prototype.loops.len() * size_of::<Hotness>()
     }
 }
 
@@ -175,9 +184,9 @@ impl Value {
 
 impl Unit {
     /// Puts a unit whose constants are still 0 on the heap. This never collects.
-    pub(super) fn new(heap: &mut Heap, image: Arc<Image>, globals: Box<[Ref<Global>]>) -> Ref<Self> {
+    pub(super) fn new(heap: &mut Heap, image: Arc<Image>, globals: Box<[Ref<Global>]>, is_library: bool) -> Ref<Self> {
         let constants = vec![Cell::default(); image.constants.len()].into();
-        let (code, unit) = Code::new(Self { image, globals, constants, value: Cell::default() });
+        let (code, unit) = Code::new(Self { image, globals, constants, is_library, value: Cell::default() });
         unit.value.set(heap.boxed(Boxed::Unit(code)));
         unit
     }

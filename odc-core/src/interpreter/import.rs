@@ -106,7 +106,7 @@ impl Vm {
                 {
                     Ok(Task::Define(unit.constants[*constant as usize].get()))
                 }
-                Line::Define { .. } | Line::Evaluate { .. } | Line::Invalid(_) => {
+                Line::Define { .. } | Line::Evaluate { .. } | Line::Invalid(_) | Line::Quit => {
                     Err(Fault::new(ErrorKind::Import, "a module may hold only `def` and `import` lines").at(place))
                 }
             }

@@ -1,8 +1,8 @@
 //! Running bytecode: frames, calls and type feedback, and the [`Vm`] that holds all the parts of an engine.
 //!
-//! [`dispatch`] does the common case of each instruction, and [`slow_path`] the rest. Both record what they meet, for
+//! `dispatch` does the common case of each instruction, and `slow_path` the rest. Both record what they meet, for
 //! the compiler. The interpreter knows the compiling tier only as a [`Tier`], which it asks for machine code when a
-//! function or a loop is hot, and calls that code by the convention in [`abi`].
+//! function or a loop is hot, and calls that code by the convention in `abi`.
 
 mod abi;
 mod calls;
@@ -10,7 +10,10 @@ mod dispatch;
 mod feedback;
 mod function;
 mod import;
+mod inline_cache;
 mod link;
+pub mod members;
+mod unwind;
 mod native;
 mod native_stack;
 mod reading;
@@ -25,17 +28,19 @@ use std::sync::Arc;
 
 pub use abi::MOST_DIRECT_ARGUMENTS;
 pub(crate) use abi::{CompiledCalls, interpreter_entry, read_root_frame, serve};
-pub use feedback::{CallSite, Feedback, MemberSite, Receiver};
+pub use feedback::{CallSite, Feedback, Kinds};
+pub use inline_cache::{MemberSite, Place, Receiver};
 use foldhash::HashMap;
 pub use function::{Function, Hotness, Unit};
 pub use import::{Loader, ModuleContents};
 pub use link::LineReport;
 pub use native::Native;
 use odc_syntax::ErrorKind;
+use odc_syntax::tree::FrontEnd;
 pub(crate) use stack::{Frame, Stack};
 
 use crate::heap::{Ref, Tracer, Value};
-use crate::runtime::{BackgroundTask, Executor, Global, Runtime, Settings};
+use crate::runtime::{BackgroundTask, Executor, Global, Method, Runtime, Settings};
 
 /// An engine. It is always boxed, since compiled code embeds the addresses of its parts.
 ///
@@ -46,6 +51,8 @@ pub struct Vm {
     native_stack: native_stack::NativeStack,
     /// Reads large texts.
     reader: BackgroundTask,
+    /// Reads the built-in methods that are written in ODC.
+    library_front_end: FrontEnd,
 }
 
 // SAFETY: every pointer and `Rc` in an engine leads to something that the same engine owns, and
@@ -60,6 +67,8 @@ pub(crate) struct Execution {
     /// The functions of each module that the host has registered.
     modules: HashMap<Arc<str>, Vec<Value>>,
     scripts: link::Scripts,
+    /// The built-in methods that have been linked, each when it was first called.
+    methods: HashMap<Method, Value>,
 }
 
 /// What the host keeps in its engine.
@@ -70,8 +79,18 @@ pub struct Host {
     pub state: HashMap<TypeId, Box<dyn Any + Send>>,
     /// How many bytes the conversion under way has copied out.
     pub exported: Cell<usize>,
-    /// The last error that was handed to a host function, and how many host errors it wraps.
-    handed_out: Option<(ErrorKind, u32)>,
+    /// Set by a line `quit` in desk mode, for whoever has cleared it to see.
+    pub has_quit: bool,
+    handed_out: Option<HandedOut>,
+}
+
+/// The last error that was handed to a host function.
+#[derive(Clone, Copy)]
+struct HandedOut {
+ kind: ErrorKind,
+ is_fatal: bool,
+ /// How many of the host's errors it wraps.
+ wraps: u32,
 }
 
 /// The compiling tier, as the interpreter sees it.
@@ -94,19 +113,21 @@ pub trait Tier: Any {
 }
 
 impl Vm {
-    pub fn new(settings: Settings, tier: Box<dyn Tier>) -> Box<Self> {
+    pub fn new(settings: Settings, tier: Box<dyn Tier>, library_front_end: FrontEnd) -> Box<Self> {
         let execution = Execution {
             stack: Stack::new(&settings.limits),
             compiled: CompiledCalls::default(),
             tier,
             modules: HashMap::default(),
             scripts: link::Scripts::default(),
+methods: HashMap::default(),
         };
         let mut vm = Box::new(Self {
             runtime: Runtime::new(settings, execution),
             host: Host::default(),
             native_stack: native_stack::NativeStack::new(&settings.limits),
             reader: BackgroundTask::default(),
+library_front_end,
         });
         native::predefine(&mut vm);
         vm
@@ -149,7 +170,7 @@ impl Executor for Execution {
         self.stack.trace(tracer);
         self.compiled.trace(tracer);
         self.scripts.trace(tracer);
-        self.modules.values().flatten().for_each(|&function| tracer.visit(function));
+        self.modules.values().flatten().chain(self.methods.values()).for_each(|&function| tracer.visit(function));
         // Compiled frames do not say whose they are, so while there are any, all code is a root.
         if self.compiled.are_under_way() {
             self.tier.trace(tracer);

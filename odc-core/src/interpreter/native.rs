@@ -7,9 +7,9 @@ use std::sync::Arc;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 use odc_syntax::tree::Builtin;
 
-use super::{Vm, read_root_frame, serve};
+use super::{HandedOut, Vm, read_root_frame, serve};
 use crate::heap::{Boxed, Class, Code, Heap, Ref, Traced, Tracer, Value};
-use crate::runtime::{Arguments, Runtime, Signature, builtins};
+use crate::runtime::{Arguments, Method, Runtime, Signature, library};
 
 /// Dropping a chain of errors recurses, so one that has been wrapped this often loses its cause.
 const MOST_WRAPS: u32 = 16;
@@ -30,15 +30,26 @@ impl Native {
     where
         F: Fn(&mut Vm, Arguments<'_>) -> Outcome<Value> + Send + 'static,
     {
-        let signature = Signature { name: name.into(), arity, is_method: false, builtin: None };
+        let signature = Signature { name: name.into(), arity, is_method: false, builtin: None, method: None };
         Self { signature, body: Box::new(body), entry: entry::<F> as *const () as usize }
     }
 
     pub(super) fn builtin(builtin: Builtin) -> Self {
-        let (arity, body) = builtins::definition(builtin);
+        let (arity, body) = library::function(builtin);
         let mut native = Self::new(builtin.name(), arity, move |vm, arguments| body(vm, arguments));
         native.signature.builtin = Some(builtin);
         native
+    }
+
+    pub(super) fn method(method: Method, body: library::Body) -> Self {
+        let mut native = Self::new(method.shown_name(), method.arity(), move |vm, arguments| body(vm, arguments));
+        (native.signature.is_method, native.signature.method) = (true, Some(method));
+        native
+    }
+
+    /// Whether it is ours, and not the host's.
+    pub fn is_built_in(&self) -> bool {
+        self.builtin.is_some() || self.signature.method.is_some()
     }
 
     /// The address of `(vm, roots, native, count)`, which runs it on that many operands. The caller
@@ -85,14 +96,15 @@ impl Native {
     #[inline(never)]
     fn failed(&self, vm: &Vm, failure: std::thread::Result<Fault>) -> Fault {
         let mut fault = failure.unwrap_or_else(|panic| Fault::from_panic(&format!("`{}`", clip(&self.name)), &*panic));
-        if self.builtin.is_some() {
+        if self.is_built_in() {
             return fault;
         }
         // The host may have wrapped an error of ours in its own, and a limit must stay a limit.
-        if let (Some(_), Some((kind, wraps))) = (&fault.cause, vm.host.handed_out) {
+        if let (Some(_), Some(HandedOut { kind, is_fatal, wraps })) = (&fault.cause, vm.host.handed_out) {
             if matches!(kind, ErrorKind::Limit | ErrorKind::Interrupted) {
                 fault.kind = kind;
             }
+            fault.is_fatal |= is_fatal;
             if wraps >= MOST_WRAPS {
                 fault.cause = None;
             }
@@ -138,10 +150,11 @@ impl Value {
 
 /// Gives a new engine its predefined globals.
 pub(super) fn predefine(Runtime { heap, globals, .. }: &mut Runtime) {
-    globals.reserve(2 * Builtin::ALL.len());
+    globals.reserve(2 * Builtin::PREDEFINED.len());
     globals.add(heap, "false".into(), false.into());
     globals.add(heap, "true".into(), true.into());
-    for native in Builtin::ALL.iter().copied().map(Native::builtin) {
+    globals.add(heap, "null".into(), Value::NULL);
+    for native in Builtin::PREDEFINED.iter().copied().map(Native::builtin) {
         let (name, function) = (Arc::clone(&native.name), native.into_value(heap));
         globals.add(heap, name, function);
     }

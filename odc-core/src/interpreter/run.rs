@@ -7,7 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::parser::stack::{self, Region};
 
-use super::Vm;
+use super::{HandedOut, Vm};
 use super::native_stack::Reentry;
 use crate::heap::Value;
 
@@ -78,8 +78,8 @@ impl Vm {
             }
         });
         if let Err(fault) = &outcome {
-            let wraps = if fault.cause.is_some() { self.host.handed_out.map_or(0, |(_, wraps)| wraps + 1) } else { 0 };
-            self.host.handed_out = Some((fault.kind, wraps));
+            let wraps = if fault.cause.is_some() { self.host.handed_out.map_or(0, |last| last.wraps + 1) } else { 0 };
+            self.host.handed_out = Some(HandedOut { kind: fault.kind, is_fatal: fault.is_fatal, wraps });
         }
         outcome
     }

@@ -5,14 +5,14 @@
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::parser::Limits;
-use odc_syntax::tree::BinaryOp;
+use odc_syntax::tree::{BinaryOp, Builtin};
 
 use super::feedback::Feedback;
 use super::function::Function;
-use super::{Frame, Vm};
-use crate::bytecode::{Op, Register};
-use crate::heap::{Ref, Value};
-use crate::runtime::{Runtime, as_binary, lists, objects, operators};
+use super::{Frame, Vm, members};
+use crate::bytecode::{Fallback, Op, Register};
+use crate::heap::{Boxed, Ref, Value};
+use crate::runtime::{Runtime, as_binary, elements, format, lists, maps, names, operators};
 
 impl Vm {
     /// Runs the innermost frame's instruction, and moves on from it.
@@ -38,18 +38,22 @@ impl Vm {
             Op::CompareSmall { op, when, left, right, target } => {
                 return self.compare(frame, op, [get(self, left), right.into()], when, target);
             }
-            Op::GetGlobal { .. }
-            | Op::SetGlobal { .. }
-            | Op::GetElement { .. }
-            | Op::SetElement { .. }
-            | Op::GetMember { .. }
-            | Op::SetMember { .. } => {
+            Op::JumpIfItem { when, base, target } => {
+                function.note(pc, Feedback::of_operands(&[get(self, base)]));
+                let has_item = elements::has_item(get(self, base), get(self, base + 1), get(self, base + 2))?;
+                self.stack().frame().pc = if has_item == when { target } else { pc + 1 };
+                return Ok(());
+            }
+            Op::GetGlobal { .. } | Op::GetGlobalOr { .. } | Op::SetGlobal { .. } | Op::GetElement { .. } | Op::SetElement { .. } | Op::GetMember { .. }
+            | Op::SetMember { .. } | Op::Slice { .. } | Op::RangeEnd { .. } | Op::Iterate { .. } | Op::GetItem { .. } => {
                 let (mut operands, mut count) = ([Value::ZERO; 3], 0);
                 op.each_source(|register| (operands[count], count) = (get(self, register), count + 1));
-                evaluate(self, &function, op, &operands)?
+                function.note(pc, Feedback::of_operands(&operands[..count]));
+                evaluate(self, &function, pc, &operands)?
             }
-            Op::List { base: list, count } | Op::Grid { base: list, count } => {
-                let work = |vm: &mut Self, operands: &[Value]| evaluate(vm, &function, op, operands);
+            Op::List { base: list, count } | Op::Grid { base: list, count } | Op::Record { base: list, count, .. } | Op::Map { base: list, count }
+            | Op::Format { base: list, count, .. } | Op::Closure { base: list, count, .. } => {
+                let work = |vm: &mut Self, operands: &[Value]| evaluate(vm, &function, pc, operands);
                 self.with_registers(base + list as usize + 1, count as usize, work)?
             }
             Op::Call { base: window, count, .. }
@@ -63,7 +67,7 @@ impl Vm {
             Op::Small { .. } | Op::Constant { .. } | Op::Move { .. } | Op::SaveGlobal { .. } => {
                 unreachable!("these have no slow case")
             }
-            Op::Jump { .. } | Op::JumpIf { .. } | Op::Return { .. } => unreachable!("nor have these"),
+            Op::Bool { .. } | Op::GetSlot { .. } | Op::SetCell { .. } | Op::Advance { .. } | Op::Jump { .. } | Op::JumpIf { .. } | Op::Return { .. } => unreachable!("nor have these"),
         };
         self.complete(result);
         Ok(())
@@ -73,7 +77,7 @@ impl Vm {
     #[inline]
     pub(crate) fn finish_call(&mut self, result: Value) {
         let Frame { function, pc, .. } = *self.stack().frame();
-        function.note(pc, Feedback::result(result));
+        function.note_result(pc, result);
         self.complete(result);
     }
 
@@ -134,48 +138,78 @@ impl Vm {
             let start = |vm: &mut Self, window, count| vm.start_call_at(function, pc, window, count);
             return self.call_with(operands[0], &operands[1..=count as usize], start);
         }
-        evaluate(self, &function, op, operands)
+        evaluate(self, &function, pc, operands)
     }
 }
 
-/// The result of an instruction that neither jumps nor calls, given the registers that it reads.
+/// The result of the instruction at `pc`, given the registers that it reads. For a test of a cursor, that is its truth.
 #[inline]
-fn evaluate(runtime: &mut Runtime, function: &Function, op: Op, operands: &[Value]) -> Outcome<Value> {
-    let name = |site: u32| &*function.prototype.members[site as usize];
-    let member = |site: u32| function.members[site as usize].look_up(operands[0], name(site));
+fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Outcome<Value> {
+    let constant = |index: u32| function.unit.constants[index as usize].get();
     let nothing = |()| Value::ZERO;
-    match op {
-        Op::GetGlobal { global, .. } => runtime.read_global(&function.unit.globals[global as usize]),
+    match function.prototype.ops[pc as usize] {
+        Op::GetGlobal { global, .. } => read_global(vm, function, pc, global),
+        Op::GetGlobalOr { fallback, global, constant: index, .. } => {
+            let value = function.unit.globals[global as usize].get();
+            let is_predefined_root = value.native().is_some_and(|native| native.builtin == Some(Builtin::Sqrt));
+            match (fallback, value == Value::UNSET) {
+                (Fallback::Root, _) if is_predefined_root => Ok(constant(index)),
+                (Fallback::Function, true) => Ok(constant(index)),
+                (Fallback::Callback(_), true) if operands[0].list().is_some() => Ok(constant(index)),
+                (Fallback::Pi, true) => names::pi(vm),
+                (Fallback::E, true) => names::e(vm),
+                (Fallback::LastValue, true) => Ok(vm.last),
+                (Fallback::Root | Fallback::Callback(_), true) | (_, false) => read_global(vm, function, pc, global),
+            }
+        }
         Op::SetGlobal { global, .. } => {
-            runtime.assign_global(function.unit.globals[global as usize], operands[0]);
+            vm.assign_global(function.unit.globals[global as usize], operands[0]);
             Ok(Value::ZERO)
         }
-        Op::Unary { op, .. } => operators::unary(runtime, op, operands[0]),
-        Op::GetElement { .. } => lists::get(operands[0], operands[1]),
-        Op::SetElement { .. } => lists::set(operands[0], operands[1], operands[2]).map(nothing),
-        Op::GetMember { site, .. } => objects::get(runtime, operands[0], member(site)?),
-        Op::SetMember { site, .. } => {
-            objects::set(runtime, operands[0], name(site), member(site)?, operands[1]).map(nothing)
+        Op::Unary { op, .. } => operators::unary(vm, op, operands[0]),
+        Op::GetElement { is_update, .. } => elements::get(vm, operands[0], operands[1], is_update),
+        Op::SetElement { .. } => elements::set(vm, operands[0], operands[1], operands[2]).map(nothing),
+        Op::GetMember { site, is_update, .. } => members::get(vm, operands[0], function.selector(site), is_update),
+        Op::SetMember { site, .. } => members::set(vm, operands[0], function.selector(site), operands[1]).map(nothing),
+        Op::Slice { has_end, is_inclusive, .. } => {
+            elements::slice(vm, operands[0], operands[1], has_end.then(|| operands[2]), is_inclusive)
         }
-        Op::List { count, .. } => lists::of(runtime, &operands[..count as usize]),
-        Op::Grid { count, .. } => lists::grid(runtime, &operands[..count as usize]),
-        Op::Enter
-        | Op::LoopHeader { .. }
-        | Op::Small { .. }
-        | Op::Constant { .. }
-        | Op::Move { .. }
-        | Op::SaveGlobal { .. }
-        | Op::Binary { .. }
-        | Op::BinarySmall { .. }
-        | Op::Jump { .. }
-        | Op::JumpIf { .. }
-        | Op::Compare { .. }
-        | Op::CompareSmall { .. }
-        | Op::Call { .. }
-        | Op::New { .. }
-        | Op::CallMember { .. }
-        | Op::Return { .. } => {
+        Op::RangeEnd { .. } => elements::range_end(operands[0]),
+        Op::Iterate { .. } => elements::iterate(operands[0]),
+        Op::Advance { .. } => Ok(elements::advance(operands[0], operands[1])),
+        Op::JumpIfItem { .. } => elements::has_item(operands[0], operands[1], operands[2]).map(Value::from),
+        Op::GetItem { part, .. } => elements::item(vm, operands[0], operands[1], part),
+        Op::List { count, .. } => lists::of(vm, &operands[..count as usize]),
+        Op::Grid { count, .. } => lists::grid(vm, &operands[..count as usize]),
+        Op::Record { count, constant: shape, .. } => {
+            let shape = constant(shape).list().expect("a shape is linked to a list");
+            maps::record(vm, shape, &operands[..count as usize])
+        }
+        Op::Map { count, .. } => maps::of(vm, &operands[..count as usize]),
+        Op::Format { count, template, .. } => {
+            format::fill(vm, &function.prototype.templates[template as usize], &operands[..count as usize])
+        }
+        Op::Closure { count, constant: code, .. } => {
+            let captures = lists::of(vm, &operands[..count as usize])?;
+            vm.holding(captures, |runtime| runtime.allocate(Boxed::Bound { object: captures, method: constant(code) }))
+        }
+        op @ (Op::Enter | Op::LoopHeader { .. } | Op::Small { .. } | Op::Bool { .. } | Op::Constant { .. } | Op::Move { .. } | Op::SaveGlobal { .. }
+        | Op::GetSlot { .. } | Op::SetCell { .. } | Op::Binary { .. } | Op::BinarySmall { .. } | Op::Jump { .. } | Op::JumpIf { .. } | Op::Compare { .. }
+        | Op::CompareSmall { .. } | Op::Call { .. } | Op::New { .. } | Op::CallMember { .. } | Op::Return { .. }) => {
             unreachable!("each tier does {op:?} itself")
         }
+    }
+}
+
+/// What a script gets when the instruction at `pc` reads a global.
+fn read_global(runtime: &Runtime, function: &Function, pc: u32, global: u32) -> Outcome<Value> {
+    let (global, ops) = (function.unit.globals[global as usize], &function.prototype.ops);
+    match global.get() {
+        Value::UNSET if runtime.settings.strict || function.unit.image.is_desk => {
+            let is_called = matches!(ops[pc as usize + 1], Op::Call { base, .. } if Some(base) == ops[pc as usize].destination());
+            Err(names::undefined(runtime, ErrorKind::Name, &global.name, is_called))
+        }
+        Value::UNSET => Ok(Value::ZERO),
+        value => Ok(value),
     }
 }

@@ -8,7 +8,8 @@ use dashu_int::IBig;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 use odc_syntax::tree::Builtin;
 
-use crate::heap::{List, Value};
+use super::methods::Method;
+use crate::heap::{List, Map, Value};
 
 /// How a native function is called.
 pub struct Signature {
@@ -20,6 +21,8 @@ pub struct Signature {
     pub is_method: bool,
     /// Which predefined function it is, so that compiled code can do without the call.
     pub builtin: Option<Builtin>,
+    /// The same for a method of lists, strings or maps.
+    pub method: Option<Method>,
 }
 
 /// One call of a native function. The caller keeps the values in roots.
@@ -49,6 +52,21 @@ impl<'a> Arguments<'a> {
 
     pub(super) fn integer(self, index: usize) -> Outcome<Cow<'a, IBig>> {
         self.values[index].integer().ok_or_else(|| self.wrong(index, "an integer"))
+    }
+
+    #[inline]
+    pub(super) fn number(self, index: usize) -> Outcome<Value> {
+        Some(self.values[index]).filter(|value| value.is_small() || value.kind().is_number()).ok_or_else(|| self.wrong(index, "a number"))
+    }
+
+    #[inline]
+    pub(super) fn text(self, index: usize) -> Outcome<&'a str> {
+        self.values[index].text().ok_or_else(|| self.wrong(index, "a string"))
+    }
+
+    #[inline]
+    pub(super) fn map(self, index: usize) -> Outcome<Map> {
+        self.values[index].map().ok_or_else(|| self.wrong(index, "a map"))
     }
 
     #[inline]

@@ -9,7 +9,7 @@ use foldhash::HashSet;
 
 use super::Runtime;
 use super::integers::bits;
-use super::strings;
+use super::{exact, numbers, strings};
 use crate::heap::{Value, View};
 use odc_syntax::diagnostics::Outcome;
 
@@ -21,14 +21,14 @@ const BYTES_PER_LEVEL: usize = 40;
 struct Writer<'a> {
     text: &'a mut String,
     base: u8,
-    /// The lists and objects that are being written, each with how many of its parts are done.
+    /// The lists, maps and objects that are being written, each with how many of its parts are done.
     open: Vec<(Value, usize)>,
     inside: HashSet<Value>,
     /// How much of the text has been paid for in fuel.
     paid: usize,
 }
 
-/// The text of `value`, with integers in `base`.
+/// The text of `value`, with integers and decimals in `base`.
 pub fn text_of(runtime: &mut Runtime, value: Value, base: u8) -> Outcome<String> {
     let mut text = String::new();
     write_value(runtime, &mut text, value, base)?;
@@ -41,6 +41,10 @@ pub(super) fn write_value(runtime: &mut Runtime, text: &mut String, value: Value
     while let Some(value) = next {
         if let Some(string) = value.text() {
             write_string(runtime, &mut writer, string)?;
+        } else if let Some(decimal) = value.decimal() {
+ let text = exact::to_text((&decimal).into(), base, &mut numbers::meter(runtime))?;
+ prepare_to_write(runtime, &mut writer, text.len())?;
+ writer.text.push_str(&text);
         } else {
             let bits = value.integer().map_or(0, |integer| bits(&integer));
             runtime.budget.work(bits / 8)?;
@@ -89,11 +93,20 @@ impl Writer<'_> {
         let _ = match value.view() {
             View::Integer(_) if let (Some(small), 10) = (value.small(), self.base) => write!(text, "{small}"),
             View::Integer(integer) => write!(text, "{}", integer.in_radix(self.base)),
+            View::Decimal(decimal) => write!(text, "{}", exact::DecimalRef::from(&decimal)),
+ View::Float(float) => write!(text, "{float:?}"),
+ View::Bool(truth) => write!(text, "{}", u8::from(truth)),
+ View::Null => text.write_str("0"),
             View::String(string) => text.write_str(string),
+ View::Function if value.function_name().is_empty() => text.write_str("<function>"),
             View::Function => write!(text, "<function {}>", value.function_name()),
             View::Class(class) => write!(text, "<class {}>", class.name),
             View::HostObject(_) => write!(text, "<{}>", value.class_of().as_ref().map_or("", |class| &class.name)),
-            View::List(_) | View::Object(_) if !self.inside.insert(value) => text.write_str("..."),
+            View::List(_) | View::Map(_) | View::Object(_) if !self.inside.insert(value) => text.write_str("..."),
+View::Map(map) => {
+ self.open.push((value, 2 * map.seek(0)));
+ text.write_str("#{")
+}
             View::List(_) | View::Object(_) => {
                 self.open.push((value, 0));
                 match value.class_of() {
@@ -108,11 +121,20 @@ impl Writer<'_> {
     fn next_part(&mut self) -> Option<Value> {
         loop {
             let (container, done) = self.open.last_mut()?;
+            if let Some(map) = container.map() {
+                // Each position of a map stands for two parts: its key and its value.
+                let (position, is_value) = (map.seek(*done / 2), *done % 2 == 1);
+                if let Some((key, value)) = map.entry(position) {
+                    self.text.push_str(if is_value { ": " } else if position > map.seek(0) { ", " } else { "" });
+                    *done = 2 * position + 1 + usize::from(is_value);
+                    return Some(if is_value { value } else { key });
+                }
+            }
             let class = container.class_of();
             let label = class.as_ref().and_then(|class| class.fields.get(*done));
             let part = match container.object() {
                 Some(object) => label.map(|_| object.field(*done as u32).get()),
-                None => container.list()?.elements().get(*done).map(|element| element.get()),
+                None => container.list().and_then(|list| list.elements().get(*done).map(|element| element.get())),
             };
             if part.is_some() {
                 self.text.push_str(if *done > 0 { ", " } else { "" });
@@ -120,7 +142,7 @@ impl Writer<'_> {
                 *done += 1;
                 return part;
             }
-            self.text.push(if class.is_some() { '}' } else { ']' });
+            self.text.push(if container.list().is_some() { ']' } else { '}' });
             self.inside.remove(container);
             self.open.pop();
         }

@@ -6,6 +6,8 @@
 
 use odc_syntax::tree::Builtin;
 
+use super::Method;
+
 /// A set of abstract heaps. What never changes, such as an integer's digits, is in none.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Heaps(u32);
@@ -29,7 +31,17 @@ impl Heaps {
     pub const FUEL: Self = Self(1 << 6);
     /// What has been printed.
     pub const OUTPUT: Self = Self(1 << 7);
+    /// Which keys each map has, its shape, and where it keeps its values.
+    pub const MAP_KEYS: Self = Self(1 << 8);
+    /// The values of maps.
+    pub const MAP_VALUES: Self = Self(1 << 9);
+    /// The variables that closures share.
+    pub const CELLS: Self = Self(1 << 10);
+    /// The scale and the output base.
+    pub const SETTINGS: Self = Self(1 << 11);
 
+    /// Every part of every map.
+    pub const MAPS: Self = Self::MAP_KEYS.union(Self::MAP_VALUES);
     /// Every part of every list.
     pub const LISTS: Self = Self::LIST_LENGTHS.union(Self::LIST_BUFFERS).union(Self::LIST_ELEMENTS);
     /// Every heap, however many there are.
@@ -98,12 +110,41 @@ pub fn effects_of(builtin: Builtin) -> Effects {
     let showing = fallible.reading(Heaps::ALL).collecting();
     match builtin {
         Builtin::Print => showing.writing(Heaps::OUTPUT),
-        Builtin::Str | Builtin::Assert => showing,
-        Builtin::Len => fallible.reading(Heaps::LIST_LENGTHS),
+        Builtin::Str | Builtin::Assert | Builtin::Throw | Builtin::Equal | Builtin::ToJson => showing,
+        Builtin::Len => fallible.reading(Heaps::LIST_LENGTHS).reading(Heaps::MAP_KEYS),
         Builtin::Push => fallible.reading(Heaps::LISTS).writing(Heaps::LISTS).collecting(),
         Builtin::Pop => fallible.reading(Heaps::LISTS).writing(Heaps::LISTS),
-        Builtin::Abs | Builtin::Min | Builtin::Max | Builtin::Gcd | Builtin::Xor | Builtin::Sqrt | Builtin::Powmod => {
-            fallible.collecting()
+        Builtin::Bool | Builtin::Ord => fallible,
+        Builtin::Type => fallible.reading(Heaps::CLASSES).collecting(),
+        Builtin::Scale | Builtin::OutputBase => fallible.reading(Heaps::SETTINGS),
+        Builtin::SetScale | Builtin::AssignScale | Builtin::AssignOutputBase => fallible.reading(Heaps::SETTINGS).writing(Heaps::SETTINGS),
+        Builtin::Abs | Builtin::Min | Builtin::Max | Builtin::Gcd | Builtin::Lcm | Builtin::Xor | Builtin::Powmod | Builtin::Div
+        | Builtin::Factorial | Builtin::Binomial | Builtin::Int | Builtin::Decimal | Builtin::Float | Builtin::Round | Builtin::RoundEven
+        | Builtin::Floor | Builtin::Ceil | Builtin::Trunc | Builtin::Hex | Builtin::Oct | Builtin::Bin | Builtin::Chr | Builtin::ParseJson => fallible.collecting(),
+        Builtin::Sqrt | Builtin::TrueSqrt | Builtin::Exp | Builtin::Ln | Builtin::Log2 | Builtin::Log10 | Builtin::Cbrt | Builtin::Sin | Builtin::Cos
+        | Builtin::Tan | Builtin::Asin | Builtin::Acos | Builtin::Atan | Builtin::Atan2 | Builtin::Sinh | Builtin::Cosh | Builtin::Tanh | Builtin::Pi => {
+            fallible.reading(Heaps::SETTINGS).collecting()
         }
+    }
+}
+
+/// What a call of `method` may do, whatever its arguments are.
+pub fn effects_of_method(method: Method) -> Effects {
+    use Method::*;
+    let making = Effects::NONE.exiting().collecting();
+    match method {
+        ListLen => Effects::NONE.exiting().reading(Heaps::LIST_LENGTHS),
+        MapLen => Effects::NONE.exiting().reading(Heaps::MAP_KEYS),
+        StringLen | ListExpectFunction => Effects::NONE.exiting(),
+        ListContains | ListFind | ListCopy | ListSum | ListMin | ListMax => making.reading(Heaps::LISTS),
+        ListJoin => making.reading(Heaps::ALL),
+        ListPush | ListPop | ListRemove | ListInsert | ListClear | ListFill | ListExtend | ListReverse | ListSort | ListSortByKeys | ListReplace => {
+            making.reading(Heaps::LISTS).writing(Heaps::LISTS)
+        }
+        ListMap | ListFilter | ListFold | ListAny | ListAll | ListSortWith | ListSortByKey => Effects::ANY,
+        StringContains | StringFind | StringStartsWith | StringEndsWith | StringSplit | StringLines | StringChars | StringTrim
+        | StringTrimStart | StringTrimEnd | StringReplace | StringUpper | StringLower | StringRepeat => making,
+        MapHas | MapGet | MapKeys | MapValues | MapCopy => making.reading(Heaps::MAPS),
+        MapGetOrAdd | MapRemove | MapClear => making.reading(Heaps::MAPS).writing(Heaps::MAPS),
     }
 }

@@ -8,6 +8,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use odc_syntax::tree::Builtin;
+
 use super::Runtime;
 use crate::bytecode::GlobalUse;
 use crate::heap::{Heap, Ref, Tracer, Value};
@@ -48,6 +50,11 @@ impl Global {
         Some(self.get()).filter(|&value| !self.varies.get() && value != Value::UNSET)
     }
 
+    /// Whether it is unassigned, and compiled code may take it to stay so. Assigning it then retires that code.
+    pub fn is_constantly_unset(&self) -> bool {
+ !self.varies.get() && self.get() == Value::UNSET
+ }
+
     /// Whether it may be unassigned at some time from now on.
     pub fn may_be_unset(&self) -> bool {
         self.rebound.get() || self.get() == Value::UNSET
@@ -80,7 +87,7 @@ impl Globals {
     #[cold]
     pub fn undefined(&self, kind: ErrorKind, name: &str) -> Fault {
         Fault::new(kind, format!("`{}` is not defined", clip(name)))
-            .suggesting(name, self.defined_names().map(|name| &**name))
+            .suggesting(name, self.defined_names().map(|name| &**name).chain(Builtin::LIBRARY.iter().map(|builtin| builtin.name())))
     }
 
     #[inline]
@@ -130,29 +137,23 @@ impl Runtime {
         self.globals.find(name).unwrap_or_else(|| self.globals.add(&mut self.heap, name.into(), Value::UNSET))
     }
 
-    /// What a script gets when it reads `global`.
-    #[inline]
-    pub fn read_global(&self, global: &Global) -> Outcome<Value> {
-        match global.get() {
-            Value::UNSET if self.settings.strict => Err(self.globals.undefined(ErrorKind::Name, &global.name)),
-            Value::UNSET => Ok(Value::ZERO),
-            value => Ok(value),
-        }
-    }
-
     #[inline]
     pub fn assign_global(&mut self, global: Ref<Global>, value: Value) {
-        if !global.varies.get() && ![Value::UNSET, value].contains(&global.get()) {
-            self.let_vary(global);
-        }
-        global.value.set(value);
+        if global.get() == Value::UNSET {
+ // Compiled code may be calling the library function of that name.
+ return self.define_global(global, value);
+ }
+ if !global.varies.get() && global.get() != value {
+ self.let_vary(global);
+ }
+ global.value.set(value);
     }
 
     /// Gives `global` a function or a class, which is likely to stay.
     pub fn define_global(&mut self, global: Ref<Global>, value: Value) {
         if global.get() != value && global.assumed.replace(false) {
             global.redefinitions.update(|count| count + 1);
-            global.varies.set(global.redefinitions.get() >= MOST_REDEFINITIONS);
+            global.varies.update(|varies| varies || global.redefinitions.get() >= MOST_REDEFINITIONS);
             self.executor.invalidate(global);
         }
         global.value.set(value);

@@ -23,8 +23,9 @@ macro_rules! comparisons {
             | BinaryOp::GreaterOrEqual
     };
 }
+pub(super) use comparisons;
 
-/// The result, if the operands and the result are small integers and there is no error.
+/// The result, if the operands are small integers, the result is one or a boolean, and there is no error.
 #[inline(always)]
 pub fn on_small(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
     // The words are twice the integers, so most operations need not untag them.
@@ -37,8 +38,9 @@ pub fn on_small(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
         BinaryOp::Subtract => left.checked_sub(right)?,
         BinaryOp::Multiply => left.checked_mul(right >> 1)?,
         BinaryOp::Divide => left.checked_div(right)?.checked_mul(2)?,
+        BinaryOp::TrueDivide => left.checked_div(right).filter(|_| left % right == 0)?.checked_mul(2)?,
         BinaryOp::Remainder => left.checked_rem(right)?,
-        BinaryOp::Power => (left >> 1).checked_pow(u32::try_from(right >> 1).ok()?)?.checked_mul(2)?,
+        BinaryOp::Power | BinaryOp::TruePower => (left >> 1).checked_pow(u32::try_from(right >> 1).ok()?)?.checked_mul(2)?,
         BinaryOp::ShiftLeft => {
             left.checked_shl(u32::try_from(right >> 1).ok()?).filter(|shifted| shifted >> (right >> 1) == left)?
         }
@@ -46,20 +48,20 @@ pub fn on_small(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
         BinaryOp::And => left & right,
         BinaryOp::Or => left | right,
         BinaryOp::Xor => left ^ right,
-        comparisons!() => i64::from(op.holds(left.cmp(&right))) << 1,
+        comparisons!() => return Some(op.holds(left.cmp(&right)).into()),
     }))
 }
 
 /// Whether small operands are in the range for which compiled code has its shortest form.
 #[inline(always)]
 pub fn is_usual(op: BinaryOp, left: Value, right: Value) -> bool {
-    if matches!(op, BinaryOp::Divide | BinaryOp::Remainder) {
+    if matches!(op, BinaryOp::Divide | BinaryOp::TrueDivide | BinaryOp::Remainder) {
         return (left.bits() | right.bits()) >= 0;
     }
     !matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight) || (right.bits() as u64) < 128
 }
 
-/// The result, if it fits 128 bits and there is no error.
+/// The result, if it is an integer that fits 128 bits and there is no error. A comparison gives 1 or 0.
 #[inline]
 pub fn on_i128(op: BinaryOp, left: i128, right: i128) -> Option<i128> {
     match op {
@@ -68,7 +70,8 @@ pub fn on_i128(op: BinaryOp, left: i128, right: i128) -> Option<i128> {
         BinaryOp::Multiply => left.checked_mul(right),
         BinaryOp::Divide => left.checked_div(right),
         BinaryOp::Remainder => left.checked_rem(right),
-        BinaryOp::Power => left.checked_pow(right.try_into().ok()?),
+        BinaryOp::TrueDivide => left.checked_div(right).filter(|_| left % right == 0),
+        BinaryOp::Power | BinaryOp::TruePower => left.checked_pow(right.try_into().ok()?),
         BinaryOp::ShiftLeft => left.checked_shl(right.try_into().ok()?).filter(|shifted| shifted >> right == left),
         BinaryOp::ShiftRight => Some(left >> u128::try_from(right).ok()?.min(127)),
         BinaryOp::And => Some(left & right),
@@ -97,8 +100,8 @@ pub fn from_big(runtime: &mut Runtime, integer: &IBig) -> Outcome<Value> {
     runtime.heap.integer(integer).ok_or_else(|| runtime.refused("integer"))
 }
 
-/// `left op right`, for integers of any size.
-pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: &IBig, right: &IBig) -> Outcome<Value> {
+/// `left op right`, for integers of any size. It is `None` where desk mode's `/` or `^` gives a decimal.
+pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: &IBig, right: &IBig) -> Outcome<Option<Value>> {
     // A comparison reads no more than its shorter operand. So one with a small integer is free, as in compiled code.
     let (left_bytes, right_bytes) = (bytes(left), bytes(right));
     runtime.budget.work(if op.is_comparison() { left_bytes.min(right_bytes) } else { left_bytes.max(right_bytes) })?;
@@ -109,9 +112,13 @@ pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: &IBig, right: &I
             prepare(runtime, bits(left) + bits(right) - usize::from(!left.is_zero() || !right.is_zero()))?;
             left * right
         }
-        BinaryOp::Divide | BinaryOp::Remainder if right.is_zero() => return Err(arithmetic("division by zero")),
+        BinaryOp::Divide | BinaryOp::TrueDivide | BinaryOp::Remainder if right.is_zero() => return Err(arithmetic("division by zero")),
         BinaryOp::Divide => left / right,
         BinaryOp::Remainder => left % right,
+        BinaryOp::TrueDivide if (left % right).is_zero() => left / right,
+ BinaryOp::TruePower if right.sign() == Sign::Positive => power(runtime, left, right)?,
+ BinaryOp::TruePower if bits(left) == 1 => power(runtime, left, &-right)?,
+ BinaryOp::TrueDivide | BinaryOp::TruePower => return Ok(None),
         BinaryOp::Power => power(runtime, left, right)?,
         BinaryOp::ShiftLeft | BinaryOp::ShiftRight if right.sign() == Sign::Negative => {
             return Err(arithmetic("the shift is negative"));
@@ -125,15 +132,15 @@ pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: &IBig, right: &I
         BinaryOp::And => left & right,
         BinaryOp::Or => left | right,
         BinaryOp::Xor => left ^ right,
-        comparisons!() => return Ok(op.holds(left.cmp(right)).into()),
+        comparisons!() => return Ok(Some(op.holds(left.cmp(right)).into())),
     };
     runtime.budget.poll()?;
-    from_big(runtime, &result)
+    from_big(runtime, &result).map(Some)
 }
 
 fn power(runtime: &mut Runtime, base: &IBig, exponent: &IBig) -> Outcome<IBig> {
     if exponent.sign() == Sign::Negative {
-        return Err(arithmetic("the exponent is negative").with_help("ODC has integers only"));
+        return Err(arithmetic("the exponent is negative").with_help("for a decimal result, write the base with a point, as in `2.0 ^ -1`"));
     }
     if bits(base) <= 1 {
         // The powers of 0, 1 and -1 depend only on whether the exponent is 0, odd or even.

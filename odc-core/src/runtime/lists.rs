@@ -1,36 +1,54 @@
 //! Making, indexing and growing lists.
 
+use std::cell::Cell;
+
 use dashu_base::Sign;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
 use super::Runtime;
-use crate::heap::{Heap, List, Value};
+use crate::heap::{Heap, List, PIECE, Value};
 
 const WORD: usize = size_of::<Value>();
 
-/// The list and the position that `owner[index]` stands for.
-pub fn locate(owner: Value, index: Value) -> Outcome<(List, usize)> {
-    let Some(list) = owner.list() else {
-        return Err(Fault::new(ErrorKind::Type, format!("only a list can be indexed, and this is {}", owner.kind())));
-    };
-    if let Some(position) = index.small().map(|small| small as usize).filter(|&position| position < list.length()) {
-        return Ok((list, position));
+/// The position that `index` stands for in `what`, which is of this length.
+pub(super) fn position(index: Value, length: usize, what: &str) -> Outcome<usize> {
+    if let Some(position) = index.plain().small().map(|small| small as usize).filter(|&position| position < length) {
+        return Ok(position);
     }
     if index.integer().is_none() {
-        return Err(Fault::new(ErrorKind::Type, format!("an index must be an integer, and this is {}", index.kind())));
+        let fault = Fault::new(ErrorKind::Type, format!("an index must be an integer, and this is {}", index.kind()));
+        return Err(if index.kind().is_number() { fault.with_help("`int(x)` and `div(a, b)` give integers") } else { fault });
     }
     let index = index.as_i128().map_or("a huge index".into(), |index| format!("index {index}"));
-    Err(Fault::new(ErrorKind::Index, format!("{index} is outside a list of length {}", list.length())))
+    Err(Fault::new(ErrorKind::Index, format!("{index} is outside {what} of length {length}")))
 }
 
-/// `owner[index]`
-pub fn get(owner: Value, index: Value) -> Outcome<Value> {
-    locate(owner, index).map(|(list, position)| list.elements()[position].get())
+/// `list[index]`
+pub fn get(list: List, index: Value) -> Outcome<Value> {
+    position(index, list.length(), "a list").map(|position| list.elements()[position].get())
 }
 
-/// `owner[index] = value`
-pub fn set(owner: Value, index: Value, value: Value) -> Outcome<()> {
-    locate(owner, index).map(|(list, position)| list.elements()[position].set(value))
+/// `list[index] = value`
+pub fn set(list: List, index: Value, value: Value) -> Outcome<()> {
+    position(index, list.length(), "a list").map(|position| list.elements()[position].set(value))
+}
+
+/// A new list of these parts of other lists, which must be in roots.
+pub(super) fn copy(runtime: &mut Runtime, parts: &[&[Cell<Value>]]) -> Outcome<Value> {
+    let length = parts.iter().map(|part| part.len()).sum();
+    runtime.budget.work(length * WORD)?;
+    let list = zeros(runtime, length)?;
+    let mut slots = list.elements().iter();
+    for piece in parts.iter().flat_map(|part| part.chunks(PIECE)) {
+        runtime.budget.poll()?;
+        piece.iter().zip(&mut slots).for_each(|(element, slot)| slot.set(element.get()));
+    }
+    Ok(list.value())
+}
+
+/// `left + right`
+pub(super) fn concatenate(runtime: &mut Runtime, left: List, right: List) -> Outcome<Value> {
+    copy(runtime, &[left.elements(), right.elements()])
 }
 
 #[inline]

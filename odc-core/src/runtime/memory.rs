@@ -33,6 +33,16 @@ impl Runtime {
         self.collect_before(0)
     }
 
+    /// Keeps `value` alive during `work`.
+    #[inline]
+    pub fn holding<T>(&mut self, value: Value, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = self.held.len();
+        self.held.push(value);
+        let result = work(self);
+        self.held.truncate(before);
+        result
+    }
+
     /// The value of `boxed`. The values inside it must be in roots.
     #[inline]
     pub(crate) fn allocate(&mut self, boxed: Boxed) -> Outcome<Value> {
@@ -84,9 +94,19 @@ impl Runtime {
         self.handles.trace(&mut tracer);
         self.globals.trace(&mut tracer);
         self.executor.trace(&mut tracer);
-        tracer.finish(signal)?;
+        self.held.iter().chain([&self.last]).for_each(|&value| tracer.visit(value));
+        // Two tables keep something alive only for as long as something else lives.
+        loop {
+            tracer.finish(signal)?;
+            self.caught.trace(&mut tracer);
+            self.shapes.trace(&mut tracer);
+            if !tracer.has_work() {
+                break;
+            }
+        }
 
-        self.heap.discharge(self.executor.sweep() + self.globals.sweep());
+        self.shapes.sweep();
+        self.heap.discharge(self.executor.sweep() + self.globals.sweep() + self.caught.sweep());
         self.heap.sweep(wanted, signal)
     }
 }

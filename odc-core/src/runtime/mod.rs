@@ -9,7 +9,16 @@
 mod arguments;
 mod background;
 mod budget;
-pub(crate) mod builtins;
+pub mod elements;
+pub mod errors;
+pub mod exact;
+pub(crate) mod format;
+pub(crate) mod library;
+pub mod maps;
+mod methods;
+pub(crate) mod names;
+pub mod numbers;
+mod shapes;
 pub mod display;
 mod effects;
 mod fork;
@@ -29,14 +38,16 @@ use std::io::Write;
 pub use arguments::{Arguments, Signature};
 pub use background::BackgroundTask;
 pub use budget::Budget;
-pub use effects::{Effects, Heaps, effects_of};
+pub use effects::{Effects, Heaps, effects_of, effects_of_method};
 pub use globals::{Global, Globals};
 pub use handles::{Handles, Root};
 pub use integers::{is_usual, on_i128, on_small};
 use odc_syntax::parser::Limits;
-pub use operators::as_binary;
+pub use methods::{Method, Owner};
+pub use operators::{as_binary, on_immediates};
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
-use crate::heap::{Heap, Ref, Tracer};
+use crate::heap::{Heap, Ref, Tracer, Value};
 
 /// What is fixed when an engine is made.
 #[derive(Debug, Clone, Copy, Default)]
@@ -65,6 +76,15 @@ pub struct Runtime<E: ?Sized = dyn Executor> {
     pub budget: Budget,
     pub handles: Handles,
     pub output: Output,
+    /// The places to which decimals are rounded. Compiled code reads it anew after each call.
+    pub scale: usize,
+    /// The last value that a text in desk mode has shown.
+    pub last: Value,
+    pub(crate) shapes: shapes::Shapes,
+    caught: errors::Caught,
+    /// What operations under way have made, and nothing else holds yet.
+    held: Vec<Value>,
+    hasher: foldhash::fast::RandomState,
     pub(crate) executor: E,
 }
 
@@ -86,6 +106,15 @@ pub struct Output {
     pub base: u8,
 }
 
+impl Output {
+    pub fn set_base(&mut self, base: &dashu_int::IBig) -> Outcome<()> {
+        let shown = || i128::try_from(base).map_or("huge".into(), |base| base.to_string());
+        let valid = u8::try_from(base).ok().filter(|base| (2..=36).contains(base));
+        self.base = valid.ok_or_else(|| Fault::new(ErrorKind::Arithmetic, format!("the base must be from 2 to 36, but is {}", shown())))?;
+        Ok(())
+    }
+}
+
 impl<E> Runtime<E> {
     pub(crate) fn new(settings: Settings, executor: E) -> Self {
         Self {
@@ -95,7 +124,8 @@ impl<E> Runtime<E> {
             budget: Budget::new(&settings.limits),
             handles: Handles::new(),
             output: Output { writer: Box::new(std::io::stdout()), base: 10 },
-            executor,
+scale: numbers::DEFAULT_SCALE, last: Value::ZERO, shapes: Default::default(), caught: Default::default(), held: Vec::new(), hasher: Default::default(),
+ executor,
         }
     }
 }

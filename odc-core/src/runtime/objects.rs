@@ -5,19 +5,13 @@ use std::cell::RefCell;
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 
-use super::Runtime;
+use super::{Method, Owner, Runtime};
 use crate::heap::{Boxed, Class, Member, Object, Opaque, Value};
 
 /// Where `owner` keeps its member `name`.
 pub fn find_member(owner: Value, name: &str) -> Outcome<Member> {
     let Some(class) = owner.class_of() else {
-        let fault =
-            Fault::new(ErrorKind::Type, format!("{} has no members, so there is no `{}`", owner.kind(), clip(name)));
-        return Err(match name {
-            "len" | "length" | "size" => fault.with_help("write `len(x)`"),
-            "push" | "append" | "pop" => fault.with_help("write `push(list, x)` and `pop(list)`"),
-            _ => fault,
-        });
+        return Err(no_member(owner, name));
     };
     class.member(name).ok_or_else(|| {
         Fault::new(ErrorKind::Member, format!("class `{}` has no member `{}`", clip(&class.name), clip(name)))
@@ -50,7 +44,7 @@ pub fn set(runtime: &mut Runtime, owner: Value, name: &str, member: Member, valu
         object.field(index).set(value);
         return Ok(());
     }
-    if !class.original.is_true() {
+    if class.original == Value::ZERO {
         let copy = runtime.allocate(Boxed::Class(Box::new(class.private_copy(object.class()))))?;
         object.set_class(copy);
         class = copy.class().unwrap_or(class);
@@ -70,4 +64,38 @@ pub(crate) fn blank(runtime: &mut Runtime, value: Value, class: &Class) -> Outco
 /// The host's `data`, as an object of `class`.
 pub fn opaque(runtime: &mut Runtime, class: Value, data: Box<dyn Any + Send>) -> Outcome<Value> {
     runtime.allocate(Boxed::Opaque(Box::new(Opaque { class, size: size_of_val(&*data), data: RefCell::new(data) })))
+}
+
+/// The error for a member of something that is no object, or for a method that a list, a string or a map does not have.
+#[cold]
+pub(crate) fn no_member(value: Value, name: &str) -> Fault {
+    let Some(owner) = Owner::of(value) else {
+        return Fault::new(ErrorKind::Type, format!("{} has no members, so there is no `{}`", value.kind(), clip(name)));
+    };
+    let fault = Fault::new(ErrorKind::Member, format!("{} has no method `{}`", value.kind(), clip(name)));
+    let ours = match name {
+        "length" | "lenght" | "size" | "count" => "len",
+        "append" | "add" => "push",
+        "includes" | "has" => "contains",
+        "contains" | "contains_key" | "has_key" => "has",
+        "index" | "index_of" | "indexOf" | "position" => "find",
+        "strip" => "trim",
+        "to_upper" | "to_uppercase" | "toUpperCase" | "uppercase" => "upper",
+        "to_lower" | "to_lowercase" | "toLowerCase" | "lowercase" => "lower",
+        "reduce" => "fold",
+        "some" => "any",
+        "every" => "all",
+        "clone" => "copy",
+        "delete" => "remove",
+        "sorted" | "sort_by_key" => "sort",
+        "sort_by" => "sort_with",
+        _ => "",
+    };
+    match Method::find(owner, ours) {
+        Some(_) => fault.with_help(format!("did you mean `{ours}`?")),
+        None => {
+            let all = format!("its methods are {}", owner.method_names().collect::<Vec<_>>().join(", "));
+            fault.with_help(all).suggesting(name, owner.method_names())
+        }
+    }
 }

@@ -3,8 +3,8 @@
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::tree::{BinaryOp, UnaryOp};
 
-use super::{Runtime, integers, strings};
-use crate::heap::{Boxed, Kind, Value, View};
+use super::{Runtime, integers, lists, numbers, strings};
+use crate::heap::{Boxed, Kind, Value};
 
 /// The binary operation that gives the same result for an integer, and its left operand.
 pub fn as_binary(op: UnaryOp) -> (BinaryOp, Value) {
@@ -17,50 +17,71 @@ pub fn as_binary(op: UnaryOp) -> (BinaryOp, Value) {
 
 /// `op operand`
 pub(crate) fn unary(runtime: &mut Runtime, op: UnaryOp, operand: Value) -> Outcome<Value> {
-    let is_taken = match operand.kind() {
-        Kind::Integer => true,
-        Kind::String | Kind::List | Kind::Object | Kind::Function | Kind::Class => op == UnaryOp::Not,
-    };
-    if !is_taken {
-        return Err(Fault::new(ErrorKind::Type, format!("cannot apply `{}` to {}", op.symbol(), operand.kind())));
+    match operand.kind() {
+        _ if op == UnaryOp::Not => Ok((!operand.is_true()).into()),
+        Kind::Integer | Kind::Bool | Kind::Null => binary(runtime, as_binary(op).0, as_binary(op).1, operand),
+        Kind::Decimal | Kind::Float if op == UnaryOp::Negate => numbers::negate(runtime, operand),
+        Kind::Decimal | Kind::Float | Kind::String | Kind::List | Kind::Map | Kind::Object | Kind::Function | Kind::Class => {
+            Err(Fault::new(ErrorKind::Type, format!("cannot apply `{}` to {}", op.symbol(), operand.kind())))
+        }
     }
-    let (op, left) = as_binary(op);
-    binary(runtime, op, left, operand)
+}
+
+/// `left op right`, if that needs no allocation, no fuel and no error. `scale` is the engine's.
+#[inline]
+pub fn on_immediates(op: BinaryOp, left: Value, right: Value, scale: usize) -> Option<Value> {
+    let (left, right) = (left.plain(), right.plain());
+    if left.is_small() && right.is_small() {
+        return integers::on_small(op, left, right);
+    }
+    let is_only_itself = |value: Value| value.is_tiny_text() || (value.is_plain() && !value.is_small());
+    if op.is_equality() && (is_only_itself(left) || is_only_itself(right)) {
+        return Some(((left == right) == (op == BinaryOp::Equal)).into());
+    }
+    numbers::on_inline(op, left, right, scale)
 }
 
 /// `left op right`
 pub(crate) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Value) -> Outcome<Value> {
-    if let Some(result) = integers::on_small(op, left, right) {
+    if let Some(result) = on_immediates(op, left, right, runtime.scale) {
         return Ok(result);
     }
-    if let (Some(left), Some(right)) = (left.as_i128(), right.as_i128())
-        && let Some(result) = integers::on_i128(op, left, right)
-    {
-        return integers::from_i128(runtime, result);
-    }
-    match left.view() {
-        View::Integer(left) if let Some(right) = right.integer() => integers::binary(runtime, op, &left, &right),
-        View::String(left) if let (Some(right), BinaryOp::Add) = (right.text(), op) => {
-            strings::concatenate(runtime, left, right)
+    if let (Some(left), Some(right)) = (left.as_i128(), right.as_i128()) {
+        if op.is_comparison() {
+            return Ok(op.holds(left.cmp(&right)).into());
         }
-        View::String(left) if let (Some(right), true) = (right.text(), op.is_comparison()) => {
-            Ok(op.holds(strings::compare(&mut runtime.budget, left, right)?).into())
-        }
-        View::Integer(_)
-        | View::String(_)
-        | View::List(_)
-        | View::Object(_)
-        | View::HostObject(_)
-        | View::Function
-        | View::Class(_) => {
-            let identity = op.is_equality().then(|| is_same(left, right) == (op == BinaryOp::Equal));
-            identity.map(Value::from).ok_or_else(|| mismatch(op, left, right))
+        if let Some(result) = integers::on_i128(op, left, right) {
+            return integers::from_i128(runtime, result);
         }
     }
+    if let (Some(left_text), Some(right_text)) = (left.text(), right.text()) {
+        if op == BinaryOp::Add {
+            return strings::concatenate(runtime, left, right_text);
+        }
+        if op.is_comparison() {
+            return Ok(op.holds(strings::compare(&mut runtime.budget, left_text, right_text)?).into());
+        }
+    }
+    let result = match left.kind() {
+        Kind::Integer | Kind::Bool | Kind::Null if let (Some(first), Some(second)) = (left.integer(), right.integer()) => {
+            integers::binary(runtime, op, &first, &second)?.map_or_else(|| numbers::binary(runtime, op, left, right), |result| Ok(Some(result)))?
+        }
+        Kind::Integer | Kind::Bool | Kind::Null | Kind::Decimal | Kind::Float if right.kind().is_number() => {
+            numbers::binary(runtime, op, left, right)?
+        }
+        Kind::List if let (BinaryOp::Add, Some(left), Some(right)) = (op, left.list(), right.list()) => {
+            Some(lists::concatenate(runtime, left, right)?)
+        }
+        Kind::Integer | Kind::Bool | Kind::Null | Kind::Decimal | Kind::Float | Kind::String | Kind::List | Kind::Map
+        | Kind::Object | Kind::Function | Kind::Class => {
+            op.is_equality().then(|| (is_same(left, right) == (op == BinaryOp::Equal)).into())
+        }
+    };
+    result.ok_or_else(|| mismatch(op, left, right))
 }
 
-/// Reading the same method from the same object twice gives the same function.
-fn is_same(left: Value, right: Value) -> bool {
+/// Identity. Reading the same method from the same object twice gives the same function.
+pub(super) fn is_same(left: Value, right: Value) -> bool {
     left == right
         || matches!((left.boxed(), right.boxed()),
             (Some(Boxed::Bound { object, method }), Some(Boxed::Bound { object: other, method: its }))
@@ -73,6 +94,9 @@ fn mismatch(op: BinaryOp, left: Value, right: Value) -> Fault {
         Fault::new(ErrorKind::Type, format!("cannot apply `{}` to {} and {}", op.symbol(), left.kind(), right.kind()));
     if op == BinaryOp::Add && left.text().or(right.text()).is_some() {
         return fault.with_help("`str(x)` makes a string of any value");
+    }
+    if left.kind().is_number() && right.kind().is_number() {
+        return fault.with_help("it takes integers only, and `int(x)` makes one");
     }
     if op == BinaryOp::Add && left.list().is_some() { fault.with_help("`push(list, x)` adds to a list") } else { fault }
 }

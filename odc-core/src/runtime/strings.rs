@@ -1,20 +1,63 @@
 //! Strings. One may be half as large as the memory limit, so all work on them is done in pieces, with polls between.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
 use super::{Budget, Runtime};
-use crate::heap::{Boxed, LongText, Value};
+use crate::heap::{LongText, ShortText, Value};
 
 /// Even escaping this many bytes takes well under a millisecond.
 const PIECE: usize = 64 << 10;
 
+/// No string has more spare room than this share of the memory limit.
+const SPARE_SHARE: usize = 32;
+
 /// The string of these parts. Those that are on the heap must be in roots.
 #[inline]
 pub fn from_parts(runtime: &mut Runtime, parts: &[&str]) -> Outcome<Value> {
-    runtime.make_room_for([size_of::<Boxed>(), LongText::buffer_size(parts.iter().map(|part| part.len()).sum())])?;
-    runtime.heap.text(parts, || runtime.budget.should_stop()).ok_or_else(|| runtime.refused("string"))
+    with_spare_room(runtime, parts, 0)
+}
+
+#[inline]
+fn with_spare_room(runtime: &mut Runtime, parts: &[&str], spare: usize) -> Outcome<Value> {
+    if let [only] = parts
+        && let Some(tiny) = Value::tiny_text(only)
+    {
+        return Ok(tiny);
+    }
+    let sizes = LongText::sizes(parts.iter().map(|part| part.len()).sum::<usize>() + spare);
+    if sizes != [0, 0] {
+        runtime.make_room_for(sizes)?;
+    }
+    runtime.heap.text(parts, spare, || runtime.budget.should_stop()).ok_or_else(|| runtime.refused("string"))
+}
+
+/// How many characters the string `text` has.
+#[inline]
+pub fn length(text: Value) -> usize {
+    text.long_text().map_or_else(|| text.text().unwrap_or_default().chars().count(), LongText::characters)
+}
+
+/// The characters of the string `text` at these positions, which must be in order.
+pub(super) fn part(runtime: &mut Runtime, text: Value, positions: Range<usize>) -> Outcome<Value> {
+    let bytes = offset(runtime, text, positions.start)?..offset(runtime, text, positions.end)?;
+    runtime.budget.work(bytes.len())?;
+    from_parts(runtime, &[&text.text().unwrap_or_default()[bytes]])
+}
+
+/// Where the character at `position` starts, or the end. An index that this makes was paid for with the string.
+#[inline]
+fn offset(runtime: &mut Runtime, text: Value, position: usize) -> Outcome<usize> {
+    let Some(long) = text.long_text() else {
+        let short = text.text().unwrap_or_default();
+        return Ok(short.char_indices().nth(position).map_or(short.len(), |(offset, _)| offset));
+    };
+    if long.index_size() > 0 {
+        runtime.make_room_for([long.index_size()])?;
+    }
+    runtime.heap.offset_in(long, position, || runtime.budget.should_stop()).ok_or_else(|| runtime.refused("string"))
 }
 
 /// A copy of `text` outside the heap.
@@ -25,11 +68,21 @@ pub fn copy(budget: &Budget, text: &str) -> Outcome<String> {
     Ok(copy)
 }
 
-/// `left + right`
+/// `left + right`, where `left` is a string too.
 #[inline]
-pub(super) fn concatenate(runtime: &mut Runtime, left: &str, right: &str) -> Outcome<Value> {
-    runtime.budget.work(left.len() + right.len())?;
-    from_parts(runtime, &[left, right])
+pub(super) fn concatenate(runtime: &mut Runtime, left: Value, right: &str) -> Outcome<Value> {
+    if let Some(long) = left.long_text().filter(|long| long.has_room(right.len())) {
+        runtime.budget.work(right.len())?;
+        runtime.make_room_for([LongText::sizes(long.as_str().len())[0]])?;
+        return runtime.heap.append(long, right, || runtime.budget.should_stop()).ok_or_else(|| runtime.refused("string"));
+    }
+    let left = left.text().unwrap_or_default();
+    let length = left.len() + right.len();
+    runtime.budget.work(length)?;
+    // A little after a lot is likely to be followed by more. Near the limit, the room is better left to others.
+    let is_growing = right.len() < left.len() && length > ShortText::LONGEST;
+    let spare = if is_growing { (length / 2).min(runtime.settings.limits.memory / SPARE_SHARE) } else { 0 };
+    with_spare_room(runtime, &[left, right], spare)
 }
 
 /// UTF-8 orders its bytes as their code points.
@@ -42,11 +95,6 @@ pub(super) fn compare(budget: &mut Budget, left: &str, right: &str) -> Outcome<O
         (left, right) = (&left[PIECE..], &right[PIECE..]);
     }
     Ok(left.cmp(right))
-}
-
-pub(super) fn code_points(budget: &mut Budget, text: &str) -> Outcome<usize> {
-    budget.work(text.len())?;
-    pieces(text).map(|piece| budget.poll().map(|()| piece.chars().count())).sum()
 }
 
 /// `text`, cut between characters.

@@ -55,7 +55,7 @@ fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason
     if let Some(fault) = vm.compiled().pending_fault.take() {
         return (ExitReason::Error, Err(fault));
     }
-    let Frame { function, pc, .. } = *vm.stack().frame();
+    let Frame { function, base, pc } = *vm.stack().frame();
     match result {
         Some(Value::LAZY_DEOPT) => {
             let result = std::mem::take(&mut vm.compiled().pending_value);
@@ -67,7 +67,18 @@ fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason
         None if matches!(function.prototype.ops[pc as usize], Op::LoopHeader { .. }) => {
             return (reason, vm.start_iteration());
         }
-        None => function.note(pc, Feedback::NOT_U128.when(reason == ExitReason::U128)),
+        None if reason.is_guard_failure() => {
+            // The interpreter's usual case records no kinds, although it may be what the guard has failed for.
+            let (op, stack, mut operands) = (function.prototype.ops[pc as usize], vm.stack(), Vec::new());
+            op.each_source(|register| operands.push(stack.registers[base + register as usize]));
+            if matches!(op, Op::Call { .. }) {
+ operands.remove(0);
+ } else if matches!(op, Op::Unary { .. }) {
+ operands.insert(0, Value::ZERO);
+ }
+            function.note(pc, Feedback::of_operands(&operands) | Feedback::NOT_U128.when(reason == ExitReason::U128));
+        }
+        None => {}
     }
     (reason, Ok(()))
 }

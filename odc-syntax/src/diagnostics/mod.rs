@@ -47,10 +47,30 @@ pub enum ErrorKind {
     Thrown,
 }
 
+impl ErrorKind {
+    /// The name that stands in `error[name]`.
+ pub fn name(self) -> &'static str {
+ match self {
+Self::Syntax => "syntax",
+Self::Type => "type",
+Self::Arithmetic => "arithmetic",
+Self::Index => "index",
+Self::Member => "member",
+Self::Arity => "arity",
+Self::Name => "name",
+Self::Import => "import",
+Self::Assertion => "assertion",
+Self::Limit => "limit",
+Self::Interrupted => "interrupted",
+Self::Host => "host",
+Self::Thrown => "thrown",
+}
+}
+}
+
 impl fmt::Display for ErrorKind {
-    /// Writes the name that stands in `error[name]`.
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.pad(&format!("{self:?}").to_lowercase())
+        formatter.pad(self.name())
     }
 }
 
@@ -77,6 +97,10 @@ pub struct Details {
     pub others: Vec<Fault>,
     /// The host's own error.
     pub cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+    /// What a script has thrown, in a form that only its engine knows.
+    pub payload: Option<Arc<dyn std::any::Any + Send + Sync>>,
+    /// Whether no script may catch it, whatever its kind.
+    pub is_fatal: bool,
 }
 
 /// One entry of a call stack.
@@ -106,13 +130,17 @@ impl Fault {
             omitted_calls: 0,
             others: Vec::new(),
             cause: None,
+payload: None,
+is_fatal: false,
         }))
     }
 
     /// A `host` error for a caught panic.
     pub fn from_panic(who: &str, payload: &(dyn std::any::Any + Send)) -> Self {
         let text = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
-        Self::new(ErrorKind::Host, format!("{who} panicked: {}", text.unwrap_or("no message")))
+        let mut fault = Self::new(ErrorKind::Host, format!("{who} panicked: {}", text.unwrap_or("no message")));
+ fault.is_fatal = true;
+ fault
     }
 
     /// Gives the error a place, unless it has one.

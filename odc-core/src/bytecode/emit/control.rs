@@ -1,10 +1,10 @@
-//! Emitting blocks, conditions, loops and returns.
+//! Emitting blocks, conditions, loops, `try` and returns.
 
 use super::{Emitter, Goal, Jumps, OpenLoop, append, small};
-use crate::bytecode::{Op, Register};
+use crate::bytecode::{Handler, Op, Part, Register};
 use odc_syntax::source::Span;
 use odc_syntax::tree::UnaryOp;
-use odc_syntax::tree::{Expr, ExprKind, Loop};
+use odc_syntax::tree::{BinaryOp, Expr, ExprKind, ForIn, Iterable, Loop, Try};
 
 /// A jump's target until it is patched.
 const UNKNOWN: u32 = u32::MAX;
@@ -34,10 +34,7 @@ impl Emitter<'_> {
         if statements.last().is_none_or(|last| matches!(last.kind, ExprKind::Declare(..))) {
             self.expression(&Expr::zero(span), goal);
         }
-        if goal != Goal::Return {
-            self.restore_rebindings(rebound, span);
-        }
-        self.close_rebindings(rebound);
+        self.end_scope(rebound, goal, span);
     }
 
     pub(super) fn conditional(&mut self, arms: &[(Expr, Expr)], otherwise: &Expr, goal: Goal) {
@@ -56,16 +53,51 @@ impl Emitter<'_> {
         self.patch_here(ends);
     }
 
-    /// Gives 1 or 0 for `&&` and `||`.
+    /// Gives `true` or `false` for `&&` and `||`.
     pub(super) fn truth(&mut self, expr: &Expr, goal: Goal) {
         let mut falses = Jumps::new();
         self.branch(expr, false, &mut falses);
-        self.expression(&ExprKind::Small(1).at(expr.span), goal);
+        self.boolean(true, goal, expr.span);
         let end = self.emit(Op::Jump { target: UNKNOWN }, expr.span);
         self.patch_here(falses);
-        self.expression(&Expr::zero(expr.span), goal);
+ self.boolean(false, goal, expr.span);
         // A jump needs an instruction to land on, and none need follow a `Return`.
         self.patch(vec![end], if goal == Goal::Return { end + 1 } else { self.here() });
+    }
+
+    fn boolean(&mut self, value: bool, goal: Goal, span: Span) {
+        if goal != Goal::Effect {
+            self.produce(goal, span, |to| Op::Bool { to, value });
+        }
+    }
+
+    pub(super) fn attempt(&mut self, parts: &Try, goal: Goal, span: Span) {
+        let (start, outer, rebound) = (self.here(), self.handler, self.rebound.len());
+        let handler = Handler { ops: start..start, target: start, error: None, outer };
+        let index = append(self.options, &mut self.code.handlers, handler) as usize;
+        self.handler = Some(index);
+        self.expression(&parts.body, goal);
+        self.handler = outer;
+        self.code.handlers[index].ops.end = self.here();
+        let end = (goal != Goal::Return).then(|| self.emit(Op::Jump { target: UNKNOWN }, span));
+
+        self.code.handlers[index].target = self.here();
+        if let Some(variable) = parts.error {
+            let register = self.allocate();
+            self.code.handlers[index].error = Some(register);
+            self.declare(variable, register, span);
+        }
+        self.expression(&parts.handler, goal);
+        self.end_scope(rebound, goal, span);
+        self.patch_here(end.into_iter().collect());
+    }
+
+    /// Ends the dynamic bindings that were made since there were `kept` of them.
+    fn end_scope(&mut self, kept: usize, goal: Goal, span: Span) {
+        if goal != Goal::Return {
+            self.restore_rebindings(kept, span);
+        }
+        self.close_rebindings(kept);
     }
 
     /// Adds to `jumps` those that are taken if the truth of `expr` is `when`.
@@ -108,7 +140,7 @@ impl Emitter<'_> {
     pub(super) fn repetition(&mut self, parts: &Loop, goal: Goal, span: Span) {
         let result = (goal != Goal::Effect).then(|| self.temporary(&Expr::zero(span)));
         let is_rotated =
-            parts.test.is_plain(|kind| !matches!(kind, ExprKind::Loop(_) | ExprKind::Break(_) | ExprKind::Redo(_)));
+            parts.test.is_plain(|kind| !matches!(kind, ExprKind::Loop(_) | ExprKind::ForIn(_) | ExprKind::Closure(_) | ExprKind::Break(_) | ExprKind::Redo(_)));
         self.loops.push(OpenLoop { rebound: self.rebound.len(), ..OpenLoop::default() });
         let (mut exits, mut repeats) = (Jumps::new(), Jumps::new());
 
@@ -126,14 +158,70 @@ impl Emitter<'_> {
         } else {
             repeats.push(self.emit(Op::Jump { target: UNKNOWN }, span));
         }
-        self.code.loops[site].end = self.here();
+        self.close_loop((site, start), repeats, exits);
+        result.inspect(|&result| self.deliver(result, goal, span));
+    }
 
+    /// A range is an ordinary counted loop. Anything else has a cursor, as [`Op::Iterate`] describes.
+    pub(super) fn for_in(&mut self, parts: &ForIn, goal: Goal, span: Span) {
+        let result = (goal != Goal::Effect).then(|| self.temporary(&Expr::zero(span)));
+        let (base, cursor, target) = (self.height, self.height + 2, UNKNOWN);
+        let (advance, comparison) = match &parts.source {
+            Iterable::Range { start, end, is_inclusive } => {
+                for bound in [start, end] {
+                    let register = self.temporary(bound);
+                    self.emit(Op::RangeEnd { register }, bound.span);
+                }
+                self.allocate();
+                self.copy(cursor, base, span);
+                let comparison = if *is_inclusive { BinaryOp::LessOrEqual } else { BinaryOp::Less };
+                (Op::BinarySmall { op: BinaryOp::Add, to: cursor, left: cursor, right: 1 }, Some(comparison))
+            }
+            Iterable::Value(source) => {
+                self.temporary(source);
+                self.allocate();
+                self.emit(Op::Iterate { base }, source.span);
+                self.temporary(&ExprKind::Small(-1).at(span));
+                self.emit(Op::Advance { base }, span);
+                (Op::Advance { base }, None)
+            }
+        };
+        let test = |when| match comparison {
+            Some(op) => Op::Compare { op, when, left: cursor, right: base + 1, target },
+            None => Op::JumpIfItem { when, base, target },
+        };
+        let exits = vec![self.emit(test(false), span)];
+
+        let rebound = self.rebound.len();
+        self.loops.push(OpenLoop { rebound, ..OpenLoop::default() });
+        let header = self.open_iteration(span);
+        let first = if parts.second.is_some() { Part::First } else { Part::Only };
+        for (variable, part) in [(parts.first, first)].into_iter().chain(parts.second.zip(Some(Part::Second))) {
+            let to = self.allocate();
+            let item = match (comparison, part) {
+                (None, _) => Op::GetItem { part, to, base },
+                (Some(_), Part::First) => Op::Binary { op: BinaryOp::Subtract, to, left: cursor, right: base },
+                (Some(_), Part::Only | Part::Second) => Op::Move { to, from: cursor },
+            };
+            self.emit(item, span);
+            self.declare(variable, to, span);
+        }
+        self.expression(&parts.body, result.map_or(Goal::Effect, Goal::Into));
+        self.end_scope(rebound, Goal::Effect, span);
+
+        self.height = cursor + 1;
+        self.step(None, span);
+        self.emit(advance, span);
+        let repeats = vec![self.emit(test(true), span)];
+        self.close_loop(header, repeats, exits);
+        result.inspect(|&result| self.deliver(result, goal, span));
+    }
+
+    fn close_loop(&mut self, (site, start): (usize, u32), repeats: Jumps, mut exits: Jumps) {
+        self.code.loops[site].end = self.here();
         self.patch(repeats, start);
         exits.extend(self.loops.pop().unwrap_or_default().breaks);
         self.patch_here(exits);
-        if let Some(result) = result {
-            self.deliver(result, goal, span);
-        }
     }
 
     fn open_iteration(&mut self, span: Span) -> (usize, u32) {

@@ -2,16 +2,21 @@
 
 use std::sync::Arc;
 
+use super::variables::Role;
 use super::{Emitter, Goal, append, small};
 use crate::bytecode::{Constant, Op, Register};
 use odc_syntax::source::Span;
-use odc_syntax::tree::{Assignment, Expr, ExprKind, Link, Step, StepKind, Variable};
+use odc_syntax::tree::{Assignment, Expr, ExprKind, Link, Literal, Slice, Step, StepKind, Variable};
 use odc_syntax::tree::BinaryOp;
+
+/// The methods of a list whose last argument is a function.
+const TAKE_CALLBACKS: [&str; 7] = ["map", "filter", "fold", "any", "all", "sort", "sort_with"];
 
 /// A place outside the registers, whose parts have been evaluated.
 #[derive(Clone, Copy)]
 enum Place {
     Global(u32),
+    Cell(Register),
     Element { list: Register, index: Register },
     Member { object: Register, site: u32 },
 }
@@ -23,15 +28,15 @@ impl Emitter<'_> {
             _ if self.options.should_stop() => {}
             ExprKind::Small(_) | ExprKind::Literal(_) if goal == Goal::Effect => {}
             _ if let Some(value) = small(expr) => self.produce(goal, span, |to| Op::Small { to, value }),
-            _ if let Some(register) = self.register_of(expr) => self.deliver(register, goal, span),
+            _ if let Some(storage) = self.storage_of(expr) => self.read_local(storage, goal, span),
             ExprKind::Small(_) | ExprKind::This | ExprKind::Variable(Variable::Local(_)) => {
                 unreachable!("the arms above take these")
             }
             ExprKind::Literal(literal) => {
-                let index = self.constant(Constant::Literal((**literal).clone()));
+                let index = if let Literal::Builtin(builtin) = **literal { self.builtin(builtin) } else { self.constant(Constant::Literal((**literal).clone())) };
                 self.produce(goal, span, |to| Op::Constant { to, index });
             }
-            ExprKind::Variable(Variable::Global(global)) => self.read(Place::Global(*global), goal, span),
+            ExprKind::Variable(Variable::Global(global)) => self.read_global(*global, Role::Operand, goal, span),
             ExprKind::Unary(op, operand) => {
                 let from = self.operand(operand);
                 self.produce(goal, span, |to| Op::Unary { op: *op, to, from });
@@ -46,6 +51,11 @@ impl Emitter<'_> {
             ExprKind::Declare(..) => self.block(std::slice::from_ref(expr), goal, span),
             ExprKind::If(arms, otherwise) => self.conditional(arms, otherwise, goal),
             ExprKind::Loop(parts) => self.repetition(parts, goal, span),
+ExprKind::ForIn(parts) => self.for_in(parts, goal, span),
+ExprKind::Try(parts) => self.attempt(parts, goal, span),
+ExprKind::Closure(function) => self.closure(function, goal, span),
+ExprKind::Map(entries) => self.map(entries, goal, span),
+ExprKind::Format(parts) => self.format(parts, goal, span),
             ExprKind::Break(level) => self.jump_out(*level, true, span),
             ExprKind::Redo(level) => self.jump_out(*level, false, span),
             ExprKind::Return(value) => self.finish_with(value),
@@ -104,25 +114,18 @@ impl Emitter<'_> {
     }
 
     /// Meets `goal` with one instruction.
-    fn produce(&mut self, goal: Goal, span: Span, op: impl FnOnce(Register) -> Op) {
+    pub(super) fn produce(&mut self, goal: Goal, span: Span, op: impl FnOnce(Register) -> Op) {
         let to = if let Goal::Into(to) = goal { to } else { self.allocate() };
         self.emit(op(to), span);
         self.deliver(to, goal, span);
     }
 
     /// A register at the top of those in use, to work in: the goal's own if nothing can read that.
-    fn window(&mut self, goal: Goal) -> Register {
+    pub(super) fn window(&mut self, goal: Goal) -> Register {
         match goal {
             Goal::Into(to) if self.fresh == Some(to) && to + 1 == self.height => to,
             Goal::Into(_) | Goal::Effect | Goal::Return => self.allocate(),
         }
-    }
-
-    fn register_of(&self, expr: &Expr) -> Option<Register> {
-        if let ExprKind::Variable(Variable::Local(local)) = expr.kind {
-            return Some(self.tables.locals[local as usize]);
-        }
-        matches!(expr.kind, ExprKind::This).then_some(0)
     }
 
     fn arguments(&mut self, arguments: &[Expr]) -> u32 {
@@ -181,9 +184,13 @@ impl Emitter<'_> {
                     self.call(window, pending, step, arguments);
                     self.deliver(window, goal, step.span);
                 }
+                StepKind::Slice(slice) => {
+                    self.slice(window, pending, slice, step.span);
+                    self.deliver(window, goal, step.span);
+                }
                 StepKind::Index(_) | StepKind::Member(_) => {
                     let place = self.place_of_step(window, pending, step);
-                    self.read(place, goal, step.span);
+                    self.read(place, false, goal, step.span);
                 }
             }
             pending = None;
@@ -198,17 +205,36 @@ impl Emitter<'_> {
         if let (Some(early), None) = (pending, late) {
             self.expression(early, Goal::Into(base));
         }
-        let count = self.arguments(arguments);
+        let takes_callback = matches!(&step.kind, StepKind::Method(name, _) if TAKE_CALLBACKS.contains(&&**name));
+        let count = arguments.len() as u32;
+        match arguments.split_last().filter(|(last, _)| takes_callback && count <= 2 && matches!(last.kind, ExprKind::Variable(_))) {
+            Some((callback, others)) => {
+                self.arguments(others);
+                let to = self.allocate();
+                self.name(callback, Role::Callback(count as u8), Goal::Into(to));
+            }
+            None => _ = self.arguments(arguments),
+        }
         if let Some(late) = late {
-            self.expression(late, Goal::Into(base));
+            self.name(late, Role::Callee, Goal::Into(base));
         }
         let op = match &step.kind {
             StepKind::Method(name, _) => Op::CallMember { base, count, site: self.member_site(name) },
-            StepKind::Call(_) | StepKind::Index(_) | StepKind::Member(_) => {
+            StepKind::Call(_) | StepKind::Slice(_) | StepKind::Index(_) | StepKind::Member(_) => {
                 Op::Call { base, count, site: self.call_site() }
             }
         };
         self.emit(op, step.span);
+    }
+
+    /// Replaces `pending`, or else what is in `base`, by a part of it.
+    fn slice(&mut self, base: Register, pending: Option<&Expr>, slice: &Slice, span: Span) {
+        if let Some(owner) = pending {
+            self.expression(owner, Goal::Into(base));
+        }
+        self.temporary(slice.start.as_ref().unwrap_or(&Expr::zero(span)));
+        let has_end = slice.end.as_ref().map(|end| self.temporary(end)).is_some();
+        self.emit(Op::Slice { has_end, is_inclusive: slice.is_inclusive, base }, span);
     }
 
     /// The element or member that `step` names in `pending`, or else in what is in `window`.
@@ -228,7 +254,7 @@ impl Emitter<'_> {
             }
             StepKind::Index(index) => Place::Element { list: owner(self), index: self.operand(index) },
             StepKind::Member(name) => Place::Member { object: owner(self), site: self.member_site(name) },
-            StepKind::Call(_) | StepKind::Method(..) => unreachable!("front ends let no call be a place"),
+            StepKind::Call(_) | StepKind::Method(..) | StepKind::Slice(_) => unreachable!("front ends let none of these be a place"),
         }
     }
 
@@ -236,6 +262,9 @@ impl Emitter<'_> {
         if let ExprKind::Variable(Variable::Global(global)) = place.kind {
             return (Place::Global(global), place.span);
         }
+        if let Some(storage) = self.storage_of(place) {
+ return (Place::Cell(self.cell(storage, place.span)), place.span);
+ }
         let ExprKind::Path(base, steps) = &place.kind else { unreachable!("front ends assign only to places") };
         let (last, earlier) = steps.split_last().expect("a path has a step");
         let window = self.allocate();
@@ -245,14 +274,12 @@ impl Emitter<'_> {
         (self.place_of_step(window, earlier.is_empty().then_some(base), last), last.span)
     }
 
-    fn read(&mut self, place: Place, goal: Goal, span: Span) {
+    fn read(&mut self, place: Place, is_update: bool, goal: Goal, span: Span) {
         match place {
-            Place::Global(global) => {
-                self.tables.globals[global as usize].read = true;
-                self.produce(goal, span, |to| Op::GetGlobal { to, global });
-            }
-            Place::Element { list, index } => self.produce(goal, span, |to| Op::GetElement { to, list, index }),
-            Place::Member { object, site } => self.produce(goal, span, |to| Op::GetMember { to, object, site }),
+            Place::Global(global) => self.read_global(global, Role::Operand, goal, span),
+            Place::Cell(list) => self.produce(goal, span, |to| Op::GetSlot { to, list, slot: 0 }),
+            Place::Element { list, index } => self.produce(goal, span, |to| Op::GetElement { is_update, to, list, index }),
+            Place::Member { object, site } => self.produce(goal, span, |to| Op::GetMember { is_update, to, object, site }),
         }
     }
 
@@ -262,6 +289,7 @@ impl Emitter<'_> {
                 self.tables.globals[global as usize].varies |= !self.loops.is_empty();
                 Op::SetGlobal { global, from }
             }
+Place::Cell(cell) => Op::SetCell { cell, from },
             Place::Element { list, index } => Op::SetElement { list, index, from },
             Place::Member { object, site } => Op::SetMember { object, site, from },
         };
@@ -281,7 +309,7 @@ impl Emitter<'_> {
         let (place, place_span) = self.place(place);
         if let Some(op) = *op {
             let to = self.allocate();
-            self.read(place, Goal::Into(to), place_span);
+            self.read(place, true, Goal::Into(to), place_span);
             let combine = match immediate {
                 Some(right) => Op::BinarySmall { op, to, left: to, right },
                 None => Op::Binary { op, to, left: to, right: from },

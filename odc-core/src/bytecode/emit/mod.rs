@@ -3,29 +3,35 @@
 //! Registers are allocated like a stack: each expression leaves the height as it found it. An expression is emitted
 //! towards a [`Goal`], so that its value is computed where it is wanted and seldom copied.
 
+mod captures;
 mod control;
 mod expressions;
+mod literals;
+mod variables;
 
 use std::sync::{Arc, LazyLock};
+
+use captures::Captures;
 
 use super::{ClassImage, Constant, GlobalUse, Image, Line, Note, Op, Prototype, Rebinding, Register};
 use odc_syntax::diagnostics::{Outcome, TOP_LEVEL};
 use odc_syntax::parser::Options;
 use odc_syntax::source::{Source, Span};
-use odc_syntax::tree::{self, Expr, ExprKind, FrontEnd, LineKind, UnaryOp, Variable};
+use odc_syntax::tree::{self, Builtin, Expr, ExprKind, FrontEnd, LineKind, UnaryOp};
 
 /// What the allocator adds to a name or a literal, with its counts of references.
 const OVERHEAD: usize = 32;
 
 pub(super) fn image(source: &Arc<Source>, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Image> {
     static MAIN_NAME: LazyLock<Arc<str>> = LazyLock::new(|| TOP_LEVEL.into());
-    let mut tables = Tables { globals: Vec::new(), constants: Vec::new(), locals: Vec::new() };
+    let mut tables = Tables::default();
     let (mut main, mut lines) = (Emitter::new(&mut tables, options, &MAIN_NAME), Vec::new());
     front_end(source, options, &mut |program| {
         if options.dump_tree {
             odc_syntax::diagnostics::render::dump(&program);
         }
         main.name_globals(program.globals);
+        main.tables.has_closures = program.has_closures;
         program.lines.into_iter().try_for_each(|tree::Line { kind, span }| {
             let line = main.line(kind);
             append(options, &mut lines, (line, span));
@@ -36,6 +42,7 @@ pub(super) fn image(source: &Arc<Source>, front_end: FrontEnd, options: &Options
     Ok(Image {
         source: Arc::clone(source),
         binding: options.binding,
+ is_desk: options.desk,
         globals: tables.globals,
         constants: tables.constants,
         main,
@@ -53,11 +60,27 @@ fn append<T>(options: &Options<'_>, table: &mut Vec<T>, entry: T) -> u32 {
 }
 
 /// What all the functions of a text share.
+#[derive(Default)]
 struct Tables {
     globals: Vec<GlobalUse>,
     constants: Vec<Constant>,
-    /// The register of each local that has been declared.
-    locals: Vec<Register>,
+    /// The constants that are built-in functions.
+    builtins: Vec<(Builtin, u32)>,
+    /// Where the function that is being emitted finds each local that has been declared.
+    locals: Vec<Storage>,
+    /// Whether the lines that are being emitted have any closure, and if so what the current one's capture.
+    has_closures: bool,
+    captures: Captures,
+}
+
+/// Where a local or `this` is kept.
+#[derive(Clone, Copy, Default)]
+struct Storage {
+    /// A register, or else a position among the captures.
+    index: u32,
+    is_captured: bool,
+    /// Whether what is kept there is the cell that holds the value.
+    is_cell: bool,
 }
 
 /// Writes one prototype.
@@ -74,6 +97,9 @@ struct Emitter<'a> {
     rebound: Vec<usize>,
     /// Whether this is an `init`, which returns `this` whatever it says.
     is_init: bool,
+    this: Storage,
+    /// The innermost `try` that is being emitted, as an index into the prototype's.
+    handler: Option<usize>,
 }
 
 /// What should become of an expression's value.
@@ -104,7 +130,7 @@ impl<'a> Emitter<'a> {
         options.keep(size_of::<Prototype>() + name.len() + 3 * OVERHEAD);
         let (ops, notes) = (Vec::with_capacity(16), Vec::with_capacity(16));
         let code = Prototype { name: Arc::clone(name), registers: 1, ops, notes, ..Prototype::default() };
-        Self { tables, options, code, height: 1, fresh: None, loops: Vec::new(), rebound: Vec::new(), is_init: false }
+        Self { tables, options, code, height: 1, fresh: None, loops: Vec::new(), rebound: Vec::new(), is_init: false, this: Storage::default(), handler: None }
     }
 
     fn name_globals(&mut self, names: Vec<Arc<str>>) {
@@ -112,7 +138,7 @@ impl<'a> Emitter<'a> {
         for name in names {
             // The front end has a table of them too.
             self.options.keep(name.len() + OVERHEAD + 2 * size_of::<(Arc<str>, u32)>());
-            let usage = GlobalUse { name, read: false, assigned: false, varies: false, rebound: false };
+            let usage = GlobalUse { name, read: false, needed: false, assigned: false, varies: false, rebound: false };
             append(self.options, &mut self.tables.globals, usage);
         }
     }
@@ -126,6 +152,7 @@ impl<'a> Emitter<'a> {
         match line {
             LineKind::Evaluate(expr, echo) => {
                 let start = self.here();
+ self.find_captures(&expr);
                 self.finish_with(&expr);
                 Line::Evaluate { start, echo }
             }
@@ -149,6 +176,7 @@ impl<'a> Emitter<'a> {
                 self.keep_name(&name);
                 Line::Import(name)
             }
+LineKind::Quit => Line::Quit,
             LineKind::Invalid(fault) => {
                 self.options.keep(fault.size());
                 Line::Invalid(fault)
@@ -161,42 +189,29 @@ impl<'a> Emitter<'a> {
         Line::Define { global, constant: self.constant(constant) }
     }
 
-    fn function(&mut self, function: &tree::Function, is_method: bool, is_init: bool) -> Arc<Prototype> {
-        let mut emitter = Emitter::new(self.tables, self.options, &function.name);
-        emitter.is_init = is_init;
-        emitter.code.is_method = is_method;
-        emitter.code.arity = function.parameters.len() as u32;
-        let registers: Vec<_> = function.parameters.iter().map(|_| emitter.allocate()).collect();
-        emitter.emit(Op::Enter, function.span);
-        for (&parameter, register) in function.parameters.iter().zip(registers) {
-            emitter.declare(parameter, register, function.span);
-        }
-        emitter.finish_with(&function.body);
-        emitter.close_rebindings(0);
-        emitter.code.ops.shrink_to_fit();
-        emitter.code.notes.shrink_to_fit();
-        Arc::new(emitter.code)
+    fn find_captures(&mut self, body: &Expr) {
+        self.tables.captures = if self.tables.has_closures { Captures::of(body, self.options) } else { Captures::default() };
     }
 
-    /// Declares `variable` with the value in `register`, which stays in use for its scope.
-    fn declare(&mut self, variable: Variable, register: Register, span: Span) {
-        match variable {
-            Variable::Local(local) => {
-                let locals = &mut self.tables.locals;
-                locals.resize(locals.len().max(local as usize + 1), 0);
-                locals[local as usize] = register;
-            }
-            Variable::Global(global) => {
-                let usage = &mut self.tables.globals[global as usize];
-                (usage.assigned, usage.rebound) = (true, true);
-                let saved = self.allocate();
-                self.emit(Op::SaveGlobal { to: saved, global }, span);
-                let outer = self.rebound.last().copied();
-                let rebinding = Rebinding { ops: self.here()..u32::MAX, global, saved, outer };
-                self.rebound.push(append(self.options, &mut self.code.rebindings, rebinding) as usize);
-                self.emit(Op::SetGlobal { global, from: register }, span);
-            }
+    fn function(&mut self, function: &tree::Function, is_method: bool, is_init: bool) -> Arc<Prototype> {
+        self.find_captures(&function.body);
+        let mut emitter = Emitter::new(self.tables, self.options, &function.name);
+        emitter.is_init = is_init;
+        Arc::new(emitter.body(function, is_method))
+    }
+
+    fn body(mut self, function: &tree::Function, is_method: bool) -> Prototype {
+        (self.code.is_method, self.code.arity) = (is_method, function.parameters.len() as u32);
+        let registers: Vec<_> = function.parameters.iter().map(|_| self.allocate()).collect();
+        self.emit(Op::Enter, function.span);
+        for (&parameter, register) in function.parameters.iter().zip(registers) {
+            self.declare(parameter, register, function.span);
         }
+        self.finish_with(&function.body);
+        self.close_rebindings(0);
+        self.code.ops.shrink_to_fit();
+        self.code.notes.shrink_to_fit();
+        self.code
     }
 
     /// Gives their old values back to the globals bound since there were `kept` of them.

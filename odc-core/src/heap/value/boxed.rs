@@ -1,4 +1,4 @@
-//! The values that are neither small integers, lists nor objects. Each is a cell of 32 bytes.
+//! The values that are too large for the word, and are neither lists, objects nor maps. Each is a cell of 32 bytes.
 
 use std::any::Any;
 use std::cell::RefCell;
@@ -17,15 +17,19 @@ pub enum Boxed {
     } = Self::INT128,
     /// A script's function.
     Function(Code) = Self::FUNCTION,
-    /// A method, with the object that it was read from.
+    /// A method, with the object that it was read from. A closure is one too, whose object is the list of its captures.
     Bound {
         object: Value,
         method: Value,
     } = Self::BOUND,
+    /// A float that does not fit the value word.
+    Float(f64) = Self::FLOAT,
+    ShortText(ShortText) = Self::SHORT_TEXT,
+    LongText(LongText) = Self::LONG_TEXT,
+    /// A decimal that does not fit the value word. Its digits are an integer.
+    Decimal { digits: Value, places: usize } = Self::DECIMAL,
     /// An integer that does not fit 128 bits.
     Big(BigInteger),
-    ShortText(ShortText),
-    LongText(LongText),
     /// A function written in Rust or C.
     Native(Code),
     Class(Box<Class>),
@@ -71,6 +75,10 @@ impl Boxed {
     pub const INT128: u64 = 0;
     pub const FUNCTION: u64 = 1;
     pub const BOUND: u64 = 2;
+pub const FLOAT: u64 = 3;
+pub const SHORT_TEXT: u64 = 4;
+pub const LONG_TEXT: u64 = 5;
+pub const DECIMAL: u64 = 6;
 
     /// How much it owns outside the heap, if it must be dropped at all. This never changes.
     #[inline]
@@ -78,7 +86,7 @@ impl Boxed {
         // The allocator's rounding, and the entry in the list of owners.
         const OVERHEAD: usize = 24;
         let bytes = match self {
-            Self::Int128 { .. } | Self::Bound { .. } | Self::Big(_) | Self::ShortText(_) | Self::LongText(_) => {
+            Self::Int128 { .. } | Self::Float(_) | Self::Decimal { .. } | Self::Bound { .. } | Self::Big(_) | Self::ShortText(_) | Self::LongText(_) => {
                 return None;
             }
             Self::Function(code) | Self::Native(code) | Self::Unit(code) => code.size(),
@@ -90,7 +98,8 @@ impl Boxed {
 
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         match self {
-            Self::Int128 { .. } | Self::ShortText(_) => {}
+            Self::Int128 { .. } | Self::ShortText(_) | Self::Float(_) => {}
+Self::Decimal { digits, .. } => tracer.visit(*digits),
             Self::Big(big) => big.mark(),
             Self::LongText(text) => text.mark(),
             Self::Function(code) | Self::Native(code) | Self::Unit(code) => code.trace(tracer),
@@ -162,6 +171,12 @@ impl Value {
     pub fn is_method(self) -> bool {
         matches!(self.boxed(), Some(Boxed::Function(code) | Boxed::Native(code)) if code.is_method())
     }
+
+    /// The object and the method of a bound method, or the captures and the code of a closure.
+    #[inline]
+    pub fn bound(self) -> Option<(Self, Self)> {
+ if let Some(&Boxed::Bound { object, method }) = self.boxed() { Some((object, method)) } else { None }
+ }
 
     /// The name that a function prints with. Anything else has none.
     pub fn function_name(&self) -> &str {

@@ -79,7 +79,7 @@ impl Value {
 
     #[inline]
     pub fn as_i128(self) -> Option<i128> {
-        self.small().map(i128::from).or_else(|| {
+        self.plain().small().map(i128::from).or_else(|| {
             let &Boxed::Int128 { low, high } = self.boxed()? else { return None };
             Some(i128::from(high) << 64 | i128::from(low))
         })

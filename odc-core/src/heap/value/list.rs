@@ -105,6 +105,28 @@ impl List {
         Some(last)
     }
 
+    /// Cuts it to no more than `length` elements.
+    pub fn truncate(self, length: usize) {
+        self.header().length.set(Value::from_count(self.length().min(length)));
+    }
+
+    /// Removes the first element in constant time, by starting one word further into the buffer.
+    pub fn pop_front(self) -> Option<Value> {
+        let (header, elements) = (self.header(), self.elements());
+        let first = elements.first()?.get();
+        match self.buffer() {
+            Some(buffer) => {
+                // SAFETY: the word is the first element, which is none any more.
+                unsafe { with_exposed_provenance_mut::<usize>(header.elements.get()).write(buffer) };
+                header.elements.update(|address| address + WORD);
+                header.capacity.set(Value::from_count(self.capacity() - 1));
+            }
+            None => elements.windows(2).for_each(|pair| pair[0].set(pair[1].get())),
+        }
+        self.truncate(self.length() - 1);
+        Some(first)
+    }
+
     pub(crate) fn capacity(self) -> usize {
         count(self.header().capacity.get())
     }

@@ -2,14 +2,18 @@
 //!
 //! | low bits | the rest of the word |
 //! |---|---|
-//! | `..0` | a 63-bit integer, so that zeroed memory is 0 and sums need no untagging |
-//! | `001` | the address of a [`List`] |
-//! | `011` | the address of an [`Object`] |
-//! | `101` | the address of a [`Boxed`]: everything else |
-//! | `111` | a marker, which no script ever sees |
+//! | `....0` | a 63-bit integer, so that zeroed memory is 0 and sums need no untagging |
+//! | `..001` | the address of a [`List`] |
+//! | `..011` | the address of an [`Object`] or a [`Map`] |
+//! | `.0101` | the address of a [`Boxed`], whose cells are aligned to 16 bytes |
+//! | `01101` | a *scalar*: five bits of places, and 54 of digits. It is a decimal, a boolean, `null` or a marker |
+//! | `11101` | a string of up to seven bytes, and its length |
+//! | `..111` | a float |
 //!
-//! Each integer has one form, the smallest that it fits. So equal words are equal values, and
-//! unequal words are unequal values unless both are boxed.
+//! Each value of each kind has one form, the smallest that it fits. Small integers, lists, objects and maps are *plain*:
+//! two of those are equal only if their words are, and only the word 0 is false.
+//!
+//! `true`, `false` and `null` are the integers 1, 0 and 0 to all that asks for an integer of any size, but are not small.
 //!
 //! **A pointer is valid only while the collector can reach it.** Collections happen only inside functions that take
 //! `&mut Runtime` or `&mut Vm`; whoever holds a value across one must keep it in a root. What is borrowed from a
@@ -20,6 +24,9 @@
 mod boxed;
 mod integer;
 mod list;
+mod map;
+mod number;
+mod table;
 mod object;
 mod text;
 mod trace;
@@ -31,6 +38,9 @@ use std::ptr::NonNull;
 pub use boxed::{Boxed, Code, Opaque, Traced};
 pub use integer::BigInteger;
 pub use list::List;
+pub use map::{Form, Map, Shape};
+pub use number::Exact;
+pub use table::Table;
 pub use object::{Class, Member, Object};
 pub use text::{LongText, ShortText};
 pub use trace::Tracer;
@@ -51,11 +61,28 @@ impl Value {
     pub const LIST_TAG: i64 = 1;
     pub const OBJECT_TAG: i64 = 3;
     pub const BOXED_TAG: i64 = 5;
-    pub const MARKER_TAG: i64 = 7;
+    pub const BOXED_MASK: i64 = 15;
+    pub const FLOAT_TAG: i64 = 7;
+    /// A word is plain unless it has both of these bits.
+    pub const NOT_PLAIN: i64 = 5;
+
+    pub const IMMEDIATE_MASK: i64 = 31;
+    pub const SCALAR_TAG: i64 = 0b01101;
+    pub const PLACES_SHIFT: u32 = 5;
+    pub const DIGITS_SHIFT: u32 = 10;
+    pub const TINY_TAG: i64 = 0b11101;
+    pub const TINY_LENGTH_SHIFT: u32 = 5;
+
+    /// The tag and the places of a scalar, which for a marker are [`Value::MARKER_TAG`].
+    pub const SCALAR_MASK: i64 = (1 << Self::DIGITS_SHIFT) - 1;
+    pub const MARKER_TAG: i64 = Self::scalar(0, 29).0;
 }
 
 impl Value {
     pub const ZERO: Self = Self(0);
+    pub const NULL: Self = Self::scalar(0, 30);
+    pub const FALSE: Self = Self::scalar(0, 31);
+    pub const TRUE: Self = Self::scalar(1, 31);
     /// The least integer that needs no allocation.
     pub const MIN_SMALL: i64 = i64::MIN >> 1;
     /// The greatest.
@@ -66,12 +93,12 @@ impl Value {
     /// The bits that no such integer has. They fit an instruction, so one test tells both that and the tag.
     pub const NOT_U30: i64 = !(Self::MAX_U30 << 1);
 
-    /// What a global holds until it is assigned.
-    pub const UNSET: Self = Self(Self::MARKER_TAG);
+    /// The markers, which no script ever sees. This is what a global holds until it is assigned.
+    pub const UNSET: Self = Self::scalar(1, 29);
     /// Given to compiled code in place of a result: an error is waiting in the engine.
-    pub const FAILED: Self = Self(8 | Self::MARKER_TAG);
+    pub const FAILED: Self = Self::scalar(2, 29);
     /// Likewise: the result is waiting in the engine, but the code's assumptions may no longer hold.
-    pub const LAZY_DEOPT: Self = Self(16 | Self::MARKER_TAG);
+    pub const LAZY_DEOPT: Self = Self::scalar(3, 29);
 
     /// The value of an integer, if it needs no allocation.
     #[inline]
@@ -95,6 +122,11 @@ impl Value {
         Self(address as i64 | tag)
     }
 
+    #[inline]
+    const fn scalar(digits: i64, places: u32) -> Self {
+ Self(digits << Self::DIGITS_SHIFT | (places as i64) << Self::PLACES_SHIFT | Self::SCALAR_TAG)
+ }
+
     /// The address of its cell, if it has this tag.
     #[inline]
     fn address(self, tag: i64) -> Option<usize> {
@@ -110,7 +142,9 @@ impl Value {
     /// Whether it lives on the heap.
     #[inline]
     pub fn is_pointer(self) -> bool {
-        !self.is_small() && self.0 & Self::TAG_MASK != Self::MARKER_TAG
+        // There is a bit for each value of the low four: those of lists, of objects, and of boxed values.
+ const POINTERS: u16 = 0b0000_1010_0010_1010;
+ POINTERS >> (self.0 & 15) & 1 == 1
     }
 
     /// The address of its cell, if it lives on the heap.
@@ -119,10 +153,27 @@ impl Value {
         self.is_pointer().then_some((self.0 & !Self::TAG_MASK) as usize)
     }
 
-    /// Everything but 0 is true.
+    #[inline]
+    pub fn is_plain(self) -> bool {
+        self.0 & Self::NOT_PLAIN != Self::NOT_PLAIN
+    }
+
+    /// Everything is true but the zeros of each kind of number.
     #[inline]
     pub fn is_true(self) -> bool {
-        self != Self::ZERO
+        if self.is_plain() {
+            return self != Self::ZERO;
+        }
+        if self.0 & Self::IMMEDIATE_MASK == Self::SCALAR_TAG {
+            return self.0 >> Self::DIGITS_SHIFT != 0;
+        }
+        self.float() != Some(0.0) && !matches!(self.boxed(), Some(Boxed::Decimal { digits: Self::ZERO, .. }))
+    }
+
+    /// The small integer that a boolean or `null` stands for. Any other value stays as it is.
+    #[inline]
+    pub fn plain(self) -> Self {
+        if matches!(self, Self::TRUE | Self::FALSE | Self::NULL) { Self(self.0 >> Self::DIGITS_SHIFT << 1) } else { self }
     }
 
     #[inline]
@@ -137,13 +188,25 @@ impl Value {
 
     #[inline]
     pub fn object(self) -> Option<Object> {
-        self.address(Self::OBJECT_TAG).map(Object::at)
+        self.address(Self::OBJECT_TAG).filter(|_| self.layout().is_some_and(|layout| !layout.is_plain())).map(Object::at)
+    }
+
+    #[inline]
+    pub fn map(self) -> Option<Map> {
+        self.address(Self::OBJECT_TAG).filter(|_| self.layout().is_some_and(Self::is_plain)).map(Map::at)
+    }
+
+    /// The first word of an object or a map, by which a member site knows where it keeps its members.
+    #[inline]
+    pub fn layout(self) -> Option<Self> {
+        // SAFETY: each cell with this tag starts with a value, and the rule above keeps it alive.
+        self.address(Self::OBJECT_TAG).map(|address| unsafe { *std::ptr::with_exposed_provenance(address) })
     }
 
     #[inline]
     pub fn boxed(&self) -> Option<&Boxed> {
         // SAFETY: only `Heap::boxed` makes a value with this tag, and the rule above keeps its cell alive.
-        self.address(Self::BOXED_TAG).map(|address| unsafe { &*std::ptr::with_exposed_provenance(address) })
+        (self.0 & Self::BOXED_MASK == Self::BOXED_TAG).then(|| unsafe { &*std::ptr::with_exposed_provenance((self.0 - Self::BOXED_TAG) as usize) })
     }
 
     #[inline]
@@ -175,7 +238,7 @@ impl From<i32> for Value {
 impl From<bool> for Value {
     #[inline]
     fn from(truth: bool) -> Self {
-        i32::from(truth).into()
+        Self::scalar(truth.into(), 31)
     }
 }
 

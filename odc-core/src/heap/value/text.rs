@@ -1,24 +1,61 @@
-//! Strings. Most are short, and those stay inside their cell. A longer one has a buffer.
+//! Strings. Each has one form, the smallest that it fits: in the value word, in a cell, or in a buffer.
+//!
+//! A long string is a prefix of its buffer, and several may share one. The longest of them may append into the
+//! buffer's spare room, which no other can see. That makes `s += t` take time in proportion to `t`, wherever `s` is kept.
+//!
+//! A long string knows how many characters it has, and so whether it is ASCII. For any other, finding a character
+//! starts from the buffer's *index*, which has the offset of every 64th, and is made when it is first needed.
 
+use std::cell::Cell;
 use std::fmt;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
-use crate::heap::{Block, Boxed, Heap, Value};
+use crate::heap::{Block, Boxed, Heap, PIECE, Value};
 
-/// A string of up to 23 bytes.
+/// A word has this many bytes left beside its tag.
+const LONGEST_TINY: usize = 7;
+const WORD: usize = size_of::<usize>();
+/// The characters between two entries of an index.
+const STRIDE: usize = 64;
+
+const _: () = assert!(cfg!(target_endian = "little") && size_of::<usize>() <= 8, "a tiny string follows its tag byte");
+
+/// A string of up to 23 bytes. As a value, it has at least 8.
 #[derive(Default, Clone, Copy)]
+#[repr(C)]
 pub struct ShortText {
     length: u8,
     bytes: [u8; Self::LONGEST],
 }
 
+#[repr(C)]
 pub struct LongText {
     buffer: usize,
     length: usize,
+    characters: usize,
+}
+
+/// What a buffer has before its bytes.
+#[repr(C)]
+struct Header {
+    /// The length of the longest string on it.
+    used: Cell<usize>,
+    capacity: usize,
+    /// The address of its index, or 0.
+    index: Cell<usize>,
+}
+
+/// What an index has before its offsets.
+#[repr(C)]
+struct Index {
+    /// How many offsets are known.
+    known: Cell<usize>,
+    /// The position and the offset of the character that was found last, from which the next is near.
+    last: Cell<(usize, usize)>,
 }
 
 impl ShortText {
-    const LONGEST: usize = 23;
+    pub const LONGEST: usize = 23;
 
     #[inline]
     pub fn as_str(&self) -> &str {
@@ -39,55 +76,179 @@ impl fmt::Write for ShortText {
 }
 
 impl LongText {
-    /// The size of the buffer for a string of `length` bytes, or 0 if it is short.
+    /// The sizes of the cell and of the buffer for a string with room for `capacity` bytes. What it does without is 0.
     #[inline]
-    pub(crate) fn buffer_size(length: usize) -> usize {
-        if length > ShortText::LONGEST { length } else { 0 }
+    pub(crate) fn sizes(capacity: usize) -> [usize; 2] {
+        let buffer = if capacity > ShortText::LONGEST { capacity.saturating_add(size_of::<Header>()) } else { 0 };
+        [if capacity > LONGEST_TINY { size_of::<Boxed>() } else { 0 }, buffer]
     }
 
     #[inline]
     pub fn as_str(&self) -> &str {
-        // SAFETY: `Heap::text` has filled this much of the buffer with whole strings.
-        unsafe {
-            std::str::from_utf8_unchecked(std::slice::from_raw_parts(with_exposed_provenance(self.buffer), self.length))
-        }
+        let bytes = with_exposed_provenance(self.buffer + size_of::<Header>());
+        // SAFETY: this much of the buffer has been filled with whole strings, and never changes.
+        unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(bytes, self.length)) }
+    }
+
+    #[inline]
+    pub fn characters(&self) -> usize {
+        self.characters
+    }
+
+    /// Whether `bytes` more can be appended without a copy.
+    #[inline]
+    pub(crate) fn has_room(&self, bytes: usize) -> bool {
+        let header = self.header();
+        header.used.get() == self.length && (1..=header.capacity - self.length).contains(&bytes)
+    }
+
+    /// The size of the index that [`Heap::offset_in`] would allocate, or 0.
+    #[inline]
+    pub(crate) fn index_size(&self) -> usize {
+        let is_needed = self.characters < self.length && self.header().index.get() == 0;
+        if is_needed { size_of::<Index>() + (self.header().capacity / STRIDE + 1) * WORD } else { 0 }
     }
 
     pub(super) fn mark(&self) {
         Block::mark(self.buffer);
+        if self.header().index.get() != 0 {
+            Block::mark(self.header().index.get());
+        }
+    }
+
+    /// This string and `parts`, unless `should_stop` says so meanwhile. The buffer must have room after this string.
+    #[inline]
+    fn extended(&self, parts: &[&str], should_stop: impl Fn() -> bool) -> Option<Self> {
+        let Self { buffer, mut length, mut characters } = *self;
+        for piece in parts.iter().flat_map(|part| part.as_bytes().chunks(PIECE * WORD)) {
+            if should_stop() {
+                return None;
+            }
+            assert!(length + piece.len() <= self.header().capacity);
+            let end = with_exposed_provenance_mut::<u8>(buffer + size_of::<Header>() + length);
+            // SAFETY: the bytes are within the buffer, and beyond every string on it.
+            unsafe { end.copy_from_nonoverlapping(piece.as_ptr(), piece.len()) };
+            length += piece.len();
+            characters += if piece.is_ascii() { piece.len() } else { piece.iter().filter(|&&byte| starts_character(byte)).count() };
+        }
+        self.header().used.set(length);
+        Some(Self { buffer, length, characters })
+    }
+
+    #[inline]
+    fn header(&self) -> &Header {
+        // SAFETY: `Heap::text` has written it, and this string's cell keeps the buffer alive.
+        unsafe { &*with_exposed_provenance(self.buffer) }
     }
 }
 
 impl Heap {
-    /// The string of these parts, unless the system refuses the memory or `should_stop` says so meanwhile.
+    /// The string of these parts, with `spare` bytes of room to append to if it is long. It is `None` if the system
+    /// refuses the memory, or if `should_stop` says so meanwhile.
     #[inline]
-    pub(crate) fn text(&mut self, parts: &[&str], should_stop: impl Fn() -> bool) -> Option<Value> {
+    pub(crate) fn text(&mut self, parts: &[&str], spare: usize, should_stop: impl Fn() -> bool) -> Option<Value> {
         let mut short = ShortText::default();
         if parts.iter().try_for_each(|part| fmt::Write::write_str(&mut short, part)).is_ok() {
-            return Some(self.boxed(Boxed::ShortText(short)));
+            return Some(self.short_text(short));
         }
-        let (buffer, mut length) = (self.buffer(parts.iter().map(|part| part.len()).sum())?.address, 0);
-        for piece in parts.iter().flat_map(|part| part.as_bytes().chunks(crate::heap::PIECE * size_of::<Value>())) {
-            if should_stop() {
-                return None;
-            }
-            // SAFETY: the buffer is new, and as long as all the parts.
+        let capacity = parts.iter().map(|part| part.len()).sum::<usize>() + spare;
+        let buffer = self.buffer(LongText::sizes(capacity)[1])?.address;
+        let header = Header { used: Cell::new(0), capacity, index: Cell::new(0) };
+        // SAFETY: the buffer is new, and starts with room for a header.
+        unsafe { with_exposed_provenance_mut::<Header>(buffer).write(header) };
+        let text = LongText { buffer, length: 0, characters: 0 }.extended(parts, should_stop)?;
+        Some(self.boxed(Boxed::LongText(text)))
+    }
+
+    #[inline]
+    pub(crate) fn short_text(&mut self, short: ShortText) -> Value {
+        // The bytes after its end are zeros.
+        let [a, b, c, d, e, f, g, ..] = short.bytes;
+        match usize::from(short.length) {
+            0..=LONGEST_TINY => Value(i64::from_le_bytes([Value::TINY_TAG as u8 | short.length << Value::TINY_LENGTH_SHIFT, a, b, c, d, e, f, g])),
+            _ => self.boxed(Boxed::ShortText(short)),
+        }
+    }
+
+    /// `text` and `more` on the same buffer, for which [`LongText::has_room`] must hold.
+    #[inline]
+    pub(crate) fn append(&mut self, text: &LongText, more: &str, should_stop: impl Fn() -> bool) -> Option<Value> {
+        assert!(text.has_room(more.len()));
+        text.extended(&[more], should_stop).map(|text| self.boxed(Boxed::LongText(text)))
+    }
+
+    /// The offset of the character of `text` at `position`, or of its end. It is `None` as for [`Heap::text`].
+    pub(crate) fn offset_in(&mut self, text: &LongText, position: usize, should_stop: impl Fn() -> bool) -> Option<usize> {
+        if position >= text.characters || text.characters == text.length {
+            return Some(if position < text.characters { position } else { text.length });
+        }
+        if text.index_size() > 0 {
+            let index = self.buffer(text.index_size())?.address;
+            // SAFETY: the buffer is new, with room for this and at least one offset.
             unsafe {
-                with_exposed_provenance_mut::<u8>(buffer + length).copy_from_nonoverlapping(piece.as_ptr(), piece.len())
-            };
-            length += piece.len();
+                with_exposed_provenance_mut::<Index>(index).write(Index { known: Cell::new(1), last: Cell::new((0, 0)) });
+                with_exposed_provenance_mut::<usize>(index + size_of::<Index>()).write(0);
+            }
+            text.header().index.set(index);
         }
-        Some(self.boxed(Boxed::LongText(LongText { buffer, length })))
+        let (address, bytes) = (text.header().index.get(), text.as_str().as_bytes());
+        let offsets = with_exposed_provenance_mut::<usize>(address + size_of::<Index>());
+        // SAFETY: the index has room for an offset for each stride of the buffer's capacity, and `known` are filled.
+        unsafe {
+            let index = &*with_exposed_provenance::<Index>(address);
+            while index.known.get() <= position / STRIDE {
+                if should_stop() {
+                    return None;
+                }
+                let known = index.known.replace(index.known.get() + 1);
+                offsets.add(known).write(skip(bytes, *offsets.add(known - 1), STRIDE));
+            }
+            let mark = (position / STRIDE * STRIDE, *offsets.add(position / STRIDE));
+            let (from, offset) = Some(index.last.get()).filter(|last| (mark.0..=position).contains(&last.0)).unwrap_or(mark);
+            index.last.set((position, skip(bytes, offset, position - from)));
+            Some(index.last.get().1)
+        }
     }
 }
 
 impl Value {
+    /// The value of `text`, if it needs no allocation.
+    #[inline]
+    pub fn tiny_text(text: &str) -> Option<Self> {
+        let tag = Self::TINY_TAG | (text.len() as i64) << Self::TINY_LENGTH_SHIFT;
+        (text.len() <= LONGEST_TINY).then(|| Self(text.bytes().rev().fold(0, |word, byte| word << 8 | i64::from(byte)) << 8 | tag))
+    }
+
+    /// Whether it is a string in the word. Such a string equals only its own word.
+    #[inline]
+    pub fn is_tiny_text(self) -> bool {
+        self.0 & Self::IMMEDIATE_MASK == Self::TINY_TAG
+    }
+
     #[inline]
     pub fn text(&self) -> Option<&str> {
-        let boxed = self.boxed()?;
-        if let Boxed::ShortText(text) = boxed {
-            return Some(text.as_str());
+        if self.is_tiny_text() {
+            let length = usize::from(self.0 as u8 >> Self::TINY_LENGTH_SHIFT);
+            let bytes = std::ptr::from_ref(self).cast::<u8>().wrapping_add(1);
+            // SAFETY: the word has a whole string of that many bytes after its first.
+            return Some(unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(bytes, length)) });
         }
-        if let Boxed::LongText(text) = boxed { Some(text.as_str()) } else { None }
+        if let Boxed::ShortText(text) = self.boxed()? { Some(text.as_str()) } else { self.long_text().map(LongText::as_str) }
     }
+
+    #[inline]
+    pub fn long_text(&self) -> Option<&LongText> {
+        if let Boxed::LongText(text) = self.boxed()? { Some(text) } else { None }
+    }
+}
+
+#[inline]
+fn starts_character(byte: u8) -> bool {
+    byte & 0xc0 != 0x80
+}
+
+/// The offset that is `characters` after the one at `offset`.
+#[inline]
+fn skip(bytes: &[u8], offset: usize, characters: usize) -> usize {
+    (offset..bytes.len()).filter(|&offset| starts_character(bytes[offset])).nth(characters).unwrap_or(bytes.len())
 }

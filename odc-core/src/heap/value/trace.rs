@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use odc_syntax::Outcome;
 use odc_syntax::parser::Signal;
 
-use crate::heap::{Block, List, PIECE, Value};
+use crate::heap::{Block, PIECE, Value};
 
 /// Marking a large heap waits for memory, unless about this many loads are under way at once.
 const FETCHED_AHEAD: usize = 8;
@@ -16,8 +16,8 @@ const FETCHED_AHEAD: usize = 8;
 pub struct Tracer {
     /// The values that are marked, and whose parts are not.
     pending: Vec<Value>,
-    /// Long lists, each with how much of it is done. Taking them in pieces keeps `pending` short.
-    unfinished: Vec<(List, usize)>,
+    /// What is left of long arrays of values. Taking them in pieces keeps `pending` short.
+    unfinished: Vec<*const [Cell<Value>]>,
 }
 
 impl Tracer {
@@ -33,8 +33,13 @@ impl Tracer {
         values.iter().for_each(|value| self.visit(value.get()));
     }
 
+    /// Whether anything has been shown whose parts are not marked yet.
+    pub(crate) fn has_work(&self) -> bool {
+ !self.pending.is_empty()
+ }
+
     /// Marks everything that lives, unless the run should stop.
-    pub(crate) fn finish(mut self, signal: &Signal) -> Outcome<()> {
+    pub(crate) fn finish(&mut self, signal: &Signal) -> Outcome<()> {
         // Each value waits here for a few steps while the processor fetches it.
         let mut fetching = VecDeque::with_capacity(FETCHED_AHEAD);
         loop {
@@ -47,8 +52,9 @@ impl Tracer {
             }
             if let Some(value) = fetching.pop_front() {
                 self.visit_parts(value);
-            } else if let Some((list, done)) = self.unfinished.pop() {
-                self.visit_piece(list, done);
+            } else if let Some(rest) = self.unfinished.pop() {
+ // SAFETY: it is in a buffer that has been marked, and nothing changes during a collection.
+ self.visit_in_pieces(unsafe { &*rest });
             } else {
                 return Ok(());
             }
@@ -64,23 +70,25 @@ impl Tracer {
                 None => self.visit_all(list.elements()),
                 Some(buffer) => {
                     Block::mark(buffer);
-                    self.visit_piece(list, 0);
+                    self.visit_in_pieces(list.elements());
                 }
             }
+        } else if let Some(map) = value.map() {
+ map.trace(self);
         } else if let Some(boxed) = value.boxed() {
             boxed.trace(self);
         }
     }
 
-    fn visit_piece(&mut self, list: List, done: usize) {
-        let end = list.length().min(done + PIECE);
-        let piece = &list.elements()[done..end];
+    /// Visits an array in a buffer that has been marked.
+    pub(super) fn visit_in_pieces(&mut self, values: &[Cell<Value>]) {
+ let (piece, rest) = values.split_at(values.len().min(PIECE));
         // Long lists are mostly of integers, and this passes over those several at a time.
         if piece.iter().fold(0, |bits, value| bits | value.get().bits()) & 1 != 0 {
             self.visit_all(piece);
         }
-        if end < list.length() {
-            self.unfinished.push((list, end));
+        if !rest.is_empty() {
+ self.unfinished.push(rest);
         }
     }
 }

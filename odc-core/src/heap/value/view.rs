@@ -8,16 +8,21 @@ use std::fmt;
 
 use dashu_int::IBig;
 
-use crate::heap::{Boxed, Class, List, Object, Opaque, Value};
+use crate::heap::{Boxed, Class, Exact, List, Map, Object, Opaque, Value};
 
 /// A value, taken apart by its kind and not by how it is stored.
 pub enum View<'a> {
     Integer(Cow<'a, IBig>),
+    Decimal(Exact<'a>),
+    Float(f64),
+    Bool(bool),
+    Null,
     String(&'a str),
     List(List),
+    Map(Map),
     Object(Object),
     HostObject(&'a Opaque),
-    /// A script's function, a native one or a bound method.
+    /// A script's function, a closure, a native one or a bound method.
     Function,
     Class(&'a Class),
 }
@@ -25,8 +30,13 @@ pub enum View<'a> {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
     Integer,
+    Decimal,
+    Float,
+    Bool,
+    Null,
     String,
     List,
+    Map,
     Object,
     Function,
     Class,
@@ -37,20 +47,33 @@ impl Value {
         match self.boxed() {
             Some(Boxed::Int128 { .. }) => View::Integer(Cow::Owned(self.as_i128().unwrap_or_default().into())),
             Some(Boxed::Big(big)) => View::Integer(Cow::Borrowed(big)),
+            Some(Boxed::Float(float)) => View::Float(*float),
+            Some(Boxed::Decimal { digits, places }) => View::Decimal(Exact { digits: digits.integer().unwrap_or_default(), places: *places }),
             Some(Boxed::ShortText(text)) => View::String(text.as_str()),
             Some(Boxed::LongText(text)) => View::String(text.as_str()),
             Some(Boxed::Function(_) | Boxed::Native(_) | Boxed::Bound { .. } | Boxed::Unit(_)) => View::Function,
             Some(Boxed::Class(class)) => View::Class(class),
             Some(Boxed::Opaque(opaque)) => View::HostObject(opaque),
+            None if let Some(small) = self.small() => View::Integer(Cow::Owned(small.into())),
             None if let Some(list) = self.list() => View::List(list),
             None if let Some(object) = self.object() => View::Object(object),
-            None => View::Integer(Cow::Owned(self.small().unwrap_or_default().into())),
+None if let Some(map) = self.map() => View::Map(map),
+None if let Some(text) = self.text() => View::String(text),
+None if let Some(float) = self.float() => View::Float(float),
+None if let Some(decimal) = self.decimal() => View::Decimal(decimal),
+None if matches!(*self, Self::TRUE | Self::FALSE) => View::Bool(*self == Self::TRUE),
+None => View::Null,
         }
     }
 
     pub fn kind(self) -> Kind {
         match self.view() {
             View::Integer(_) => Kind::Integer,
+View::Decimal(_) => Kind::Decimal,
+View::Float(_) => Kind::Float,
+View::Bool(_) => Kind::Bool,
+View::Null => Kind::Null,
+View::Map(_) => Kind::Map,
             View::String(_) => Kind::String,
             View::List(_) => Kind::List,
             View::Object(_) | View::HostObject(_) => Kind::Object,
@@ -60,11 +83,26 @@ impl Value {
     }
 }
 
+impl Kind {
+    /// Whether arithmetic takes it.
+    pub fn is_number(self) -> bool {
+        match self {
+            Self::Integer | Self::Decimal | Self::Float | Self::Bool | Self::Null => true,
+            Self::String | Self::List | Self::Map | Self::Object | Self::Function | Self::Class => false,
+        }
+    }
+}
+
 impl fmt::Display for Kind {
     /// Writes it as a message names it.
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {
             Self::Integer => "an integer",
+Self::Decimal => "a decimal",
+Self::Float => "a float",
+Self::Bool => "a boolean",
+Self::Null => "null",
+Self::Map => "a map",
             Self::String => "a string",
             Self::List => "a list",
             Self::Object => "an object",

@@ -1,0 +1,84 @@
+//! Inline caches: what each member site has met. They serve the interpreter, and are type feedback for the compiler.
+//!
+//! An object or a record is known by its *layout*, the first word of its cell: its class or its shape. Neither ever
+//! changes, so where one keeps a member can be remembered for good.
+
+use std::cell::{Cell, RefCell};
+
+use crate::heap::{Member, Tracer, Value};
+use crate::runtime::Owner;
+
+#[derive(Default)]
+pub struct MemberSite {
+    /// The layouts that are remembered.
+    pub receivers: RefCell<Vec<Receiver>>,
+    /// The built-in methods that it has reached, by [`Owner`], or 0. One that is written in ODC is a copy for this site
+    /// alone, so that its type feedback is about this site's callback.
+    methods: [Cell<Value>; Owner::ALL.len()],
+    /// How often it has reached those.
+    pub method_calls: Cell<u32>,
+    /// Whether it has met anything else: more layouts, a map with a table, an object's private class, the host's value.
+    pub others: Cell<bool>,
+}
+
+/// A layout that a member site has met.
+#[derive(Clone, Copy)]
+pub struct Receiver {
+    pub layout: Value,
+    pub place: Place,
+    /// How often it was met.
+    pub count: u32,
+}
+
+/// Where a layout keeps a member.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Place {
+    /// In an object, or in its class.
+    Member(Member),
+    /// At this position among a record's values.
+    Entry(u32),
+    /// Nowhere yet. Assigning it gives the record this shape, with the value last.
+    Transition(Value),
+}
+
+impl MemberSite {
+    /// Beyond this many layouts, searching them is slower than hashing the name.
+    const MOST_RECEIVERS: usize = 32;
+
+    #[inline]
+    pub fn method(&self, owner: Owner) -> Option<Value> {
+        Some(self.methods[owner as usize].get()).filter(|&method| method != Value::ZERO)
+    }
+
+    pub(super) fn remember_method(&self, owner: Owner, method: Value) {
+        self.methods[owner as usize].set(method);
+    }
+
+    /// Where `owner` keeps the member, if its layout is remembered.
+    #[inline]
+    pub(super) fn find(&self, owner: Value) -> Option<Place> {
+        let (layout, mut receivers) = (owner.layout()?, self.receivers.borrow_mut());
+        let receiver = receivers.iter_mut().find(|receiver| receiver.layout == layout)?;
+        receiver.count = receiver.count.saturating_add(1);
+        Some(receiver.place)
+    }
+
+    /// Remembers a `layout` that is not known yet, or without one, that there was something else.
+    pub(super) fn remember(&self, layout: Option<Value>, place: Place) {
+        let mut receivers = self.receivers.borrow_mut();
+        match layout.filter(|&layout| layout != Value::ZERO && receivers.len() < Self::MOST_RECEIVERS) {
+            Some(layout) => receivers.push(Receiver { layout, place, count: 1 }),
+            None => self.others.set(true),
+        }
+    }
+
+    pub(super) fn trace(&self, tracer: &mut Tracer) {
+        tracer.visit_all(&self.methods);
+        for receiver in self.receivers.borrow().iter() {
+            tracer.visit(receiver.layout);
+            if let Place::Transition(shape) = receiver.place {
+                tracer.visit(shape);
+            }
+        }
+    }
+}

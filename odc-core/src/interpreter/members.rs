@@ -1,0 +1,139 @@
+//! `x.name`, for each kind of value that has members, by way of the site's inline cache.
+//!
+//! An object's members are its class's. A map's are its keys, but a call reaches a built-in method first, so that data
+//! cannot hide one. Lists and strings have only built-in methods.
+
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
+
+use super::Vm;
+use super::function::Function;
+use super::inline_cache::{MemberSite, Place};
+use crate::heap::{Map, Member, Value};
+use crate::runtime::{Method, Owner, maps, objects};
+
+/// A member as an instruction or the host names it.
+#[derive(Clone, Copy)]
+pub struct Selector<'a> {
+    pub name: &'a str,
+    pub site: Option<&'a MemberSite>,
+    /// Whether it stands in a built-in method, which may call the internal ones.
+    pub is_in_library: bool,
+}
+
+impl<'a> Selector<'a> {
+    pub fn named(name: &'a str) -> Self {
+        Self { name, site: None, is_in_library: false }
+    }
+
+    fn remember(self, layout: Option<Value>, place: Place) {
+        self.site.inspect(|site| site.remember(layout, place));
+    }
+
+    fn member_of_object(self, owner: Value) -> Outcome<Member> {
+        if let Some(Place::Member(member)) = self.site.and_then(|site| site.find(owner)) {
+            return Ok(member);
+        }
+        let member = objects::find_member(owner, self.name)?;
+        // A private copy of a class belongs to one object, and changes.
+        let is_shared = owner.class_of().is_some_and(|class| class.original == Value::ZERO);
+        self.remember(owner.layout().filter(|_| is_shared), Place::Member(member));
+        Ok(member)
+    }
+}
+
+/// `owner.name`. For an update such as `+=`, a map's missing key reads as 0.
+pub fn get(vm: &mut Vm, owner: Value, selector: Selector<'_>, is_update: bool) -> Outcome<Value> {
+    if let Some(map) = owner.map() {
+        let found = entry(vm, map, selector)?.or(is_update.then_some(Value::ZERO));
+        return found.ok_or_else(|| maps::missing_name(map, selector.name));
+    }
+    let member = match built_in(vm, owner, selector, 0)? {
+        Some(method) => {
+            selector.site.inspect(|site| site.others.set(true));
+            Member::Shared(method)
+        }
+        None => selector.member_of_object(owner)?,
+    };
+    vm.holding(objects::held(owner, member), |runtime| objects::get(runtime, owner, member))
+}
+
+/// `owner.name = value`
+pub fn set(vm: &mut Vm, owner: Value, selector: Selector<'_>, value: Value) -> Outcome<()> {
+    let Some(map) = owner.map() else {
+        if Owner::of(owner).is_some() {
+            let message = format!("{} has no fields, so `{}` cannot be assigned", owner.kind(), clip(selector.name));
+            return Err(Fault::new(ErrorKind::Type, message));
+        }
+        return objects::set(vm, owner, selector.name, selector.member_of_object(owner)?, value);
+    };
+    vm.budget.work(selector.name.len())?;
+    match selector.site.and_then(|site| site.find(owner)) {
+        Some(Place::Entry(position)) => map.set(position as usize, value),
+        Some(Place::Transition(shape)) => maps::extend(vm, map, shape, value)?,
+        Some(Place::Member(_)) | None => {
+            // The old shape lives on as the parent of the new one.
+            let before = owner.layout();
+            let position = maps::set_name(vm, map, selector.name, value)?;
+            match owner.layout().filter(|&after| Some(after) != before) {
+                Some(Value::ZERO) => selector.remember(None, Place::Entry(0)),
+                Some(after) => selector.remember(before, Place::Transition(after)),
+                None => selector.remember(before, Place::Entry(position as u32)),
+            }
+        }
+    }
+    Ok(())
+}
+
+/// What `owner.name(..)` calls with `count` arguments. If that is a method, it gets `owner` before them.
+pub(super) fn callee(vm: &mut Vm, owner: Value, selector: Selector<'_>, count: usize) -> Outcome<Value> {
+    if let Some(method) = built_in(vm, owner, selector, count)? {
+        return Ok(method);
+    }
+    let Some(map) = owner.map() else { return Ok(objects::held(owner, selector.member_of_object(owner)?)) };
+    entry(vm, map, selector)?.ok_or_else(|| {
+        let (mut fault, method) = (maps::missing_name(map, selector.name), objects::no_member(owner, selector.name));
+        if fault.help.as_ref().is_none_or(|help| !help.starts_with("did you mean")) {
+            fault.help.clone_from(&method.help);
+        }
+        fault
+    })
+}
+
+fn entry(vm: &mut Vm, map: Map, selector: Selector<'_>) -> Outcome<Option<Value>> {
+    vm.budget.work(selector.name.len())?;
+    let position = match selector.site.and_then(|site| site.find(map.value())) {
+        Some(Place::Entry(position)) => Some(position as usize),
+        Some(Place::Member(_) | Place::Transition(_)) | None => {
+            let position = maps::find_name(vm, map, selector.name);
+            selector.remember(map.value().layout().filter(|_| position.is_some()), Place::Entry(position.unwrap_or(0) as u32));
+            position
+        }
+    };
+    Ok(position.and_then(|position| map.entry(position)).map(|(_, value)| value))
+}
+
+/// The built-in method of a list, a string or a map. Unless the selector has a site, the result is in no root.
+#[inline]
+fn built_in(vm: &mut Vm, value: Value, selector: Selector<'_>, count: usize) -> Outcome<Option<Value>> {
+    let Some(owner) = Owner::of(value) else { return Ok(None) };
+    let linked = match selector.site.and_then(|site| site.method(owner)) {
+        Some(linked) => linked,
+        None => match Method::find(owner, selector.name).filter(|method| selector.is_in_library || !method.is_internal()) {
+            Some(method) => vm.link_method(method.for_count(count), selector.site.is_some())?,
+            None => return Ok(None),
+        },
+    };
+    if let Some(site) = selector.site {
+        site.remember_method(owner, linked);
+        site.method_calls.update(|calls| calls.saturating_add(1));
+    }
+    Ok(Some(linked))
+}
+
+impl Function {
+    #[inline]
+    pub(super) fn selector(&self, site: u32) -> Selector<'_> {
+        let (name, site) = (&*self.prototype.members[site as usize], Some(&self.members[site as usize]));
+        Selector { name, site, is_in_library: self.unit.is_library }
+    }
+}

@@ -1,0 +1,89 @@
+//! The functions that are about no number: output, lengths, `push` and `pop`, assertions and settings.
+
+use std::fmt::Write as _;
+use std::sync::Arc;
+
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip_to};
+
+use crate::heap::{ShortText, Value};
+use crate::runtime::{Arguments, Runtime, display, lists, numbers, strings};
+
+pub(super) fn print(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    let (mut line, base) = (String::new(), runtime.output.base);
+    for (index, &value) in arguments.values.iter().enumerate() {
+        if index > 0 {
+            line.push(' ');
+        }
+        display::write_value(runtime, &mut line, value, base)?;
+    }
+    line.push('\n');
+    runtime.output.writer.write_all(line.as_bytes()).map_err(|error| {
+        let mut fault = Fault::new(ErrorKind::Host, format!("`print` could not write: {error}"));
+        fault.cause = Some(Arc::new(error));
+        fault
+    })?;
+    Ok(Value::ZERO)
+}
+
+pub(super) fn len(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    if let Some(list) = arguments.values[0].list() {
+        return Ok(Value::from_count(list.length()));
+    }
+    if let Some(map) = arguments.values[0].map() {
+        return Ok(Value::from_count(map.length()));
+    }
+    let text = arguments.values[0].text().ok_or_else(|| arguments.wrong(0, "a list, a string or a map"))?;
+    runtime.budget.work(text.len())?;
+    Ok(Value::from_count(strings::length(arguments.values[0])))
+}
+
+pub(super) fn push(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    let list = arguments.list(0)?;
+    lists::push(runtime, list, arguments.values[1])?;
+    Ok(Value::from_count(list.length()))
+}
+
+pub(super) fn pop(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    arguments.list(0)?.pop().ok_or_else(|| Fault::new(ErrorKind::Index, "cannot `pop` from a list of length 0"))
+}
+
+pub(super) fn str(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    let mut short = ShortText::default();
+    if arguments.values[0].small().is_some_and(|small| write!(short, "{small}").is_ok()) {
+        return strings::from_parts(runtime, &[short.as_str()]);
+    }
+    let text = display::text_of(runtime, arguments.values[0], 10)?;
+    strings::from_parts(runtime, &[&text])
+}
+
+pub(super) fn assert(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    const LONGEST_MESSAGE: usize = 1000;
+    let message = match *arguments.values {
+        [condition, ..] if condition.is_true() => return Ok(condition),
+        [_, message] => {
+            format!("assertion failed: {}", clip_to(&display::text_of(runtime, message, 10)?, LONGEST_MESSAGE))
+        }
+        _ => "assertion failed".into(),
+    };
+    Err(Fault::new(ErrorKind::Assertion, message))
+}
+
+/// Gives the old scale.
+pub(super) fn set_scale(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    let old = Value::from_count(runtime.scale);
+    numbers::set_scale(runtime, &*arguments.integer(0)?).map(|()| old)
+}
+
+pub(super) fn assign_output_base(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    runtime.output.set_base(&*arguments.integer(0)?).map(|()| arguments.values[0])
+}
+
+/// Refuses a wrong callback even if the list is empty.
+pub(super) fn expect_function(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    let callback = arguments.values[1];
+    if callback.is_callable() {
+        return Ok(callback);
+    }
+    let fault = Fault::new(ErrorKind::Type, format!("the callback must be a function, but is {}", callback.kind()));
+    Err(fault.with_help("write one as `def (x) x + 1`"))
+}

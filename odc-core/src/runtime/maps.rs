@@ -1,0 +1,271 @@
+//! Maps: what makes keys equal, and finding, adding and removing them.
+//!
+//! Integers, decimals and strings are keys by value, and objects, functions and classes by identity. Scripts choose the
+//! keys, so each engine seeds its hashes at random. Neither that nor a map's form shows in its order or its fuel.
+
+use std::hash::BuildHasher;
+
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
+
+use super::{Runtime, exact, integers, numbers, operators, strings};
+use crate::bytecode::{LONGEST_RECORD_KEY, MOST_RECORD_KEYS};
+use crate::heap::{Boxed, Form, List, Map, Shape, Table, Value, View};
+
+/// What copying an entry counts for as work.
+const ENTRY_BYTES: usize = 32;
+
+/// An empty map.
+pub fn new(runtime: &mut Runtime) -> Outcome<Map> {
+    runtime.make_room_for([Map::cell_size(0)])?;
+    let empty = runtime.shapes.empty(&mut runtime.heap);
+    Ok(runtime.heap.record(empty, &[]))
+}
+
+/// `#{a: 1, b: 2}`
+#[inline]
+pub(crate) fn record(runtime: &mut Runtime, shape: Shape, values: &[Value]) -> Outcome<Value> {
+    runtime.make_room_for([Map::cell_size(values.len())])?;
+    Ok(runtime.heap.record(shape, values).value())
+}
+
+/// `#{[k]: v, ..}`, from its keys and values in turn.
+pub(crate) fn of(runtime: &mut Runtime, parts: &[Value]) -> Outcome<Value> {
+    runtime.budget.work(parts.len() / 2 * ENTRY_BYTES)?;
+    let map = new(runtime)?;
+    runtime.holding(map.value(), |runtime| parts.chunks(2).try_for_each(|pair| set(runtime, map, pair[0], pair[1])))?;
+    Ok(map.value())
+}
+
+/// The position of `key` in `map`.
+#[inline]
+pub fn find(runtime: &mut Runtime, map: Map, key: Value) -> Outcome<Option<usize>> {
+    match try_find(runtime, map, key) {
+        Some(position) => Ok(position),
+        None => Ok(find_hashed(map, key, hash(runtime, key)?)),
+    }
+}
+
+/// The same for the usual keys, which take no fuel and cannot fail. For any other it is `None`.
+#[inline]
+pub fn try_find(runtime: &Runtime, map: Map, key: Value) -> Option<Option<usize>> {
+    let is_cheap = key.is_small() || key.text().is_some_and(|text| text.len() <= LONGEST_RECORD_KEY);
+    is_cheap.then(|| match map.form() {
+        Form::Record(shape) => position_in(shape, key),
+        Form::Table(table) => table.find(quick_hash(runtime, key), |other| is_equal(key, other)),
+    })
+}
+
+/// The position of the string `name` in `map`.
+pub fn find_name(runtime: &Runtime, map: Map, name: &str) -> Option<usize> {
+    let is_name = |key: Value| key.text() == Some(name);
+    match map.form() {
+        Form::Record(shape) => shape.elements().iter().position(|key| is_name(key.get())),
+        Form::Table(table) => {
+            let hash = Value::tiny_text(name).map_or_else(|| hash_text(runtime, name, || Ok(())).unwrap_or(0), |tiny| quick_hash(runtime, tiny));
+            table.find(hash, is_name)
+        }
+    }
+}
+
+/// The value of `key`, if `map` has that.
+#[inline]
+pub fn get(runtime: &mut Runtime, map: Map, key: Value) -> Outcome<Option<Value>> {
+    Ok(find(runtime, map, key)?.and_then(|position| map.entry(position)).map(|(_, value)| value))
+}
+
+/// `map[key] = value`. A key that is new to a record makes it a table: a script that computes keys may have many.
+pub fn set(runtime: &mut Runtime, map: Map, key: Value, value: Value) -> Outcome<()> {
+    let hash = hash(runtime, key)?;
+    match find_hashed(map, key, hash) {
+        Some(position) => map.set(position, value),
+        None => with_room(runtime, map)?.add(hash, key, value),
+    }
+    Ok(())
+}
+
+/// The same for a string that names a field, as in `map.name = value`. A record stays one if it can.
+pub fn set_field(runtime: &mut Runtime, map: Map, key: Value, value: Value) -> Outcome<()> {
+    if let Form::Record(shape) = map.form()
+        && position_in(shape, key).is_none()
+    {
+        runtime.make_room_for([List::cell_size(shape.length().min(MOST_RECORD_KEYS) + 1), map.growth()])?;
+        if let Some(shape) = runtime.shapes.extend(&mut runtime.heap, shape, key) {
+            runtime.heap.extend_record(map, shape, value);
+            return Ok(());
+        }
+    }
+    set(runtime, map, key, value)
+}
+
+/// The same for a name that is no value yet. It gives the entry's position.
+pub fn set_name(runtime: &mut Runtime, map: Map, name: &str, value: Value) -> Outcome<usize> {
+    if let Some(position) = find_name(runtime, map, name) {
+        map.set(position, value);
+        return Ok(position);
+    }
+    let key = strings::from_parts(runtime, &[name])?;
+    runtime.holding(key, |runtime| set_field(runtime, map, key, value)).map(|()| map.end() - 1)
+}
+
+/// Gives a record the `shape` that follows its own, and `value` for the new key.
+#[inline]
+pub fn extend(runtime: &mut Runtime, map: Map, shape: Value, value: Value) -> Outcome<()> {
+    if map.growth() > 0 {
+        runtime.make_room_for([map.growth()])?;
+    }
+    shape.list().inspect(|&shape| runtime.heap.extend_record(map, shape, value));
+    Ok(())
+}
+
+/// Removes `key`, and gives the value that it had.
+pub fn remove(runtime: &mut Runtime, map: Map, key: Value) -> Outcome<Option<Value>> {
+    let Some(position) = find(runtime, map, key)? else { return Ok(None) };
+    // A record's entries keep their positions in its table.
+    let table = match map.form() {
+        Form::Table(table) => table,
+        Form::Record(_) => rebuild(runtime, map, map, map.length())?,
+    };
+    let value = map.entry(position).map_or(Value::ZERO, |(_, value)| value);
+    table.remove(position);
+    if table.is_sparse() {
+        // The key is gone in any case, and a map is emptied just when memory is short.
+        let _ = runtime.holding(value, |runtime| rebuild(runtime, map, map, 2 * table.length()));
+    }
+    Ok(Some(value))
+}
+
+pub fn clear(runtime: &mut Runtime, map: Map) -> Outcome<()> {
+    if map.length() > 0 {
+        // This must work when memory is full, and takes less than it frees.
+        map.set_table(runtime.heap.table(0, map.version() + 1).ok_or_else(|| runtime.refused("map"))?);
+    }
+    Ok(())
+}
+
+pub fn copy(runtime: &mut Runtime, map: Map) -> Outcome<Value> {
+    runtime.budget.work(map.length() * ENTRY_BYTES)?;
+    if let Form::Record(shape) = map.form() {
+        return record(runtime, shape, &map.values().iter().map(|value| value.get()).collect::<Vec<_>>());
+    }
+    let copy = new(runtime)?;
+    runtime.holding(copy.value(), |runtime| rebuild(runtime, copy, map, map.length()))?;
+    Ok(copy.value())
+}
+
+/// The error for a key that `map` does not have.
+#[cold]
+pub(super) fn missing(map: Map, key: Value) -> Fault {
+    if let Some(name) = key.text() {
+        return missing_name(map, name);
+    }
+    let shown = key.as_i128().map_or_else(|| format!("for {}", key.kind()), |integer| integer.to_string());
+    Fault::new(ErrorKind::Index, format!("the map has no key {shown}")).with_help(USE_GET)
+}
+
+#[cold]
+pub(crate) fn missing_name(map: Map, name: &str) -> Fault {
+    // A script may catch this in a loop, so only the first few keys are looked at.
+    const MOST_SEARCHED: usize = 200;
+    let keys: Vec<_> = map.entries().take(MOST_SEARCHED).map(|(key, _)| key).collect();
+    let fault = Fault::new(ErrorKind::Index, format!("the map has no key {:?}", clip(name))).with_help(USE_GET);
+    fault.suggesting(name, keys.iter().filter_map(Value::text))
+}
+
+const USE_GET: &str = "`m.get(key, otherwise)` and `m.has(key)` allow for a missing key";
+
+/// The table of `map`, with room for one more entry.
+#[inline]
+fn with_room(runtime: &mut Runtime, map: Map) -> Outcome<Table> {
+    match map.form() {
+        Form::Table(table) if !table.is_full() => Ok(table),
+        // Room for half as many again makes the time for rebuilding constant on average, however many were removed.
+        Form::Table(_) | Form::Record(_) => rebuild(runtime, map, map, map.length() * 3 / 2 + 1),
+    }
+}
+
+/// Gives `map` a new table with the entries of `source`, and with room for `entries` in all.
+fn rebuild(runtime: &mut Runtime, map: Map, source: Map, entries: usize) -> Outcome<Table> {
+    runtime.make_room_for([Table::size_for(entries)])?;
+    // Each key that is added counts as a new version, which leaves a record with the one that it had.
+    let version = if let Form::Table(_) = source.form() { source.version() } else { 0 };
+    let table = runtime.heap.table(entries, version).ok_or_else(|| runtime.refused("map"))?;
+    match source.form() {
+        Form::Table(old) => table.take_over(old, || runtime.budget.should_stop()).ok_or_else(|| runtime.refused("map"))?,
+        Form::Record(_) => source.entries().for_each(|(key, value)| table.add(quick_hash(runtime, key), key, value)),
+    }
+    map.set_table(table);
+    Ok(table)
+}
+
+#[inline]
+fn find_hashed(map: Map, key: Value, hash: u64) -> Option<usize> {
+    match map.form() {
+        Form::Record(shape) => position_in(shape, key),
+        Form::Table(table) => table.find(hash, |other| is_equal(key, other)),
+    }
+}
+
+#[inline]
+fn position_in(shape: Shape, key: Value) -> Option<usize> {
+    let mut keys = shape.elements().iter();
+    match key.text().filter(|_| !key.is_tiny_text()) {
+        Some(text) => keys.position(|other| other.get().text() == Some(text)),
+        None => keys.position(|other| other.get() == key),
+    }
+}
+
+#[inline]
+fn is_equal(key: Value, other: Value) -> bool {
+    key == other
+        || match key.text() {
+            Some(text) => other.text() == Some(text),
+            None => operators::is_same(key, other) || numbers::compare_exactly(key, other).is_some_and(|ordering| ordering.is_eq()),
+        }
+}
+
+/// The hash of a string of no more than a piece, or of a key that equals only its own word.
+#[inline]
+fn quick_hash(runtime: &Runtime, key: Value) -> u64 {
+    match key.text().filter(|_| !key.is_tiny_text()) {
+        Some(text) => runtime.hasher.hash_one((0_u64, text)),
+        None => runtime.hasher.hash_one(key.bits()),
+    }
+}
+
+fn hash_text(runtime: &Runtime, text: &str, mut poll: impl FnMut() -> Outcome<()>) -> Outcome<u64> {
+    strings::pieces(text).try_fold(0_u64, |hash, piece| poll().map(|()| runtime.hasher.hash_one((hash, piece))))
+}
+
+/// The hash of any key, which is the same for equal numbers whatever their places.
+#[inline]
+fn hash(runtime: &mut Runtime, key: Value) -> Outcome<u64> {
+    if key.is_small() || key.is_tiny_text() {
+        return Ok(quick_hash(runtime, key));
+    }
+    let no_key = |help: &str| Err(Fault::new(ErrorKind::Type, format!("{} cannot be a key", key.kind())).with_help(help));
+    match key.view() {
+        View::String(text) => {
+            runtime.budget.work(text.len())?;
+            hash_text(runtime, text, || runtime.budget.poll())
+        }
+        View::Bool(_) | View::Null => Ok(quick_hash(runtime, key.plain())),
+        View::Integer(integer) => hash_number(runtime, &integer, 0),
+        View::Decimal(decimal) => {
+            let normal = exact::normalized((&decimal).into(), &mut numbers::meter(runtime))?;
+            hash_number(runtime, &normal.digits, normal.places)
+        }
+        View::Function if let Some(Boxed::Bound { object, method }) = key.boxed() => Ok(runtime.hasher.hash_one((object, method))),
+        View::Object(_) | View::HostObject(_) | View::Function | View::Class(_) => Ok(quick_hash(runtime, key)),
+        View::Float(_) => no_key("floats are seldom exactly equal: use `decimal(x)` or `round(x, places)`"),
+        View::List(_) => no_key(r#"make a string of its elements, as in `f"{x},{y}"`"#),
+        View::Map(_) => no_key("use one of its values, or `to_json(m)`"),
+    }
+}
+
+fn hash_number(runtime: &mut Runtime, digits: &dashu_int::IBig, places: usize) -> Outcome<u64> {
+    if let Some(small) = i64::try_from(digits).ok().and_then(Value::from_small).filter(|_| places == 0) {
+        return Ok(quick_hash(runtime, small));
+    }
+    runtime.budget.work(integers::bytes(digits))?;
+    Ok(runtime.hasher.hash_one((digits, places)))
+}

@@ -1,0 +1,201 @@
+//! Decimals and floats, and arithmetic that mixes them with integers.
+//!
+//! An operation with a float operand turns the other into the nearest float, and follows IEEE 754. Otherwise an integer
+//! counts as a decimal of no places, and [`exact`] does the mathematics. Floats go through `libm`, and so have the same
+//! bits on every platform.
+
+use std::cmp::Ordering;
+
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
+use odc_syntax::parser::{Limits, Number};
+use odc_syntax::tree::BinaryOp;
+
+use super::exact::{self, Decimal, DecimalRef, Meter, small};
+use super::integers::{self, comparisons};
+use super::Runtime;
+use crate::heap::{BigInteger, Boxed, Exact, Value};
+
+/// The places to which results are rounded, unless that is set.
+pub const DEFAULT_SCALE: usize = 20;
+
+/// Holds a computation of [`exact`] to the engine's limits. Its operands must be in roots.
+pub(super) struct Metered<'a> {
+    runtime: &'a mut Runtime,
+    /// Many small steps add up, although each would be free by itself.
+    unpaid: usize,
+}
+
+impl Meter for Metered<'_> {
+    fn work(&mut self, bytes: usize) -> Outcome<()> {
+        self.unpaid = self.unpaid.saturating_add(bytes);
+        if self.unpaid > super::budget::BYTES_PER_UNIT {
+            self.runtime.budget.work(std::mem::take(&mut self.unpaid))?;
+        }
+        Ok(())
+    }
+
+    fn reserve(&mut self, bytes: usize) -> Outcome<()> {
+        self.runtime.make_transient_room(bytes)
+    }
+
+    fn most_bits(&self) -> usize {
+        self.runtime.settings.limits.integer_bits.max(Limits::LEAST_INTEGER_BITS)
+    }
+}
+
+pub(super) fn meter(runtime: &mut Runtime) -> Metered<'_> {
+    Metered { runtime, unpaid: 0 }
+}
+
+impl<'a> From<&'a Exact<'_>> for DecimalRef<'a> {
+    fn from(number: &'a Exact<'_>) -> Self {
+        Self { digits: &number.digits, places: number.places }
+    }
+}
+
+#[inline]
+pub fn from_float(runtime: &mut Runtime, float: f64) -> Outcome<Value> {
+    Value::inline_float(float).map_or_else(|| runtime.allocate(Boxed::Float(float)), Ok)
+}
+
+/// The value of `decimal`, unless that is over the limit.
+pub fn from_decimal(runtime: &mut Runtime, decimal: DecimalRef<'_>) -> Outcome<Value> {
+    if let Some(inline) = i128::try_from(decimal.digits).ok().zip(decimal.places.try_into().ok()).and_then(inline) {
+        return Ok(inline);
+    }
+    check_size(runtime, decimal)?;
+    runtime.make_room_for([size_of::<Boxed>(), size_of::<Boxed>(), BigInteger::buffer_size(decimal.digits)])?;
+    runtime.heap.decimal(decimal.digits, decimal.places).ok_or_else(|| runtime.refused("decimal"))
+}
+
+pub(super) fn from_wide(runtime: &mut Runtime, (digits, places): small::Wide) -> Outcome<Value> {
+    inline((digits, places)).map_or_else(|| from_decimal(runtime, DecimalRef { digits: &digits.into(), places: places as usize }), Ok)
+}
+
+/// The value of a number that has been read from a text.
+pub(super) fn from_number(runtime: &mut Runtime, number: &Number) -> Outcome<Value> {
+    match number {
+        Number::Integer(integer) => integers::from_big(runtime, integer),
+        Number::Decimal { digits, places } => from_decimal(runtime, DecimalRef { digits, places: *places }),
+        Number::Float(float) => from_float(runtime, *float),
+    }
+}
+
+pub(crate) fn check_size(runtime: &mut Runtime, decimal: DecimalRef<'_>) -> Outcome<()> {
+    exact::check_size(decimal, &meter(runtime))
+}
+
+/// The nearest float, if `number` is a number.
+pub(super) fn to_float(runtime: &mut Runtime, number: Value) -> Outcome<Option<f64>> {
+    match quick_float(number) {
+        Some(float) => Ok(Some(float)),
+        None => number.exact().map(|number| exact::to_f64((&number).into(), &mut meter(runtime))).transpose(),
+    }
+}
+
+/// The same, where that takes no work.
+#[inline]
+pub fn quick_float(number: Value) -> Option<f64> {
+    number.float().or_else(|| Some(number.plain().small()? as f64)).or_else(|| small::to_f64(number.small_decimal()?))
+}
+
+/// The decimal that `float` prints as.
+pub(super) fn as_printed(float: f64) -> Outcome<Decimal> {
+    exact::from_f64(float).ok_or_else(|| integers::arithmetic(&format!("{float:?} has no digits")))
+}
+
+/// Sets the places to which results are rounded. `scale` must be an integer.
+pub fn set_scale(runtime: &mut Runtime, scale: &dashu_int::IBig) -> Outcome<()> {
+    if *scale < dashu_int::IBig::ONE {
+        let help = "for whole results, use `div(a, b)` or `trunc(x)`";
+        return Err(Fault::new(ErrorKind::Arithmetic, "the scale must be at least 1").with_help(help));
+    }
+    let scale = usize::try_from(scale).unwrap_or(usize::MAX);
+    exact::check_places(scale, &meter(runtime))?;
+    runtime.scale = scale;
+    Ok(())
+}
+
+/// `left op right`, unless `op` takes integers only.
+#[inline]
+pub fn on_floats(op: BinaryOp, left: f64, right: f64) -> Option<Result<f64, bool>> {
+    Some(Ok(match op {
+        BinaryOp::Add => left + right,
+        BinaryOp::Subtract => left - right,
+        BinaryOp::Multiply => left * right,
+        BinaryOp::Divide | BinaryOp::TrueDivide => left / right,
+        BinaryOp::Remainder => libm::fmod(left, right),
+        BinaryOp::Power | BinaryOp::TruePower => libm::pow(left, right),
+        comparisons!() => {
+            return Some(Err(left.partial_cmp(&right).map_or(op == BinaryOp::NotEqual, |ordering| op.holds(ordering))));
+        }
+        BinaryOp::ShiftLeft | BinaryOp::ShiftRight | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => return None,
+    }))
+}
+
+/// `left op right` for numbers of which one is a float or a decimal, if all three are in their words and there is no error.
+#[inline]
+pub(super) fn on_inline(op: BinaryOp, left: Value, right: Value, scale: usize) -> Option<Value> {
+    if left.float().or(right.float()).is_some() {
+        return on_floats(op, quick_float(left)?, quick_float(right)?)?.map_or_else(|truth| Some(truth.into()), Value::inline_float);
+    }
+    left.small_decimal().or(right.small_decimal())?;
+    on_small_decimals(op, left.small_exact()?, right.small_exact()?, scale)?.map_or_else(|truth| Some(truth.into()), inline)
+}
+
+/// `left op right` for numbers of which one is a float or a decimal, unless `op` takes integers only.
+pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Value) -> Outcome<Option<Value>> {
+    if left.float().or(right.float()).is_some() {
+        let operands = to_float(runtime, left)?.zip(to_float(runtime, right)?);
+        let result = operands.and_then(|(left, right)| on_floats(op, left, right));
+        return result.map(|result| result.map_or_else(|truth| Ok(truth.into()), |float| from_float(runtime, float))).transpose();
+    }
+    let scale = runtime.scale;
+    if let Some(Ok(wide)) = left.small_exact().zip(right.small_exact()).and_then(|(left, right)| on_small_decimals(op, left, right, scale)) {
+        return from_wide(runtime, wide).map(Some);
+    }
+    let Some((left, right)) = left.exact().zip(right.exact()) else { return Ok(None) };
+    let (left, right, meter) = ((&left).into(), (&right).into(), &mut meter(runtime));
+    let result = match op {
+        BinaryOp::Add => exact::add(left, right, meter),
+        BinaryOp::Subtract => exact::subtract(left, right, meter),
+        BinaryOp::Multiply => exact::multiply(left, right, scale, meter),
+        BinaryOp::Divide | BinaryOp::TrueDivide => exact::divide(left, right, scale, meter),
+        BinaryOp::Remainder => exact::remainder(left, right, meter),
+        BinaryOp::Power | BinaryOp::TruePower => exact::power(left, right, scale, meter),
+        comparisons!() => return Ok(Some(op.holds(exact::compare(left, right, meter)?).into())),
+        BinaryOp::ShiftLeft | BinaryOp::ShiftRight | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => return Ok(None),
+    };
+    from_decimal(runtime, result?.view()).map(Some)
+}
+
+/// `-number` for a float or a decimal. Subtracting from zero would lose a float's sign of zero.
+pub(super) fn negate(runtime: &mut Runtime, number: Value) -> Outcome<Value> {
+    match number.float() {
+        Some(float) => from_float(runtime, -float),
+        None => Ok(binary(runtime, BinaryOp::Subtract, Value::ZERO, number)?.unwrap_or(number)),
+    }
+}
+
+/// How two decimals or integers compare, where that cannot be refused. Making them has paid for it.
+pub(super) fn compare_exactly(left: Value, right: Value) -> Option<Ordering> {
+    exact::compare((&left.exact()?).into(), (&right.exact()?).into(), &mut exact::Unlimited).ok()
+}
+
+#[inline]
+fn on_small_decimals(op: BinaryOp, left: small::Operand, right: small::Operand, scale: usize) -> Option<Result<small::Wide, bool>> {
+    match op {
+        BinaryOp::Add => small::add(left, right).map(Ok),
+        BinaryOp::Subtract => small::subtract(left, right).map(Ok),
+        BinaryOp::Multiply => small::multiply(left, right, scale).map(Ok),
+        BinaryOp::Divide | BinaryOp::TrueDivide => small::divide(left, right, scale).map(Ok),
+        BinaryOp::Remainder => small::remainder(left, right).map(Ok),
+        comparisons!() => Some(Err(op.holds(small::compare(left, right)))),
+        BinaryOp::Power | BinaryOp::TruePower | BinaryOp::ShiftLeft | BinaryOp::ShiftRight | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => None,
+    }
+}
+
+#[inline]
+fn inline((digits, places): small::Wide) -> Option<Value> {
+    Value::inline_decimal(digits, places)
+}
