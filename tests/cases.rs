@@ -41,9 +41,6 @@ fn run(name: &str, case: &str, language: Language, config: Config, must_compile:
             "{name}"
         );
     }
-    if std::env::var("SHOW").is_ok() && must_compile {
-        println!("@@{name}@@{}@@{}", engine.stats().compiled.join("|"), engine.stats().failed_guesses);
-    }
     if must_compile {
         assert_compiled(name, &directives(case, "compiled"), &engine.stats());
     }

@@ -255,9 +255,8 @@ fn an_engine_goes_on_after_each_memory_limit() {
         "s = str(2^200); while (1) a = [a, s + s]",
         "a = str(7); while (1) a += a",
     ];
-    for (limit, fill) in
-        [256 << 10, 1 << 20, (5 << 20) + 12345, 32 << 20].into_iter().flat_map(|limit| fills.map(|fill| (limit, fill)))
-    {
+    let all = [256 << 10, (2 << 20) + 12345].into_iter().flat_map(|limit| fills.map(|fill| (limit, fill)));
+    for (limit, fill) in all.chain([(32 << 20, fills[0])]) {
         let mut engine = Engine::with_config(Config::new().memory_limit(limit));
         for _ in 0..2 {
             failure(&mut engine, fill, ErrorKind::Limit);

@@ -77,7 +77,7 @@ int main() { len = 2; print len; }
 int fib(int n) { if (n < 2) return n; else return fib(n + -1) + fib(n + -2); }
 int main() { print fib(18); }
 // expect: 2584
-// compiled
+// compiled: fib
 
 // case: binding is static
 int v;

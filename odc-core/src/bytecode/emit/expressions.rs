@@ -5,8 +5,8 @@ use std::sync::Arc;
 use super::{Emitter, Goal, append, small};
 use crate::bytecode::{Constant, Op, Register};
 use odc_syntax::source::Span;
-use odc_syntax::tree::{Assignment, Expr, ExprKind, Link, Step, StepKind, Variable};
 use odc_syntax::tree::BinaryOp;
+use odc_syntax::tree::{Assignment, Expr, ExprKind, Link, Step, StepKind, Variable};
 
 /// A place outside the registers, whose parts have been evaluated.
 #[derive(Clone, Copy)]
