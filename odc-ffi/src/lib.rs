@@ -1,14 +1,17 @@
 //! C modules for the `odc` engine: a library's `dc_` functions as native functions.
 //!
 //! **Depend on `odc`, not on this.** The C side of the contract is `include/odc.h`.
+//!
+//! Every function keeps its library loaded. Only integers of 64 bits cross the boundary, so C code never holds a
+//! pointer into the heap, and the collector need not know of it.
 
-use std::collections::BTreeSet;
+mod exports;
+
 use std::ffi::{CStr, c_char, c_int};
 use std::path::Path;
 use std::sync::Arc;
 
 use libloading::Library;
-use object::{Object, ObjectSymbol, SymbolKind, SymbolScope};
 use odc_core::interpreter::{Arguments, Native};
 use odc_core::{ErrorKind, Fault, Outcome, Value, Vm};
 
@@ -34,7 +37,9 @@ enum Entry {
 pub unsafe fn load(path: &Path) -> Outcome<Vec<Native>> {
     let failed =
         |problem: &dyn std::fmt::Display| Fault::new(ErrorKind::Import, format!("{}: {problem}", path.display()));
-    let exports = exported_functions(path).map_err(|error| failed(&error))?;
+    // Loading a library runs its code, so first see whether it is a module at all.
+    let contents = std::fs::read(path).map_err(|error| failed(&error))?;
+    let exports = exports::functions(&contents, std::env::consts::ARCH).map_err(|error| failed(&error))?;
     if !exports.iter().any(|symbol| symbol.starts_with(PREFIX)) {
         return Err(failed(&"it exports no function whose name starts with `dc_`"));
     }
@@ -46,6 +51,7 @@ pub unsafe fn load(path: &Path) -> Outcome<Vec<Native>> {
             .map_err(|error| failed(std::error::Error::source(&error).map_or(&error, |cause| cause)))?,
     );
 
+    // A library that includes odc.h has other signatures, and tells which version of them.
     let has_header = exports.contains(VERSION_MARK);
     // SAFETY: the header gives this symbol this type.
     let version = || unsafe { library.get::<unsafe extern "C" fn() -> c_int>(VERSION_MARK).map(|version| version()) };
@@ -84,20 +90,10 @@ unsafe fn open(path: &Path) -> Result<Library, libloading::Error> {
     return unsafe { Library::new(path) };
 }
 
-/// The system's loader cannot list symbols, so they are read from the file.
-fn exported_functions(path: &Path) -> Result<BTreeSet<String>, Box<dyn std::error::Error>> {
-    let bytes = std::fs::read(path)?;
-    let file = object::File::parse(&*bytes).map_err(|error| format!("it is not a shared library ({error})"))?;
-    let decoration = if file.format() == object::BinaryFormat::MachO { "_" } else { "" };
-    let exported = file.dynamic_symbols().chain(file.symbols()).filter(|symbol| {
-        symbol.kind() == SymbolKind::Text && symbol.scope() == SymbolScope::Dynamic && !symbol.is_undefined()
-    });
-    Ok(exported.filter_map(|symbol| symbol.name().ok()?.strip_prefix(decoration).map(String::from)).collect())
-}
-
 /// Taking the library shows that it is still loaded.
 fn call(_: &Library, entry: Entry, vm: &mut Vm, arguments: Arguments<'_>) -> Outcome<Value> {
     let count = arguments.values.len();
+    // Most calls have few arguments, and allocate nothing.
     let (mut few, mut many) = ([0; PADDED_ARGUMENTS], Vec::new());
     let integers = few.get_mut(..).filter(|few| count <= few.len()).unwrap_or_else(|| {
         many.resize(count, 0);
