@@ -1,47 +1,10 @@
 //! MiniC and Isshiki for the `odc` engine. **Depend on `odc`, with its `dialects` feature, not on this.**
 //!
-//! The two languages differ in their syntax alone. So each has a grammar, both grammars build the same
-//! kinds of node, and one checker turns those into the resolved tree that ODC resolves to as well.
+//! Each language has a folder, which knows no other language. Its `front_end` turns a text into the resolved tree that
+//! ODC resolves to as well. That tree is all that the engine sees, so this crate needs nothing but `odc-syntax`.
 
-mod check;
-mod grammar;
 pub mod isshiki;
-mod kind;
 pub mod minic;
+mod shared;
 
-use std::sync::Arc;
-
-use odc_syntax::Outcome;
-use odc_syntax::parser::{Options, Parse, reject};
-use odc_syntax::source::Source;
-use odc_syntax::tree::Deliver;
-
-pub use kind::Kind;
-
-type Node<'a> = odc_syntax::parser::Node<'a, Kind>;
-type Parser<'a> = odc_syntax::parser::Parser<'a, Kind>;
-
-/// Where a program starts to run.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Entry {
-    /// In its function `main`.
-    Main,
-    /// In the statement after its declarations.
-    Statement,
-}
-
-/// These programs are checked as a whole, so no line of one runs if any has an error.
-fn front_end(
-    source: &Arc<Source>,
-    options: &Options<'_>,
-    parse: fn(&Arc<Source>, &Options<'_>) -> Parse<Kind>,
-    entry: Entry,
-    deliver: &mut Deliver<'_>,
-) -> Outcome<()> {
-    let options = &Options { recover: false, ..*options };
-    let parse = parse(source, options);
-    reject(parse.all_faults())?;
-    let program = check::program(source, options, parse.root(), entry)?;
-    drop(parse);
-    deliver(program)
-}
+pub use shared::Kind;

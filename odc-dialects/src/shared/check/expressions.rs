@@ -1,4 +1,6 @@
 //! Checking expressions.
+//!
+//! An expression that has had its error gets the type `Any`, which fits everywhere, so one mistake is reported once.
 
 use odc_syntax::diagnostics::{clip, counted};
 use odc_syntax::odc::literal;
@@ -9,7 +11,7 @@ use odc_syntax::tree::{Expr, ExprKind, Link, Literal, Variable};
 use odc_syntax::{ErrorKind, Fault, IBig};
 
 use super::{Checker, Meaning, Type, call, name_of};
-use crate::{Kind, Node};
+use crate::shared::{Kind, Node};
 
 type Typed = Option<(ExprKind, Type)>;
 

@@ -1,4 +1,7 @@
 //! The kinds of both dialects' tokens and nodes.
+//!
+//! One lexer serves both. It reads every word as a name, and each dialect then picks out its reserved words. The kinds
+//! of expression nodes come last, which [`Kind::is_expression`] relies on.
 
 use logos::{Lexer, Logos};
 use odc_syntax::diagnostics::clip;
@@ -6,7 +9,6 @@ use odc_syntax::odc::literal;
 use odc_syntax::parser::{Flaw, Token, Vocabulary, plain_twin, rest_of_line, rest_of_string, tokenize};
 
 odc_syntax::vocabulary! {
-    /// A kind of token or node.
     #[derive(Logos)]
     pub enum Kind {
         #[regex(r"[\p{White_Space}\u{feff}\u{1a}]+")] Space,

@@ -1,31 +1,16 @@
-//! Isshiki: PL/0 with functions, `return`, `for` and `else`.
+//! Isshiki's productions, by recursive descent.
 //!
-//! Its document has three grammars that disagree. This follows the one in its compiler's source.
+//! A production that meets an error reports it and skips ahead, so every text gives a tree. Whatever can nest goes
+//! through `Parser::nested`, which bounds the depth.
 
-use std::sync::Arc;
+use crate::shared::Kind::{self, *};
+use crate::shared::Parser;
+use crate::shared::grammar::*;
 
-use odc_syntax::Outcome;
-use odc_syntax::parser::{Options, Parse};
-use odc_syntax::source::Source;
-use odc_syntax::tree::Deliver;
+/// The tokens besides `;` at which parsing resumes after an error.
+const SYNCHRONIZING: &[Kind] = &[Begin, End, Function];
 
-use crate::Kind::{self, *};
-use crate::grammar::*;
-use crate::{Entry, Parser, kind};
-
-const LANDMARKS: &[Kind] = &[Begin, End, Function];
-
-/// Isshiki's front end. Call it inside [`Options::guard`].
-pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deliver<'_>) -> Outcome<()> {
-    crate::front_end(source, options, parse, Entry::Statement, deliver)
-}
-
-/// Parses Isshiki. Call it inside [`Options::guard`].
-pub fn parse(source: &Arc<Source>, options: &Options<'_>) -> Parse<Kind> {
-    Parser::run(source, options, kind::tokens(&source.text, reserved_word), program)
-}
-
-fn reserved_word(kind: Kind, text: &str) -> Kind {
+pub(super) fn reserved_word(kind: Kind, text: &str) -> Kind {
     match text {
         "begin" => Begin,
         "const" => Const,
@@ -46,7 +31,7 @@ fn reserved_word(kind: Kind, text: &str) -> Kind {
     }
 }
 
-fn program(parser: &mut Parser<'_>) {
+pub(super) fn program(parser: &mut Parser<'_>) {
     block(parser);
     // PL/0 ends with a full stop, and Isshiki's compiler reads no further than the last statement.
     let _ = parser.eat(Dot) || parser.eat(Semicolon);
@@ -58,17 +43,17 @@ fn program(parser: &mut Parser<'_>) {
 fn block(parser: &mut Parser<'_>) {
     if parser.eat(Const) {
         list(parser, constant);
-        semicolon(parser, LANDMARKS, None);
+        semicolon(parser, SYNCHRONIZING, None);
     }
     if parser.eat(Var) {
         list(parser, variable);
-        semicolon(parser, LANDMARKS, None);
+        semicolon(parser, SYNCHRONIZING, None);
     }
     while parser.at(Function) {
         introduced(parser, FunctionDeclaration, |parser| {
             parser.expect(Name, "the function's name");
             parser.node(Parameters, |parser| parenthesized_list(parser, variable));
-            semicolon(parser, LANDMARKS, None);
+            semicolon(parser, SYNCHRONIZING, None);
             parser.node(Block, |parser| parser.nested(block));
         });
         stray_semicolon(parser);
@@ -107,13 +92,13 @@ fn statement(parser: &mut Parser<'_>) {
             return skip_statement(
                 parser,
                 "a statement",
-                LANDMARKS,
+                SYNCHRONIZING,
                 Some("a block has one `const`, one `var`, its functions, and then its statement"),
             );
         }
-        _ => return skip_statement(parser, "a statement", LANDMARKS, None),
+        _ => return skip_statement(parser, "a statement", SYNCHRONIZING, None),
     }
-    semicolon(parser, LANDMARKS, None);
+    semicolon(parser, SYNCHRONIZING, None);
 }
 
 fn compound(parser: &mut Parser<'_>) {

@@ -1,4 +1,7 @@
 //! Checking statements.
+//!
+//! The resolved tree has only expressions, so each statement becomes one whose value is not used. After an error or
+//! a failed poll the result is a placeholder, which never runs.
 
 use odc_syntax::diagnostics::clip;
 use odc_syntax::source::Span;
@@ -7,7 +10,7 @@ use odc_syntax::tree::{Assignment, Expr, ExprKind, Literal, Loop, Variable};
 
 use super::expressions::{operands, text};
 use super::{Checker, Meaning, Type, call, name_of};
-use crate::{Kind, Node};
+use crate::shared::{Kind, Node};
 
 impl<'a> Checker<'a> {
     pub(super) fn statement(&mut self, node: Node<'a>) -> Expr {

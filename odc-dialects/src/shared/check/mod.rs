@@ -19,7 +19,7 @@ use odc_syntax::tree::{
 };
 use odc_syntax::{ErrorKind, Fault, Outcome};
 
-use crate::{Entry, Kind, Node};
+use super::{Entry, Kind, Node};
 
 /// What a declaration takes besides its syntax: its meaning, its global, and the line that starts it.
 const BYTES_PER_DECLARATION: usize = 512;
@@ -127,6 +127,7 @@ impl<'a> Checker<'a> {
     }
 
     fn program(&mut self, root: Node<'a>, entry: Entry) {
+        // Top-level variables are globals, which may hold the values of an earlier run.
         for declaration in self.declarations(root, 0) {
             if let ExprKind::Declare(variable, value) = declaration.kind {
                 self.evaluate(statements::assign(variable, *value, declaration.span));
@@ -251,6 +252,7 @@ impl<'a> Checker<'a> {
         self.results.pop();
         self.scopes.close(scope);
 
+        // Only MiniC, which has no keyword `function`, demands a `return`, and not of its `main`.
         let must_return = node.child(Kind::Function).is_none() && (name.text() != "main" || !self.results.is_empty());
         if must_return && !statements::always_returns(body) {
             self.error(

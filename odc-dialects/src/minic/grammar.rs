@@ -1,29 +1,16 @@
-//! MiniC: a small subset of C with `int` and `bool`.
+//! MiniC's productions, by recursive descent.
+//!
+//! A production that meets an error reports it and skips ahead, so every text gives a tree. Whatever can nest goes
+//! through `Parser::nested`, which bounds the depth.
 
-use std::sync::Arc;
+use crate::shared::Kind::{self, *};
+use crate::shared::Parser;
+use crate::shared::grammar::*;
 
-use odc_syntax::Outcome;
-use odc_syntax::parser::{Options, Parse};
-use odc_syntax::source::Source;
-use odc_syntax::tree::Deliver;
+/// The tokens besides `;` at which parsing resumes after an error.
+const SYNCHRONIZING: &[Kind] = &[OpenBrace, CloseBrace];
 
-use crate::Kind::{self, *};
-use crate::grammar::*;
-use crate::{Entry, Parser, kind};
-
-const LANDMARKS: &[Kind] = &[OpenBrace, CloseBrace];
-
-/// MiniC's front end. Call it inside [`Options::guard`].
-pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deliver<'_>) -> Outcome<()> {
-    crate::front_end(source, options, parse, Entry::Main, deliver)
-}
-
-/// Parses MiniC. Call it inside [`Options::guard`].
-pub fn parse(source: &Arc<Source>, options: &Options<'_>) -> Parse<Kind> {
-    Parser::run(source, options, kind::tokens(&source.text, reserved_word), program)
-}
-
-fn reserved_word(kind: Kind, text: &str) -> Kind {
+pub(super) fn reserved_word(kind: Kind, text: &str) -> Kind {
     match text {
         "bool" => Bool,
         "else" => Else,
@@ -38,7 +25,7 @@ fn reserved_word(kind: Kind, text: &str) -> Kind {
     }
 }
 
-fn program(parser: &mut Parser<'_>) {
+pub(super) fn program(parser: &mut Parser<'_>) {
     repeat_until(parser, EndOfText, |parser| match parser.kind() {
         Int | Bool => declaration(parser),
         Semicolon => parser.bump(),
@@ -65,7 +52,7 @@ fn declaration(parser: &mut Parser<'_>) {
     parser.wrap(start, VariableDeclaration);
     let advice =
         matches!(parser.kind(), Equals | Comma).then_some("a declaration names one variable, and gives it no value");
-    semicolon(parser, LANDMARKS, advice);
+    semicolon(parser, SYNCHRONIZING, advice);
 }
 
 fn typed_name(parser: &mut Parser<'_>) {
@@ -114,13 +101,13 @@ fn statement(parser: &mut Parser<'_>) {
             return skip_statement(
                 parser,
                 "a statement",
-                LANDMARKS,
+                SYNCHRONIZING,
                 Some("a call is an expression: assign or print its result"),
             );
         }
-        _ => return skip_statement(parser, "a statement", LANDMARKS, None),
+        _ => return skip_statement(parser, "a statement", SYNCHRONIZING, None),
     }
-    semicolon(parser, LANDMARKS, None);
+    semicolon(parser, SYNCHRONIZING, None);
 }
 
 fn guarded(parser: &mut Parser<'_>) {

@@ -1,7 +1,9 @@
 //! The productions that both dialects have.
+//!
+//! Runs of operators and of `else if`s become one flat node, so that a long one makes a tree no deeper.
 
-use crate::Kind::{self, *};
-use crate::Parser;
+use super::Kind::{self, *};
+use super::Parser;
 
 pub(crate) type Production = fn(&mut Parser<'_>);
 
@@ -90,13 +92,13 @@ pub(crate) fn conditional(parser: &mut Parser<'_>, arm: Production, branch: Prod
     });
 }
 
-/// Reads the `;` that ends a statement. After an error, it skips to that or to one of `landmarks`.
-pub(crate) fn semicolon(parser: &mut Parser<'_>, landmarks: &[Kind], advice: Option<&str>) {
+/// Reads the `;` that ends a statement. After an error, it skips to that or to one of `synchronizing`.
+pub(crate) fn semicolon(parser: &mut Parser<'_>, synchronizing: &[Kind], advice: Option<&str>) {
     if !parser.at(Semicolon) {
         let is_forgotten = parser.on_new_line() && !parser.is_recovering();
         parser.missing("`;`", advice.map(String::from));
         if !is_forgotten {
-            parser.skip_until(|parser| parser.at(Semicolon) || landmarks.contains(&parser.kind()));
+            parser.skip_until(|parser| parser.at(Semicolon) || synchronizing.contains(&parser.kind()));
         }
     }
     if !parser.at(EndOfText) {
@@ -106,10 +108,10 @@ pub(crate) fn semicolon(parser: &mut Parser<'_>, landmarks: &[Kind], advice: Opt
 }
 
 /// Reports that `what` was expected, and skips the statement that stands in its place.
-pub(crate) fn skip_statement(parser: &mut Parser<'_>, what: &str, landmarks: &[Kind], advice: Option<&str>) {
+pub(crate) fn skip_statement(parser: &mut Parser<'_>, what: &str, synchronizing: &[Kind], advice: Option<&str>) {
     parser.expected(what, advice.map(String::from));
-    if !landmarks.contains(&parser.kind()) {
-        semicolon(parser, landmarks, None);
+    if !synchronizing.contains(&parser.kind()) {
+        semicolon(parser, synchronizing, None);
     }
 }
 
