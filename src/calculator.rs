@@ -126,7 +126,7 @@ impl Context {
                 return source.compile_in(&mut context.vm).map(|_| Vec::new());
             }
             let (binding, known) = (source.binding, context.vm.defined_names().cloned().collect());
-            let warnings = context.vm.read(source.text, move |text, options| {
+            let warnings = context.vm.read(source.input, move |text, options| {
                 tools::warnings(&text, &Options { binding, ..options }, &known)
             })?;
             Ok(warnings.into_iter().map(Warning).collect())
@@ -216,8 +216,11 @@ impl LineReader {
     }
 
     /// The text up to the next `;` at top level, as a [lenient](Source::lenient) source that knows its line number.
+    ///
+    /// Decoding may add 32 MiB to a line, which takes millions of bytes that are not UTF-8. A line that needs more
+    /// ends the stream: its source has no text, and is a `limit` error to run.
     pub fn next_line(&mut self) -> Option<Source> {
-        self.0.next_line().map(|text| Source::of(text).lenient(true))
+        self.0.next_line().map(|line| Source::of(line).lenient(true))
     }
 }
 

@@ -2,10 +2,8 @@
 
 use std::fmt;
 use std::ops::{Deref, DerefMut};
-use std::sync::Arc;
 
 use odc_core::Vm;
-use odc_syntax::parser::Signal;
 
 use crate::module::Search;
 use crate::{Config, Context};
@@ -27,10 +25,6 @@ use crate::{Config, Context};
 /// # Ok::<(), odc::Error>(())
 /// ```
 pub struct Engine(Box<Vm>);
-
-/// Stops an engine's run from another thread.
-#[derive(Debug, Clone)]
-pub struct InterruptHandle(pub(crate) Arc<Signal>);
 
 impl Engine {
     /// An engine with the default [`Config`].
@@ -71,13 +65,5 @@ impl DerefMut for Engine {
 impl fmt::Debug for Engine {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.debug_struct("Engine").field("globals", &self.globals()).finish_non_exhaustive()
-    }
-}
-
-impl InterruptHandle {
-    /// Ends the run under way with an `interrupted` error. If there is none, nothing happens, so an
-    /// interrupt that comes too late does not harm the next run.
-    pub fn interrupt(&self) {
-        self.0.interrupt();
     }
 }

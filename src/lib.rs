@@ -1,15 +1,14 @@
 #![doc = include_str!("../README.md")]
+#![warn(missing_docs)]
 
 mod big_int;
 mod calculator;
 mod config;
 mod context;
-mod convert;
 mod engine;
 mod error;
-mod handles;
-mod host_function;
-mod host_type;
+mod host;
+mod interrupt;
 mod module;
 mod script;
 mod source;
@@ -20,12 +19,13 @@ pub use big_int::BigInt;
 pub use calculator::{Completions, Line, LineReader, Warning, highlight, is_complete};
 pub use config::{Config, Dump, Jit};
 pub use context::Context;
-pub use convert::{Arguments, FromValue, IntoValue, ValueRef};
-pub use engine::{Engine, InterruptHandle};
+pub use context::convert::{Arguments, FromValue, IntoValue, ValueRef};
+pub use context::handles::{Class, Function, List, Object, TypedFunction};
+pub use engine::Engine;
 pub use error::{Error, Frame, Location, Result};
-pub use handles::{Class, Function, List, Object, TypedFunction};
-pub use host_function::{HostFunction, HostMethod};
-pub use host_type::{Host, HostType};
+pub use host::function::{HostFunction, HostMethod};
+pub use host::{Host, HostType};
+pub use interrupt::InterruptHandle;
 pub use module::Module;
 pub use odc_core::ErrorKind;
 pub use odc_syntax::tools::{TokenClass, WarningKind};

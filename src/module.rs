@@ -1,4 +1,7 @@
 //! Host functions as globals and as modules, and where `import` looks for the rest.
+//!
+//! A name is looked for among the registered modules, then by the host's resolver, and then in each directory. The first
+//! that has it wins, even if it then fails to load. No C library is opened unless the host has allowed that.
 
 use std::any::Any;
 use std::env::consts::DLL_EXTENSION;
@@ -86,6 +89,9 @@ impl Context {
     }
 }
 
+/// A script chooses what it imports, so all but the start of a file is read under its engine's limits.
+const READ_AT_ONCE: usize = 64 << 10;
+
 type Resolver = Box<dyn FnMut(&str) -> Result<Option<Source>> + Send>;
 
 /// Where an engine looks for the modules that are not registered.
@@ -95,18 +101,15 @@ pub(crate) struct Search {
     #[cfg_attr(not(feature = "c-modules"), allow(dead_code, reason = "nothing can turn it on"))]
     c_modules: bool,
     encoding: Option<Encoding>,
-    most_bytes: usize,
 }
 
 impl Search {
     pub fn new(config: Config) -> Self {
-        let most_bytes = config.settings().limits.source_size;
         Self {
             resolver: None,
             directories: config.module_paths,
             c_modules: config.c_modules,
             encoding: config.module_encoding,
-            most_bytes,
         }
     }
 
@@ -119,9 +122,9 @@ impl Search {
 
     fn load_file(&self, path: &Path) -> Outcome<ModuleContents> {
         if path.extension().is_some_and(|extension| extension == "dc") {
-            let source = Source::read_at_most(path, self.encoding, self.most_bytes);
+            let source = Source::open(path, self.encoding, READ_AT_ONCE);
             return source
-                .map(|source| ModuleContents::Source(source.text))
+                .map(|source| ModuleContents::Source(source.input))
                 .map_err(|error| Fault::new(ErrorKind::Import, format!("{}: {error}", path.display())));
         }
         #[cfg(feature = "c-modules")]
@@ -136,13 +139,14 @@ impl Search {
 impl Loader for Search {
     fn load(&mut self, name: &str) -> Outcome<ModuleContents> {
         if let Some(source) = self.resolve(name)? {
-            return Ok(ModuleContents::Source(source.or_named(name).text));
+            return Ok(ModuleContents::Source(source.or_named(name).input));
         }
         let files = [format!("{name}.dc"), format!("{name}.{DLL_EXTENSION}"), format!("lib{name}.{DLL_EXTENSION}")];
         let mut paths = self.directories.iter().flat_map(|directory| files.iter().map(|file| directory.join(file)));
         if let Some(path) = paths.find(|path| path.is_file()) {
             return self.load_file(&path).map_err(|fault| unloadable(name, fault));
         }
+        // The error says everywhere that was searched.
         let mut places = vec!["the host's modules".to_owned()];
         places.extend(self.resolver.as_ref().map(|_| "the host's resolver".to_owned()));
         places.extend(self.directories.iter().map(|directory| format!("`{}`", directory.display())));

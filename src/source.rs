@@ -1,4 +1,7 @@
 //! Program text on its way into an engine.
+//!
+//! A source is made before any engine's limits are known. So making one never takes much more memory than it was given:
+//! a large file is decoded, and read to its end, by the engine that runs it.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -8,15 +11,16 @@ use std::sync::Arc;
 use odc_core::bytecode::Image;
 use odc_core::heap::Ref;
 use odc_core::interpreter::Function;
-use odc_core::{Outcome, Vm};
-use odc_syntax::parser::Limits;
-use odc_syntax::parser::Options;
-use odc_syntax::source::{self, Source as Text};
+use odc_core::{Fault, Outcome, Vm};
+use odc_syntax::parser::{Limits, Options};
+use odc_syntax::source::{self, Input, Loss, Source as Text};
 use odc_syntax::tree::FrontEnd;
 
 use crate::{Binding, Error, ErrorKind, Result};
 
 const UNNAMED: &str = "<input>";
+/// Most programs are far smaller, and so do not depend on their file once they have been read.
+const READ_AT_ONCE: usize = 16 << 20;
 
 /// A program's text, with its name and how to read it. Wherever one is wanted, a `&str` will do.
 ///
@@ -29,7 +33,7 @@ const UNNAMED: &str = "<input>";
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct Source {
-    pub(crate) text: Text,
+    pub(crate) input: Input,
     pub(crate) language: Language,
     pub(crate) binding: Binding,
     lenient: bool,
@@ -57,25 +61,35 @@ pub struct Encoding(pub(crate) source::Encoding);
 impl Source {
     /// An ODC text.
     pub fn new(text: impl Into<String>) -> Self {
-        Self::of(Text::new(UNNAMED, text))
+        Self::of(Text::new(UNNAMED, text).into())
     }
 
     /// An ODC text as it was saved.
     ///
     /// A byte-order mark decides the encoding; else `encoding` does; else it is UTF-8, or UTF-16 if it
     /// plainly is. Bytes that do not decode are allowed in comments, and a `syntax` error elsewhere.
+    ///
+    /// The bytes are copied. Decoding a large text is left to the engine that gets it, and counts against its limits.
     pub fn from_bytes(bytes: &[u8], encoding: Option<Encoding>) -> Self {
-        Self::of(Text::decode(UNNAMED, bytes, encoding.map(|encoding| encoding.0)).0)
+        Self::of(Input::from_bytes(UNNAMED.into(), bytes.to_vec(), declared(encoding)))
     }
 
     /// A file, decoded as by [`Source::from_bytes`]. Its path gives it its name, and its ending its language.
+    ///
+    /// A file of more than 16 MiB stays open, and the engine that gets it reads the rest within its limits. If that
+    /// fails, it is a `host` error.
     pub fn read(path: impl AsRef<Path>, encoding: Option<Encoding>) -> io::Result<Self> {
-        Self::read_at_most(path.as_ref(), encoding, Limits::MOST_SOURCE_SIZE)
+        Self::open(path.as_ref(), encoding, READ_AT_ONCE)
+    }
+
+    /// An ODC text from a reader, such as standard input, which is read as a file is by [`Source::read`].
+    pub fn from_reader(reader: impl Read + Send + 'static, encoding: Option<Encoding>) -> io::Result<Self> {
+        Input::from_reader(UNNAMED.into(), Box::new(reader), declared(encoding), 0, READ_AT_ONCE).map(Self::of)
     }
 
     /// Sets the name that errors call it by.
     pub fn named(mut self, name: impl Into<String>) -> Self {
-        self.text.name = name.into().into();
+        self.input.rename(name.into().into());
         self
     }
 
@@ -97,9 +111,9 @@ impl Source {
         self
     }
 
-    /// Its text.
+    /// Its text. Asking for that of a large file reads and decodes it here, outside any engine's limits.
     pub fn text(&self) -> &str {
-        &self.text.text
+        self.input.text(Limits::MOST_SOURCE_SIZE)
     }
 
     /// Its text in the canonical layout. Only white space changes, and only ODC can be formatted.
@@ -109,46 +123,49 @@ impl Source {
     /// # Ok::<(), odc::Error>(())
     /// ```
     pub fn format(&self) -> Result<String> {
-        if self.language != Language::Odc {
-            return Err(Error::new(
-                ErrorKind::Syntax,
-                format!("{} is not ODC, and only ODC can be formatted", self.text.name),
-            ));
-        }
-        odc_syntax::tools::format(&Arc::new(self.text.clone()), &Options::default()).map_err(Error)
+        self.formatted().map(|(_, formatted)| formatted).map_err(Error)
     }
 
     /// Formats the contents of the file `name`, and gives them back in the encoding that they had.
+    ///
+    /// It is a `syntax` error if that would change the bytes of anything but white space, or if the result would not
+    /// read back the same. Some encodings cannot write all that they can read.
     pub fn format_bytes(name: &str, bytes: &[u8], encoding: Option<Encoding>) -> Result<Vec<u8>> {
-        let (text, saved) = Text::decode(name.to_owned(), bytes, encoding.map(|encoding| encoding.0));
-        let formatted = Self::of(text).language(Language::of_path(name)).format()?;
-        let unsafe_to_save = || {
-            Error::new(
-                ErrorKind::Syntax,
-                format!("{name} has bytes that are not valid in its encoding, and formatting would lose them"),
-            )
-        };
-        saved.encode(&formatted, bytes).ok_or_else(unsafe_to_save)
+        let source = Self::from_bytes(bytes, encoding).named(name).language(Language::of_path(name));
+        let (text, formatted) = source.formatted().map_err(Error)?;
+        text.encode_like(&formatted, bytes, declared(encoding)).map_err(|loss| Error(unsafe_to_save(&text, &loss)))
     }
 
-    pub(crate) fn of(text: Text) -> Self {
-        Self { text, language: Language::Odc, binding: Binding::Static, lenient: false }
+    /// Its text as it is, and in the canonical layout.
+    fn formatted(&self) -> Outcome<(Arc<Text>, String)> {
+        if self.language != Language::Odc {
+            let message = format!("{} is not ODC, and only ODC can be formatted", self.input.name());
+            return Err(Fault::new(ErrorKind::Syntax, message));
+        }
+        let options = Options::default();
+        let text = options.decode(self.input.clone())?;
+        odc_syntax::tools::format(&text, &options).map(|formatted| (text, formatted))
     }
 
-    /// Reads enough to show that a file is over a limit of `bytes`, even if it is in UTF-16.
-    pub(crate) fn read_at_most(path: &Path, encoding: Option<Encoding>, bytes: usize) -> io::Result<Self> {
-        let mut contents = Vec::new();
-        File::open(path)?.take((bytes as u64).saturating_mul(2).saturating_add(8)).read_to_end(&mut contents)?;
-        Ok(Self::from_bytes(&contents, encoding).named(path.display().to_string()).language(Language::of_path(path)))
+    pub(crate) fn of(input: Input) -> Self {
+        Self { input, language: Language::Odc, binding: Binding::Static, lenient: false }
+    }
+
+    /// Reads no more than `at_once` bytes of a file, and leaves the rest to an engine.
+    pub(crate) fn open(path: &Path, encoding: Option<Encoding>, at_once: usize) -> io::Result<Self> {
+        let (file, name) = (File::open(path)?, path.display().to_string());
+        let length = file.metadata().map_or(0, |metadata| usize::try_from(metadata.len()).unwrap_or(usize::MAX));
+        let input = Input::from_reader(name.into(), Box::new(file), declared(encoding), length, at_once)?;
+        Ok(Self::of(input).language(Language::of_path(path)))
     }
 
     pub(crate) fn or_named(self, name: &str) -> Self {
-        if self.text.name == UNNAMED { self.named(name) } else { self }
+        if self.input.name() == UNNAMED { self.named(name) } else { self }
     }
 
     pub(crate) fn compile_in(self, vm: &mut Vm) -> Outcome<Image> {
         let (front_end, binding, recover) = (self.language.front_end(), self.binding, self.lenient);
-        vm.read(self.text, move |text, options| {
+        vm.read(self.input, move |text, options| {
             Image::compile(&text, front_end, &Options { binding, recover, ..options })
         })
     }
@@ -161,8 +178,24 @@ impl Source {
 
     pub(crate) fn compile(self) -> Outcome<Image> {
         let options = Options { binding: self.binding, recover: self.lenient, ..Options::default() };
-        Image::compile(&Arc::new(self.text), self.language.front_end(), &options)
+        Image::compile(&options.decode(self.input)?, self.language.front_end(), &options)
     }
+}
+
+fn declared(encoding: Option<Encoding>) -> Option<source::Encoding> {
+    encoding.map(|encoding| encoding.0)
+}
+
+fn unsafe_to_save(text: &Arc<Text>, &Loss { span, is_undecodable, encoding }: &Loss) -> Fault {
+    let (name, character) = (&text.name, &text.text[span.range()]);
+    let message = if is_undecodable {
+        format!("{name} has bytes that are not valid in its encoding, and formatting would lose them")
+    } else if character.is_ascii() {
+        format!("{name} cannot be formatted, since writing it in {encoding} would change its bytes here")
+    } else {
+        format!("{name} cannot be formatted, since writing it in {encoding} would change `{character}` or its bytes")
+    };
+    Fault::new(ErrorKind::Syntax, message).at(text.place(span)).with_help("save the file as UTF-8, and format that")
 }
 
 impl<T: AsRef<str>> From<T> for Source {

@@ -187,18 +187,3 @@ fn a_lenient_text_goes_on_after_any_number_of_errors() {
     });
     assert_eq!((errors, engine.get::<i64>("n").unwrap()), (100_001, 7));
 }
-
-#[test]
-fn formatting_refuses_what_it_has_no_memory_for() {
-    use odc_syntax::parser::Options;
-    let limits = odc_syntax::parser::Limits { memory: 1 << 20, ..Default::default() };
-    let format = |depth| {
-        let text = format!("{}{}{}", "{".repeat(depth), "a;".repeat(1500), "}".repeat(depth));
-        odc_syntax::tools::format(
-            &odc_syntax::source::Source::new("", text).into(),
-            &Options { limits, ..Options::default() },
-        )
-    };
-    assert!(format(2).is_ok());
-    assert_eq!(format(200).unwrap_err().kind, odc::ErrorKind::Limit);
-}

@@ -28,7 +28,7 @@ const FRONT_ENDS: &[FrontEnd] = &[
 const LONGEST_ERROR: usize = 64 << 10;
 
 pub fn parses_losslessly(bytes: &[u8]) {
-    let source = Arc::new(Text::decode("input", bytes, None).0);
+    let source = Arc::new(Text::decode("input", bytes, None));
     assert_lossless(&source, syntax::parse);
     assert_same_in_stretches(&source, 1 + bytes.len() % 100);
     #[cfg(feature = "dialects")]

@@ -5,7 +5,7 @@ use std::sync::Mutex;
 
 use odc_fuzz::tiers::Tally;
 
-const REPORT_EVERY: u64 = 1000;
+const REPORT_EVERY: u64 = 100;
 
 static TALLY: Mutex<Tally> = Mutex::new(Tally::new());
 

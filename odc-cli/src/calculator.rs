@@ -41,6 +41,8 @@ impl<'a> Calculator<'a> {
         self.search_from(Input::Standard.folder());
         let mut reader = LineReader::new(STANDARD_INPUT, self.options.encoding);
         let (mut buffer, mut status) = (vec![0; 1 << 20], Status::Success);
+        // An engine reads a short text even if its memory limit is less than that.
+        let longest_line = self.options.max_source_size.min(self.options.max_memory.unwrap_or(usize::MAX).max(1 << 20));
         loop {
             output::flush();
             let length = match io::stdin().read(&mut buffer) {
@@ -49,7 +51,7 @@ impl<'a> Calculator<'a> {
                 Err(error) => return Input::Standard.unusable("read", &error),
             };
             // A line that is over the limit already is cut off here, and gets its error below.
-            let has_ended = length == 0 || reader.waiting() > self.options.max_source_size;
+            let has_ended = length == 0 || reader.waiting() > longest_line;
             if has_ended {
                 reader.finish()
             } else {

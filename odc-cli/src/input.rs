@@ -53,9 +53,11 @@ impl Input {
 
     pub fn source(&self, options: &Options) -> Result<Source, Status> {
         let source = match self {
-            Self::Text(text) => Source::new(text),
-            _ => Source::from_bytes(&self.bytes(options)?, options.encoding),
+            Self::File(path) => Source::read(path, options.encoding),
+            Self::Text(text) => Ok(Source::new(text)),
+            Self::Standard => Source::from_reader(io::stdin(), options.encoding),
         };
+        let source = source.map_err(|error| self.unusable("read", &error))?;
         Ok(options.prepare(source.named(self.name()).language(Language::of_path(self.name()))))
     }
 

@@ -71,7 +71,7 @@ pub struct Options {
     fuel: Option<u64>,
     /// The memory that programs may use, as 64M [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
-    max_memory: Option<usize>,
+    pub max_memory: Option<usize>,
     /// The calls that may be under way [default: at least 200000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_depth: Option<usize>,

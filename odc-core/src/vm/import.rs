@@ -9,7 +9,7 @@ use crate::bytecode::{Constant, Image, Line};
 use crate::heap::{Native, Value};
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 use odc_syntax::parser::Options;
-use odc_syntax::source::{Place, Source};
+use odc_syntax::source::{Input, Place};
 use odc_syntax::tree::Binding;
 
 /// Finds the modules that the host has not registered.
@@ -21,7 +21,7 @@ pub trait Loader: Send + std::any::Any {
 /// What a module is made of.
 pub enum ModuleContents {
     /// ODC's `def` and `import` lines.
-    Source(Source),
+    Source(Input),
     /// Native functions.
     Natives(Vec<Native>),
 }
@@ -85,8 +85,8 @@ impl Vm {
         }
     }
 
-    fn load_source(&mut self, source: Source, binding: Binding) -> Outcome<Vec<Task>> {
-        self.work(source.text.len())?;
+    fn load_source(&mut self, source: Input, binding: Binding) -> Outcome<Vec<Task>> {
+        self.work(source.length())?;
         let image = self.read(source, move |source, options| {
             Image::compile(&source, odc_syntax::odc::resolve::front_end, &Options { binding, ..options })
         })?;

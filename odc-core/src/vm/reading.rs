@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Settings, Vm};
 use odc_syntax::diagnostics::Outcome;
 use odc_syntax::parser::Options;
-use odc_syntax::source::{Source, Span};
+use odc_syntax::source::{Input, Source};
 
 /// Hardly any text takes more memory for each of its bytes.
 const GROWTH: usize = 512;
@@ -13,27 +13,28 @@ const GROWTH: usize = 512;
 const LARGE: usize = 64 << 10;
 
 impl Vm {
-    /// Has `read` read `source`, with the options that this engine's settings and free memory make.
+    /// Has `read` read the text of `input`, with the options that this engine's settings and free memory make.
     #[inline]
     pub fn read<T: Send + 'static>(
         &mut self,
-        source: Source,
+        input: Input,
         read: impl FnOnce(Arc<Source>, Options<'_>) -> Outcome<T> + Send + 'static,
     ) -> Outcome<T> {
         let Settings { limits, dump_syntax, dump_tree, .. } = self.settings;
-        let (length, source) = (source.text.len(), Arc::new(source));
+        let length = input.length();
         if length.saturating_mul(GROWTH) > limits.memory.saturating_sub(self.heap.footprint()) {
             self.collect()?;
         }
         let memory_used = self.heap.footprint();
         let options = move || Options { limits, memory_used, dump_syntax, dump_tree, ..Options::default() };
+        let read = move |input, options: Options<'_>| read(options.decode(input)?, options);
 
         // The timer and each interrupt handle share the signal. Without them, nothing can raise it.
         if length < LARGE || Arc::strong_count(&self.signal) == 1 {
-            return read(source, Options { signal: Some(&self.signal), ..options() });
+            return read(input, Options { signal: Some(&self.signal), ..options() });
         }
-        let start = source.place(Span::at(0));
-        let job = move |signal: &_| read(source, Options { signal: Some(signal), ..options() });
+        let start = input.start();
+        let job = move |signal: &_| read(input, Options { signal: Some(signal), ..options() });
         self.reader.run(&self.signal, job).map_err(|fault| fault.at(start))?
     }
 }

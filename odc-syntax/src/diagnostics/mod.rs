@@ -1,4 +1,8 @@
 //! What went wrong, where, and inside which calls.
+//!
+//! Every stage, from decoding to machine code, fails with a [`Fault`]. It starts as a kind and a message, and gains its
+//! place and its call stack on the way out: the innermost place wins. A script chooses the names and the depth of the
+//! calls, so whatever a fault quotes is clipped and its trace is bounded. It holds no value, and can outlive its engine.
 
 pub mod render;
 
@@ -56,12 +60,10 @@ impl fmt::Display for ErrorKind {
 #[derive(Debug, Clone)]
 pub struct Fault(Box<Details>);
 
-/// The contents of a [`Fault`].
 #[derive(Debug, Clone)]
 pub struct Details {
-    /// Its kind.
     pub kind: ErrorKind,
-    /// Its cause, in one line.
+    /// The cause, in one line.
     pub message: String,
     /// Where it happened, once that is known.
     pub place: Option<Place>,
@@ -80,7 +82,6 @@ pub struct Details {
 /// One entry of a call stack.
 #[derive(Debug, Clone)]
 pub struct Call {
-    /// The function's name.
     pub function: Arc<str>,
     /// How far it had come. Host functions have no place.
     pub place: Option<Place>,
@@ -119,13 +120,12 @@ impl Fault {
         self
     }
 
-    /// Adds advice.
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.help = Some(help.into());
         self
     }
 
-    /// Advises whichever of `known` is nearest to `name`, if it is near enough to be a slip.
+    /// Advises whichever of `known` is nearest to `name`, if it is near enough to have been meant.
     pub fn suggesting<'a>(self, name: &str, known: impl Iterator<Item = &'a str>) -> Self {
         match nearest(name, known) {
             Some(nearest) => self.with_help(format!("did you mean `{nearest}`?")),
@@ -192,7 +192,7 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// Whichever of `known` is a slip of the fingers away from `name`.
+/// Whichever of `known` is near enough to `name` for that to be a typing mistake.
 pub fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     // The distance takes quadratic time, and a script chooses both the names and their number.
     const LONGEST_NAME: usize = 64;

@@ -1,4 +1,7 @@
 //! Errors and warnings as text for people: short whatever the input, and safe for a terminal.
+//!
+//! Messages, names and excerpts all come from scripts. Each is clipped and has its control characters escaped before
+//! it is shown, and the work for one error does not grow with the length of its line.
 
 use std::fmt::Write;
 use std::ops::Range;
@@ -31,7 +34,6 @@ pub fn error(fault: &Details, colour: bool) -> String {
     reports.collect::<Vec<_>>().join("\n\n")
 }
 
-/// Renders a warning.
 pub fn warning(id: &str, message: &str, place: &Place, help: &str, colour: bool) -> String {
     Report { level: Level::WARNING, id, message, place: Some(place), help: Some(help) }.render(colour)
 }
@@ -85,6 +87,7 @@ impl Report<'_> {
 
 /// The part of the first line of `place` that is worth showing, and the span within it.
 fn excerpt(place: &Place) -> (String, Range<usize>) {
+    // Find the line, looking no further than can be shown.
     let (before, rest) = place.source.text.split_at(place.span.start as usize);
     let (before, rest) = (
         &before[before.ceil_char_boundary(before.len().saturating_sub(SEARCHED))..],
@@ -94,6 +97,7 @@ fn excerpt(place: &Place) -> (String, Range<usize>) {
     let rest = rest.split(is_line_break).next().unwrap_or_default();
     let (marked, after) = rest.split_at(place.span.range().len().min(rest.len()));
 
+    // Clipping and escaping change lengths, so the span is measured as the line is put together.
     let mut line = match before.char_indices().nth_back(2 * CONTEXT) {
         Some((start, _)) => format!("...{}", escape(&before[start..])),
         None => escape(before),

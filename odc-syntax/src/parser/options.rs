@@ -4,11 +4,12 @@
 //! So a text that is too much for the memory limit is given up just as one that is interrupted.
 
 use std::cell::Cell;
+use std::sync::Arc;
 
 use super::{Limits, Signal, stack};
 use crate::diagnostics::describe_size;
 use crate::diagnostics::{ErrorKind, Fault, Outcome};
-use crate::source::Source;
+use crate::source::{Allowance, Input, MOST_GROWTH, Refusal, Source};
 
 /// How many errors of a text are worth finding, or of each line if it recovers. More would bury the first.
 pub const MOST_FAULTS: usize = 20;
@@ -62,18 +63,55 @@ pub struct Budget {
 impl Options<'_> {
     /// Runs `work` where it can recurse over any tree of `source`, and drop it.
     pub fn guard<T>(&self, source: &Source, work: impl FnOnce(&Options<'_>) -> Outcome<T>) -> Outcome<T> {
-        let most = self.limits.source_size.min(Limits::MOST_SOURCE_SIZE);
-        if source.text.len() > most {
-            let message = format!("{} is larger than the limit of {} for a source", source.name, describe_size(most));
-            return Err(Fault::new(ErrorKind::Limit, message));
+        if source.text.len() > self.longest_text() {
+            return Err(self.too_long(&source.name));
         }
-        let room = self.limits.memory.saturating_sub(self.memory_used).max(LEAST_ROOM);
+        let room = self.free_memory();
         let budget = Budget { room, kept: source.size().into(), borrowed: 0.into() };
         stack::switch(|stack| {
             let mut options = Options { budget: Some(&budget), ..*self };
             options.limits.nesting = options.limits.nesting.min(stack.addresses.len() / STACK_PER_LEVEL);
             work(&options)
         })
+    }
+
+    /// The text of `input`, if reading and decoding it stay within the limits.
+    #[inline]
+    pub fn decode(&self, input: Input) -> Outcome<Arc<Source>> {
+        match input {
+            Input::Text(source) => Ok(source),
+            Input::Encoded(_) | Input::Abandoned(_) => self.decode_within_limits(input),
+        }
+    }
+
+    fn decode_within_limits(&self, input: Input) -> Outcome<Arc<Source>> {
+        let (start, allowance) = (input.start(), Allowance { text: self.longest_text(), memory: self.free_memory() });
+        let name = &start.source.name;
+        input.decode(allowance, &|| self.poll()).map_err(|refusal| match refusal {
+            Refusal::TooLong => self.too_long(name),
+            Refusal::OutOfMemory => self.out_of_memory().at(start.clone()),
+            Refusal::Unreadable(problem) => Fault::new(ErrorKind::Host, format!("{name} could not be read: {problem}")),
+            Refusal::Abandoned => {
+                let most = describe_size(MOST_GROWTH);
+                let message = format!("decoding this line would add more than the limit of {most} to its size");
+                Fault::new(ErrorKind::Limit, message).at(start.clone()).with_help("save the text as UTF-8")
+            }
+            Refusal::Stopped(fault) => fault.at(start.clone()),
+        })
+    }
+
+    fn longest_text(&self) -> usize {
+        self.limits.source_size.min(Limits::MOST_SOURCE_SIZE)
+    }
+
+    fn free_memory(&self) -> usize {
+        self.limits.memory.saturating_sub(self.memory_used).max(LEAST_ROOM)
+    }
+
+    #[cold]
+    fn too_long(&self, name: &str) -> Fault {
+        let most = describe_size(self.longest_text());
+        Fault::new(ErrorKind::Limit, format!("{name} is larger than the limit of {most} for a source"))
     }
 
     /// Counts memory that the result will hold.

@@ -1,14 +1,25 @@
 //! Program text, and places in it.
+//!
+//! Whatever encoding it was saved in, a [`Source`] is UTF-8, and a place in it is a [`Span`] of 32-bit byte offsets that
+//! lie between characters. Lines and columns are worked out only when an error is shown. A source does not change once
+//! it is shared, so a [`Place`] stays right for as long as any error or function holds it.
 
 mod decode;
+mod encode;
+mod input;
+mod stream;
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-pub use decode::{Decoder, Encoding, Saved};
+use decode::Decoder;
+pub use decode::Encoding;
+pub use encode::Loss;
+pub use input::{Allowance, Encoded, Input, Refusal};
+pub use stream::{MOST_GROWTH, Stream};
 
-/// The bytes between two landmarks.
+/// The bytes between two entries of the line index.
 const STRIDE: usize = 1024;
 
 /// A named piece of program text.
@@ -16,7 +27,6 @@ const STRIDE: usize = 1024;
 pub struct Source {
     /// What errors call it: usually a path.
     pub name: Cow<'static, str>,
-    /// The text itself.
     pub text: String,
     /// Where the text starts, when it is one piece of a longer stream.
     pub origin: Position,
@@ -24,33 +34,27 @@ pub struct Source {
     pub undecodable: Vec<u32>,
     /// The offsets and positions at which each stride starts, so that finding a place reads no more than one.
     /// They are found when the first is asked for, by which time the text is shared and final.
-    landmarks: OnceLock<Vec<(usize, Position)>>,
+    line_index: OnceLock<Vec<(usize, Position)>>,
 }
 
-/// A range of bytes in a [`Source`].
+/// A range of bytes in a [`Source`], without the byte at `end`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Span {
-    /// The first byte.
     pub start: u32,
-    /// The byte after the last.
     pub end: u32,
 }
 
 /// A line and a column, both counted from 1. Columns count characters.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Position {
-    /// The line.
     pub line: usize,
-    /// The column.
     pub column: usize,
 }
 
 /// A span, with the source that it lies in.
 #[derive(Debug, Clone)]
 pub struct Place {
-    /// The source.
     pub source: Arc<Source>,
-    /// The bytes meant.
     pub span: Span,
 }
 
@@ -58,15 +62,14 @@ impl Source {
     /// A whole text that needed no decoding.
     pub fn new(name: impl Into<Cow<'static, str>>, text: impl Into<String>) -> Self {
         let (name, text) = (name.into(), text.into());
-        Self { name, text, origin: Position::START, undecodable: Vec::new(), landmarks: OnceLock::new() }
+        Self { name, text, origin: Position::START, undecodable: Vec::new(), line_index: OnceLock::new() }
     }
 
-    /// The place of `span` in this source.
     pub fn place(self: &Arc<Self>, span: Span) -> Place {
         Place { source: Arc::clone(self), span }
     }
 
-    /// The bytes that it holds.
+    /// The memory that it counts for.
     pub fn size(&self) -> usize {
         self.text.len() + size_of_val(&self.undecodable[..])
     }
@@ -78,13 +81,14 @@ impl Source {
         &self.undecodable[before(span.start)..before(span.end)]
     }
 
-    fn find_landmarks(&self) -> Vec<(usize, Position)> {
-        let landmarks = std::iter::successors(Some((0, self.origin)), |&(start, position)| {
+    fn build_line_index(&self) -> Vec<(usize, Position)> {
+        let entries = std::iter::successors(Some((0, self.origin)), |&(start, position)| {
             let mut end = self.text.floor_char_boundary(start + STRIDE);
+            // A CRLF that was cut in two would count as two line breaks.
             end -= usize::from(self.text[..end].ends_with('\r'));
             (start + STRIDE < self.text.len()).then(|| (end, position.after(&self.text[start..end])))
         });
-        landmarks.collect()
+        entries.collect()
     }
 }
 
@@ -99,14 +103,12 @@ impl Span {
         Self { start: self.start, end: last.end }
     }
 
-    /// The span, for slicing.
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 }
 
 impl Position {
-    /// The start of a text.
     pub const START: Self = Self { line: 1, column: 1 };
 
     /// The position reached by reading `text` from here.
@@ -126,14 +128,13 @@ impl Position {
 impl Place {
     /// Where the span starts.
     pub fn position(&self) -> Position {
-        let (landmarks, start) =
-            (self.source.landmarks.get_or_init(|| self.source.find_landmarks()), self.span.start as usize);
-        let (offset, position) = landmarks[landmarks.partition_point(|&(offset, _)| offset <= start) - 1];
+        let (line_index, start) =
+            (self.source.line_index.get_or_init(|| self.source.build_line_index()), self.span.start as usize);
+        let (offset, position) = line_index[line_index.partition_point(|&(offset, _)| offset <= start) - 1];
         position.after(&self.source.text[offset..start])
     }
 }
 
-/// Whether `character` ends a line.
 pub fn is_line_break(character: char) -> bool {
     matches!(character, '\n' | '\r')
 }

@@ -1,5 +1,7 @@
 //! Rust values that scripts hold as opaque objects.
 
+pub(crate) mod function;
+
 use std::any::{Any, TypeId, type_name};
 use std::cell::RefMut;
 use std::marker::PhantomData;

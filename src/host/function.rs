@@ -10,7 +10,7 @@ use std::ops::RangeInclusive;
 use odc_core::interpreter::{Arguments, Native};
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
-use crate::host_type::borrow_data;
+use super::borrow_data;
 use crate::{Context, Error, FromValue, IntoValue};
 
 /// A closure or function that scripts can call.
@@ -120,7 +120,7 @@ pub struct Variadic<T>(PhantomData<T>);
 #[inline(always)]
 fn argument<T: FromValue>(context: &Context, arguments: Arguments<'_>, index: usize) -> Outcome<T> {
     let value = context.lend(arguments.values[index]);
-    T::from_value(value).map_err(|error| crate::convert::naming(error.0, move || arguments.describe(index)))
+    T::from_value(value).map_err(|error| crate::context::convert::naming(error.0, move || arguments.describe(index)))
 }
 
 /// The positions of the last `count` values: the arguments, which follow the object of a method.

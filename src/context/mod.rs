@@ -1,12 +1,15 @@
 //! Running scripts, and reaching their globals.
 
+pub(crate) mod convert;
+pub(crate) mod handles;
+
 use std::any::{Any, TypeId};
 use std::io::{self, Write};
 use std::sync::Arc;
 
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
-use crate::convert::{Arguments, FromValue, IntoValue, Keeper};
+use self::convert::{Arguments, FromValue, IntoValue, Keeper};
 use crate::{Error, InterruptHandle, Result, Script, Source, TypedFunction};
 
 /// An engine, as its owner and its host functions use it.
