@@ -98,7 +98,20 @@ fn a_text_that_decoding_makes_too_large_is_refused_within_the_limit() {
 }
 
 #[test]
-fn one_that_fits_gives_its_answer() {
+fn nor_is_a_long_token_copied_past_the_limit() {
+    let _alone = alone();
+    for (start, filler, end) in [("\"", "a", "\""), ("", "a", ""), ("", "1", ""), ("/*", "a", "*/"), ("", " ", "")] {
+        for lenient in [false, true] {
+            let (mut engine, text) = (limited(), [start, &filler.repeat(LIMIT - LIMIT / 8), end].concat());
+            let (outcome, peak) = measured(|| engine.eval::<()>(Source::from(&text).lenient(lenient)));
+            assert_eq!(outcome.unwrap_err().kind(), ErrorKind::Limit);
+            assert!(peak < LIMIT + LIMIT / 8, "{peak} bytes for {text:.8}");
+        }
+    }
+}
+
+#[test]
+fn a_text_that_fits_gives_its_answer() {
     let _alone = alone();
     for (bytes, encoding) in saved_forms(LIMIT / 16) {
         for (outcome, peak) in each_way(&bytes, encoding) {

@@ -100,6 +100,14 @@ impl Options<'_> {
         })
     }
 
+    /// Makes the work stop unless it has `bytes` left, which it will soon need.
+    pub(super) fn require(&self, bytes: usize) {
+        self.keep(bytes);
+        if !self.is_out_of_memory() {
+            self.budget.inspect(|budget| budget.kept.update(|kept| kept - bytes));
+        }
+    }
+
     fn longest_text(&self) -> usize {
         self.limits.source_size.min(Limits::MOST_SOURCE_SIZE)
     }

@@ -7,6 +7,8 @@ use super::{Options, Token, Vocabulary};
 /// How many tokens a grammar can see ahead, trivia aside.
 const LOOK_AHEAD: usize = 1000;
 const FIRST_CAPACITY: usize = 32;
+/// A copy of a shorter token is too small to matter.
+const LONG_TOKEN: usize = 4096;
 
 pub(super) struct Window<'a, K> {
     /// The tokens after those in sight, unless there are none.
@@ -60,6 +62,10 @@ impl<'a, K: Vocabulary> Window<'a, K> {
                 self.rest = None;
                 break;
             };
+            // A token is copied before the next poll, and one token can be most of a text.
+            if token.span.range().len() > LONG_TOKEN {
+                options.require(token.span.range().len() * if token.kind.is_trivia() { 1 } else { 2 });
+            }
             if token.kind.is_trivia() {
                 options.charge(2 * size_of::<Token<K>>());
                 self.trivia.push_back(token);

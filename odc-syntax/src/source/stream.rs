@@ -14,6 +14,8 @@ use super::{Decoder, Encoding, Input, Source, Span};
 pub const MOST_GROWTH: usize = 32 << 20;
 /// The bytes that are decoded between two looks at the growth.
 const CHUNK: usize = 64 << 10;
+/// From this length on, the text grows in few large steps.
+const LARGE: usize = 16 << 20;
 
 pub struct Stream {
     decoder: Decoder,
@@ -108,6 +110,11 @@ impl Stream {
     }
 
     fn decode(&mut self, chunk: &[u8]) {
+        let text = &mut self.decoded.text;
+        if text.len() > LARGE && text.capacity() - text.len() < 4 * CHUNK {
+            // Growing may hold two copies for a moment, whereas spare capacity is never touched.
+            let _ = text.try_reserve(7 * text.len());
+        }
         let size = self.decoded.size();
         self.decoder.decode(chunk, chunk.is_empty(), |piece| self.decoded.push(piece));
         self.growth += (self.decoded.size() - size).saturating_sub(chunk.len());
