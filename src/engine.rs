@@ -4,6 +4,7 @@ use std::fmt;
 use std::ops::{Deref, DerefMut};
 
 use odc_core::Vm;
+use odc_core::tiering::CodeCache;
 
 use crate::module::Search;
 use crate::{Config, Context};
@@ -34,8 +35,9 @@ impl Engine {
 
     /// An engine with these settings and limits.
     pub fn with_config(config: Config) -> Self {
-        let mut vm = Vm::new(config.settings(), config.compiler());
-        vm.loader = Some(Box::new(Search::new(config)));
+        let settings = config.settings();
+        let mut vm = Vm::new(settings, CodeCache::new(config.compiler(), settings.threshold));
+        vm.host.loader = Some(Box::new(Search::new(config)));
         Self(vm)
     }
 }

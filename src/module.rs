@@ -12,6 +12,7 @@ use odc_core::interpreter::Native;
 use odc_core::interpreter::{Loader, ModuleContents};
 use odc_core::{ErrorKind, Fault, Outcome};
 use odc_syntax::diagnostics::clip;
+use odc_syntax::odc::resolve::front_end;
 
 use crate::{Config, Context, Encoding, HostFunction, Result, Source};
 
@@ -55,7 +56,7 @@ impl Context {
     /// # Ok::<(), odc::Error>(())
     /// ```
     pub fn register_fn<Shape>(&mut self, name: &str, function: impl HostFunction<Shape>) {
-        let (global, function) = (self.vm.global(name), self.vm.native(function.into_body().named(name)));
+        let (global, function) = (self.vm.global(name), function.into_body().named(name).into_value(&mut self.vm.heap));
         self.vm.define_global(global, function);
     }
 
@@ -84,7 +85,7 @@ impl Context {
     }
 
     fn search(&mut self) -> &mut Search {
-        let loader = self.vm.loader.as_deref_mut().map(|loader| loader as &mut dyn Any);
+        let loader = self.vm.host.loader.as_deref_mut().map(|loader| loader as &mut dyn Any);
         loader.and_then(<dyn Any>::downcast_mut).expect("every engine is made with a search")
     }
 }
@@ -124,7 +125,7 @@ impl Search {
         if path.extension().is_some_and(|extension| extension == "dc") {
             let source = Source::open(path, self.encoding, READ_AT_ONCE);
             return source
-                .map(|source| ModuleContents::Source(source.input))
+                .map(|source| ModuleContents::Source(source.input, front_end))
                 .map_err(|error| Fault::new(ErrorKind::Import, format!("{}: {error}", path.display())));
         }
         #[cfg(feature = "c-modules")]
@@ -139,7 +140,7 @@ impl Search {
 impl Loader for Search {
     fn load(&mut self, name: &str) -> Outcome<ModuleContents> {
         if let Some(source) = self.resolve(name)? {
-            return Ok(ModuleContents::Source(source.or_named(name).input));
+            return Ok(ModuleContents::Source(source.or_named(name).input, front_end));
         }
         let files = [format!("{name}.dc"), format!("{name}.{DLL_EXTENSION}"), format!("lib{name}.{DLL_EXTENSION}")];
         let mut paths = self.directories.iter().flat_map(|directory| files.iter().map(|file| directory.join(file)));

@@ -12,7 +12,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 use libloading::Library;
-use odc_core::interpreter::{Arguments, Native};
+use odc_core::interpreter::Native;
+use odc_core::runtime::Arguments;
 use odc_core::{ErrorKind, Fault, Outcome, Value, Vm};
 
 const PREFIX: &str = "dc_";
@@ -123,5 +124,5 @@ fn call(_: &Library, entry: Entry, vm: &mut Vm, arguments: Arguments<'_>) -> Out
             }
         }
     };
-    vm.wide(result.into())
+    odc_core::runtime::integers::from_i128(vm, result.into())
 }

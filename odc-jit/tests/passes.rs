@@ -6,6 +6,7 @@ use expect_test::expect_file;
 use odc_core::Vm;
 use odc_core::bytecode::Image;
 use odc_core::runtime::Settings;
+use odc_core::tiering::CodeCache;
 use odc_core::tiering::{Compiled, Compiler, Refusal, Request};
 use odc_syntax::parser::Options;
 use odc_syntax::source::Source;
@@ -27,7 +28,8 @@ impl Compiler for Spy {
 /// Compares the IR of `f` before and after `pass`, once `call` has made it hot.
 fn check(pass: &str, definitions: &str, call: &str) {
     let (sender, reports) = mpsc::channel();
-    let mut vm = Vm::new(Settings { threshold: 20, ..Settings::default() }, Some(Box::new(Spy(sender))));
+    let mut vm =
+        Vm::new(Settings { threshold: 20, ..Settings::default() }, CodeCache::new(Some(Box::new(Spy(sender))), 20));
     let source = Source::new("test", format!("{definitions}; for (my(n); n < 30; n += 1) {call}"));
     let image = Image::compile(&source.into(), odc_syntax::odc::resolve::front_end, &Options::default()).unwrap();
     vm.run(|vm| vm.link(Arc::new(image)).and_then(|main| vm.run_script(main))).unwrap();
@@ -53,17 +55,17 @@ fn globals_stay_in_registers() {
 }
 
 #[test]
-fn repeated_checks_and_loads_go() {
+fn repeated_guards_and_loads_go() {
     check("redundancy", "def less(a, b) a < b; def f(l, i) { l[i] = l[i] + 1; if (less(l[i], 5)) l[i] }", "f([1], 0)");
 }
 
 #[test]
-fn what_is_the_same_in_each_turn_is_hoisted() {
+fn what_is_the_same_in_each_iteration_is_hoisted() {
     check("hoist", "def f(m, k, s) { while (s < 9) s += m[0][0] * k; s }", "f([[1]], 2, 0)");
 }
 
 #[test]
-fn bounds_are_checked_before_a_counted_loop() {
+fn bounds_are_guarded_before_a_counted_loop() {
     check("bounds", "def f(l, n) { for (my(i = 1); i < n; i += 1) l[i - 1] = 0; }", "f([1, 2, 3], 3)");
 }
 
@@ -73,7 +75,7 @@ fn objects_that_never_escape_go() {
 }
 
 #[test]
-fn ranges_remove_overflow_and_sign_checks() {
+fn ranges_remove_overflow_and_sign_guards() {
     check("ranges", "def f(a, b) { my(c = a * b % 10); if (c < 10) c / 2 else 0 }", "f(3, 4)");
 }
 
