@@ -74,7 +74,7 @@ pub struct Options {
     fuel: Option<u64>,
     /// The memory that programs may use, as 64M [default: 1G]
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = "Limits")]
-    max_memory: Option<usize>,
+    pub max_memory: Option<usize>,
     /// The calls that may be under way [default: at least 200000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_depth: Option<usize>,
@@ -182,9 +182,11 @@ impl Options {
     /// Reads an input, or reports why it cannot be read.
     pub fn source(&self, input: &Input) -> Result<Source, Status> {
         let source = match input {
-            Input::Text(text) => Source::new(text),
-            Input::File(_) | Input::Standard => Source::from_bytes(&input.bytes(self.max_source_size)?, self.encoding),
+            Input::File(path) => Source::read(path, self.encoding),
+            Input::Text(text) => Ok(Source::new(text)),
+            Input::Standard => Source::from_reader(std::io::stdin(), self.encoding),
         };
+        let source = source.map_err(|error| input.unusable("read", &error))?;
         Ok(self.prepare(source.named(input.name()).language(odc::Language::of_path(input.name()))))
     }
 
