@@ -12,7 +12,7 @@ use crate::bytecode::{Constant, Image, Line};
 use crate::heap::Value;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 use odc_syntax::parser::Options;
-use odc_syntax::source::{Place, Source};
+use odc_syntax::source::{Input, Place};
 use odc_syntax::tree::Binding;
 use odc_syntax::tree::FrontEnd;
 
@@ -25,7 +25,7 @@ pub trait Loader: Send + std::any::Any {
 /// What a module is made of.
 pub enum ModuleContents {
     /// Definitions of functions and imports, in the language of this front end.
-    Source(Source, FrontEnd),
+    Source(Input, FrontEnd),
     Natives(Vec<Native>),
 }
 
@@ -92,8 +92,8 @@ impl Vm {
         }
     }
 
-    fn load_source(&mut self, source: Source, front_end: FrontEnd, binding: Binding) -> Outcome<Vec<Task>> {
-        self.budget.work(source.text.len())?;
+    fn load_source(&mut self, source: Input, front_end: FrontEnd, binding: Binding) -> Outcome<Vec<Task>> {
+        self.budget.work(source.length())?;
         let image = self
             .read(source, move |source, options| Image::compile(&source, front_end, &Options { binding, ..options }))?;
         let unit = self.link(Arc::new(image))?.unit;

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use super::progress::Progress;
 use crate::odc::{self, History, Kind, Lexer, after_splices, rest_of_comment};
 use crate::parser::{Options, Token, Vocabulary, plain_twin};
-use crate::source::{Decoder, Encoding, Source, Span, is_line_break};
+use crate::source::{Encoding, Input, Source, Stream, is_line_break};
 
 // Only the parser can tell that a line which seems to go on is past mending. It is asked about the start of a
 // statement only, which keeps the work linear.
@@ -38,19 +38,17 @@ fn is_unfinished(text: &str, desk: bool) -> bool {
 /// In desk mode it also cuts before the line break that ends one. That break starts the next line, and so a CR is
 /// never parted from an LF that has not arrived yet.
 pub struct LineSplitter {
-    decoder: Decoder,
+    /// Its text starts with the next line.
+    stream: Stream,
     desk: bool,
-    /// The text that has arrived. Its origin is the position of `start`.
-    pending: Source,
-    /// Where the next line starts.
-    start: usize,
+    /// How far that text has been searched for what may end a line.
+    examined: usize,
     /// How far the tokens are certain, and counted in `line`.
     scanned: usize,
     /// Just after the last `;` or line break.
     limit: usize,
     stall: Option<Stall>,
     line: Line,
-    ended: bool,
 }
 
 /// What sort of token may yet grow.
@@ -82,60 +80,51 @@ impl LineSplitter {
     /// `name` is what errors call the stream.
     pub fn new(name: Cow<'static, str>, encoding: Option<Encoding>, desk: bool) -> Self {
         Self {
-            decoder: Decoder::new(encoding),
-            desk,
-            pending: Source::new(name, ""),
-            start: 0,
+stream: Stream::new(name, encoding),
+desk,
+examined: 0,
             scanned: 0,
             limit: 0,
             stall: None,
             line: Line::default(),
-            ended: false,
         }
     }
 
     /// Adds the next bytes of the stream. None at all mark its end.
     pub fn push(&mut self, bytes: &[u8]) {
-        if self.ended {
-            return;
-        }
-        // Forget the lines that have been given out.
-        let (done, pending) = (std::mem::take(&mut self.start), &mut self.pending);
-        if done > 0 {
-            pending.text.drain(..done);
-            pending.undecodable.retain(|&offset| offset as usize >= done);
-            pending.undecodable.iter_mut().for_each(|offset| *offset -= done as u32);
-            (self.scanned, self.limit) = (self.scanned - done, self.limit - done);
-        }
-
-        let known = pending.text.len();
-        self.ended = bytes.is_empty();
-        self.decoder.decode(bytes, self.ended, pending);
-        self.examine(known);
+ self.stream.push(bytes);
     }
 
     /// How many bytes wait for their line's end.
     pub fn waiting(&self) -> usize {
-        self.pending.text.len() - self.start
+        self.stream.waiting()
     }
 
     /// The next whole line, or after the stream's end whatever is left.
-    pub fn next_line(&mut self) -> Option<Source> {
-        let end = self.find_end().or((self.ended && self.waiting() > 0).then_some(self.pending.text.len()))?;
-        let pending = &mut self.pending;
-        let mut line = Source::new(pending.name.clone(), &pending.text[self.start..end]);
-        let span = Span { start: self.start as u32, end: end as u32 };
-        line.undecodable = pending.undecodable_in(span).iter().map(|offset| offset - span.start).collect();
-        line.origin = pending.origin;
-        pending.origin = line.origin.after(&line.text);
-        (self.start, self.scanned, self.line) = (end, end, Line::default());
+    ///
+    /// A line that cannot be decoded to its end also ends the stream, since nothing tells where the next one starts.
+    pub fn next_line(&mut self) -> Option<Input> {
+        let line = loop {
+            self.examine(self.examined);
+            self.examined = self.stream.text().len();
+            match self.find_end() {
+                Some(end) => break self.stream.take(end),
+                None if self.stream.has_ended() && self.waiting() > 0 => break self.stream.take(self.waiting()),
+                None if !self.stream.is_paused() => return None,
+                None if !self.stream.resume() => break self.stream.abandon(),
+                None => {}
+            }
+        };
+        let rest = self.stream.text().len();
+        (self.limit, self.examined) = (self.limit.saturating_sub(self.examined - rest), rest);
+        (self.scanned, self.line) = (0, Line::default());
         Some(line)
     }
 
     /// Moves the limit and ends a stall, as far as the text from `offset` on allows.
     fn examine(&mut self, offset: usize) {
-        let text = &self.pending.text;
-        if self.ended {
+        let text = self.stream.text();
+        if self.stream.has_ended() {
             (self.limit, self.stall) = (text.len(), None);
             return;
         }
@@ -158,25 +147,25 @@ impl LineSplitter {
         if self.stall.is_some() {
             return None;
         }
-        let (text, line) = (&self.pending.text[self.start..self.limit], &mut self.line);
+        let (text, line) = (&self.stream.text()[..self.limit], &mut self.line);
         let length;
-        (length, line.open_comments) = rest_of_comment(&text[self.scanned - self.start..], line.open_comments);
+        (length, line.open_comments) = rest_of_comment(&text[self.scanned..], line.open_comments);
         self.scanned += length;
 
-        let mut lexer = Lexer::resume(text, self.desk, self.scanned - self.start, line.history);
+        let mut lexer = Lexer::resume(text, self.desk, self.scanned, line.history);
         while let Some(first) = lexer.next() {
             let (token, stall) = settle(first, &mut lexer, text, self.desk);
-            if let Some(stall) = stall.filter(|_| !self.ended) {
+            if let Some(stall) = stall.filter(|_| !self.stream.has_ended()) {
                 // What could end a string may be here already, beyond the limit.
-                self.stall = Some(if self.pending.text[self.limit..].contains('"') { Stall::Other } else { stall });
+                self.stall = Some(if self.stream.text()[self.limit..].contains('"') { Stall::Other } else { stall });
                 return None;
             }
             let (before, spelling) = (&text[..token.span.start as usize], &text[token.span.range()]);
-            (self.scanned, line.history) = (self.start + token.span.end as usize, lexer.history());
+            (self.scanned, line.history) = (token.span.end as usize, lexer.history());
             match token.kind {
                 Kind::OpenComment => line.open_comments = rest_of_comment(&spelling["/*".len()..], 1).1,
                 Kind::Space if self.desk && spelling.contains(is_line_break) && line.ends_at_break(before) => {
-                    return Some(self.start + before.len());
+                    return Some(before.len());
                 }
                 kind if kind.is_trivia() => {}
                 Kind::Semicolon if line.braces == 0 && line.open_headers == 0 => return Some(self.scanned),
