@@ -20,7 +20,7 @@ crate::vocabulary! {
         #[token("//", rest_of_line)] #[token("#!", interpreter_line)] LineComment,
         #[token("/*", block_comment)] BlockComment,
         OpenComment,
-        // In desk mode, a backslash and a line break.
+        // In desk mode, a backslash and a line break, or several of those in a row.
         Splice,
 
         #[regex(r"[\p{XID_Start}_]\p{XID_Continue}*")] Name,

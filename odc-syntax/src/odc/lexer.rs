@@ -8,7 +8,7 @@
 //! f-string reaches the next line, and that is the only kind of token that can be empty.
 
 use super::kind::Kind;
-use super::scanner::{Scanner, splice_length, starts_word, unsplice};
+use super::scanner::{Scanner, after_splices, starts_word, unsplice};
 use crate::parser::{Numeral, Token, Vocabulary, token_at};
 use crate::source::{Span, is_line_break};
 
@@ -70,10 +70,19 @@ impl<'a> Lexer<'a> {
     }
 
     /// A token outside any f-string, or in an expression within one.
-    #[inline]
     fn code(&self) -> Option<Token<Kind>> {
+        self.desk.then(|| self.desk_token()).flatten().or_else(|| self.common_token())
+    }
+
+    /// Such a token, of those that both modes read alike.
+    #[inline(always)]
+    fn common_token(&self) -> Option<Token<Kind>> {
         let mut scanner = self.scanner();
         let starts_number = match scanner.rest.as_bytes().first()? {
+            // A single space is the commonest token of all.
+            b' ' if scanner.rest.as_bytes().get(1).is_some_and(u8::is_ascii_graphic) => {
+                return Some(self.token(Kind::Space, 1));
+            }
             b'"' => {
                 scanner.eat('"');
                 scanner.string();
@@ -87,7 +96,7 @@ impl<'a> Lexer<'a> {
             scanner.number(|rest| !self.desk && self.formats.is_empty() && starts_with_name(rest));
             return Some(self.scanned(Kind::Number, scanner));
         }
-        self.desk.then(|| self.desk_token()).flatten().or_else(|| token_at(self.text, self.offset))
+        token_at(self.text, self.offset)
     }
 
     /// The token that comes next, if desk mode reads it in a way of its own.
@@ -110,7 +119,7 @@ impl<'a> Lexer<'a> {
             '#' if !rest.starts_with("#{") && self.formats.is_empty() => {
                 self.token(Kind::LineComment, rest.find(is_line_break).unwrap_or(rest.len()))
             }
-            '\\' => self.token(Kind::Splice, splice_length(rest)?),
+            '\\' => self.splices()?,
             _ if starts_word(first) && !rest.starts_with("f\"") => {
                 scanner.word();
                 let word = unsplice(&rest[..rest.len() - scanner.rest.len()]);
@@ -120,6 +129,13 @@ impl<'a> Lexer<'a> {
             }
             _ => return None,
         })
+    }
+
+    /// All the splices that come next, as one token, so that no scanner has to step over them again.
+    fn splices(&self) -> Option<Token<Kind>> {
+        let rest = &self.text[self.offset..];
+        let length = rest.len() - after_splices(rest).len();
+        (self.desk && length > 0).then(|| self.token(Kind::Splice, length))
     }
 
     /// A token of an f-string that is not in a field.
@@ -134,10 +150,7 @@ impl<'a> Lexer<'a> {
                 *format = Format { in_field: true, ..Format::default() };
                 self.token(Kind::OpenField, 1)
             }
-            _ => match splice_length(scanner.rest).filter(|_| self.desk) {
-                Some(length) => self.token(Kind::Splice, length),
-                None => self.give_up(0),
-            },
+            _ => self.splices().unwrap_or_else(|| self.give_up(0)),
         }
     }
 
@@ -192,22 +205,26 @@ impl<'a> Lexer<'a> {
 
     /// A line break in a comment or a splice does not count.
     fn breaks_line(&self, token: Token<Kind>) -> bool {
-        token.kind == Kind::Space && self.text[token.span.range()].bytes().any(|byte| is_line_break(byte.into()))
+        token.kind == Kind::Space
+            && self.text.as_bytes()[token.span.range()].iter().any(|&byte| is_line_break(byte.into()))
     }
-}
 
-impl Iterator for Lexer<'_> {
-    type Item = Token<Kind>;
-
-    fn next(&mut self) -> Option<Token<Kind>> {
-        let mut token = match self.formats.last() {
+    #[inline(never)]
+    fn next_in_format_or_desk_mode(&mut self) -> Option<Token<Kind>> {
+        let token = match self.formats.last() {
             Some(&format) => self.in_format(format),
             None => self.code()?,
         };
+        Some(self.advance(token))
+    }
+
+    /// Moves past `token`, and adds to it what the history says.
+    #[inline(always)]
+    fn advance(&mut self, mut token: Token<Kind>) -> Token<Kind> {
         self.offset = token.span.end as usize;
         if token.kind.is_trivia() {
             self.history.has_line_break |= self.breaks_line(token);
-            return Some(token);
+            return token;
         }
         token.starts_line = self.history.has_line_break;
         if token.kind == Kind::FormatStart {
@@ -216,7 +233,21 @@ impl Iterator for Lexer<'_> {
             token.kind = Kind::Name;
         }
         self.history = History { previous: Some(token.kind), has_line_break: false };
-        Some(token)
+        token
+    }
+}
+
+impl Iterator for Lexer<'_> {
+    type Item = Token<Kind>;
+
+    /// The common case is kept apart from the others, so that its token stays in registers.
+    #[inline]
+    fn next(&mut self) -> Option<Token<Kind>> {
+        if self.desk || !self.formats.is_empty() {
+            return self.next_in_format_or_desk_mode();
+        }
+        let token = self.common_token()?;
+        Some(self.advance(token))
     }
 }
 

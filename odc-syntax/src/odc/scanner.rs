@@ -11,15 +11,12 @@ use crate::source::is_line_break;
 
 const SPLICES: [&str; 3] = ["\\\r\n", "\\\n", "\\\r"];
 
-/// The length of the splice that `text` starts with.
-pub fn splice_length(text: &str) -> Option<usize> {
-    SPLICES.iter().find(|&splice| text.starts_with(splice)).map(|splice| splice.len())
-}
-
 /// What is left of `text` after the splices that it starts with.
 pub fn after_splices(mut text: &str) -> &str {
-    while let Some(length) = splice_length(text) {
-        text = &text[length..];
+    while text.starts_with('\\')
+        && let Some(rest) = SPLICES.iter().find_map(|splice| text.strip_prefix(splice))
+    {
+        text = rest;
     }
     text
 }

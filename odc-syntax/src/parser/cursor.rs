@@ -156,6 +156,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     }
 
     /// Reads the next token into the tree, and reports what is wrong with it.
+    #[inline]
     pub fn bump(&mut self) {
         self.bump_as(self.kind());
     }

@@ -36,7 +36,7 @@ where
 }
 
 /// The token that starts at `offset`, unless the text ends there.
-#[inline]
+#[inline(always)]
 pub fn token_at<K>(text: &str, offset: usize) -> Option<Token<K>>
 where
     K: Vocabulary + for<'b> Logos<'b, Source = str, Extras = ()>,

@@ -13,7 +13,7 @@ use super::report::{Report, Warning, WarningKind};
 use crate::diagnostics::{Outcome, clip};
 use crate::odc::resolve::CHUNK_BYTES;
 use crate::odc::{self, Kind, Lexer, Node};
-use crate::parser::{Number, Options, Vocabulary, parse_number};
+use crate::parser::{Number, Options, Token, Vocabulary, parse_number};
 use crate::source::{Source, Span, is_line_break};
 
 /// Constants are computed only up to this size, so that each operator takes a bounded time.
@@ -46,8 +46,7 @@ pub fn desk_warnings(source: &Arc<Source>, options: &Options<'_>) -> Outcome<Vec
 pub(super) fn check_tokens(report: &mut Report<'_>, options: &Options<'_>) -> bool {
     let text = &*report.source.text;
     let (mut lexer, mut progress, mut previous) = (Lexer::new(text, false), Progress::default(), Kind::End);
-    // For each setting, where it is first assigned, and whether anything could read it.
-    let mut settings = [(None, false); SETTINGS.len()];
+    let mut settings = Settings::default();
     let mut may_divide_constants = false;
 
     while let Some(token) = lexer.next().filter(|_| !options.should_stop()) {
@@ -73,38 +72,58 @@ pub(super) fn check_tokens(report: &mut Report<'_>, options: &Options<'_>) -> bo
                     help,
                 );
             }
-            Kind::Name
-                if previous != Kind::Dot
-                    && let Some(index) = SETTINGS.iter().position(|&(name, _)| name == spelling) =>
-            {
-                let mut rest = Lexer::resume(text, false, span.range().end, lexer.history());
-                let is_assigned =
-                    rest.find(|next| !next.kind.is_trivia()).is_some_and(|next| next.kind == Kind::Assign);
-                // In `my(scale = 2)`, it is plainly meant as a variable.
-                if is_assigned && !matches!(previous, Kind::OpenParen | Kind::Comma) {
-                    settings[index].0.get_or_insert(span);
-                } else {
-                    settings[index].1 = true;
-                }
-            }
-            // A module could read any of them.
-            Kind::Import => settings.iter_mut().for_each(|(_, is_read)| *is_read = true),
             Kind::Slash => may_divide_constants |= matches!(previous, Kind::Number | Kind::CloseParen),
             _ => {}
         }
         if !token.kind.is_trivia() {
             progress.read(token.kind, spelling);
+            settings.read(previous, token, spelling);
             previous = token.kind;
         }
     }
 
-    for ((name, help), (assignment, is_read)) in SETTINGS.into_iter().zip(settings) {
-        if let Some(span) = assignment.filter(|_| !is_read) {
-            let message = format!("`{name}` is an ordinary variable here, and nothing reads it");
-            report.warn(WarningKind::IgnoredSetting, span, message, help);
+    settings.finish(report);
+    may_divide_constants
+}
+
+/// What a text does with each of the [`SETTINGS`].
+#[derive(Default)]
+struct Settings {
+    first_assignments: [Option<Span>; SETTINGS.len()],
+    may_be_read: [bool; SETTINGS.len()],
+    /// The setting that the last token named. The next one shows whether that was an assignment.
+    named: Option<(usize, Span)>,
+}
+
+impl Settings {
+    fn read(&mut self, previous: Kind, token: Token<Kind>, spelling: &str) {
+        match self.named.take() {
+            Some((index, span)) if token.kind == Kind::Assign => {
+                self.first_assignments[index].get_or_insert(span);
+            }
+            Some((index, _)) => self.may_be_read[index] = true,
+            None => {}
+        }
+        let index = SETTINGS.iter().position(|&(name, _)| token.kind == Kind::Name && name == spelling);
+        match (previous, index) {
+            // A module could read any of them.
+            (Kind::Import, _) => self.may_be_read.fill(true),
+            (Kind::Dot, _) | (_, None) => {}
+            // In `my(scale = 2)`, it is plainly meant as a variable.
+            (Kind::OpenParen | Kind::Comma, Some(index)) => self.may_be_read[index] = true,
+            (_, Some(index)) => self.named = Some((index, token.span)),
         }
     }
-    may_divide_constants
+
+    fn finish(mut self, report: &mut Report<'_>) {
+        self.named.inspect(|&(index, _)| self.may_be_read[index] = true);
+        for (index, (name, help)) in SETTINGS.into_iter().enumerate() {
+            if let Some(span) = self.first_assignments[index].filter(|_| !self.may_be_read[index]) {
+                let message = format!("`{name}` is an ordinary variable here, and nothing reads it");
+                report.warn(WarningKind::IgnoredSetting, span, message, help);
+            }
+        }
+    }
 }
 
 /// Warns of each division of integer constants that drops a remainder, outside functions. Gives the value of `node`,

@@ -90,6 +90,7 @@ fn a_long_statement_that_arrives_line_by_line_is_read_once() {
         ("", "if (a)\nb else ", "c"),
         ("", "1234\\\n", "5"),
         ("\"", "a;b\\\n", "\""),
+        ("f\"", "\\\n", "\""),
         ("/*", "/* ; */\n", "*/ 1"),
         ("1 // ", "note;", ""),
     ];

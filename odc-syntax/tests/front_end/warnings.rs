@@ -69,6 +69,8 @@ fn correct_programs_get_none() {
         "def f() { try { t = 1 } catch {} t }",
         "6 / 2; 7.0 / 2; 7 / 2f; 1 / 0; def f() 7 / 2; def () 7 / 2; xs[0] / 2; 2^2^9 / 2; 9^99999999999 / 2",
         "scale = 2; 3 * scale; xs.obase = 1; { my(ibase = 2); }",
+        "scale = 2; scale",
+        "import m; scale = 2",
         "7 // the days\n; 8; // 2",
         "10\n  -3; 10 -\n(3); print(1\n-2); if (xs)\n-1; {}\n-1;\n-2",
     ];

@@ -3,9 +3,7 @@
 //! A body may be empty, and one that opens with a brace ends at the matching one.
 
 use super::data::{Ends, value_or_range};
-use super::expressions::{enclosed, expression, operator};
 use super::lookahead::from_closing_brace;
-use super::statements::{block, declaration, parameters};
 use super::*;
 
 /// An `if`, with all its `else if`s in the same node.

@@ -2,7 +2,6 @@
 //!
 //! No statement can start directly inside any of these, so a line break there ends nothing.
 
-use super::expressions::{argument, enclosed};
 use super::lookahead::brace_depth_change;
 use super::*;
 

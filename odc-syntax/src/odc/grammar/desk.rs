@@ -2,7 +2,6 @@
 //!
 //! Each of these depends on which tokens touch. Outside desk mode, nothing here reports anything.
 
-use super::expressions::starts_expression;
 use super::*;
 
 /// Reports `10%` and `n--`, if the next token is such a `%` or the first `-` of such a pair. Says whether it was.

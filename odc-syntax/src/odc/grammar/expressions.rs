@@ -4,23 +4,10 @@
 
 use super::data::{Ends, value_or_range};
 use super::lookahead::after_parentheses;
-use super::statements::{block, declaration};
 use super::*;
-use crate::odc::Level;
 
 pub(super) fn expression(parser: &mut Parser<'_>, context: Context) {
     chain(parser, context, None);
-}
-
-pub(super) fn starts_expression(kind: Kind) -> bool {
-    kind.is_expression()
-        || matches!(kind, OpenParen | OpenBracket | OpenBrace | OpenMap | FormatStart | Minus | Bang | Tilde)
-        || matches!(kind, If | While | For | Break | Redo | Return | List | New | My | Def)
-}
-
-/// The level of the next token, if it is a binary operator here.
-pub(super) fn operator(parser: &Parser<'_>, context: Context) -> Option<Level> {
-    parser.kind().level().filter(|_| !ends_line(parser, context))
 }
 
 /// Reads operators that bind tighter than `floor`. All those of one level in a row make one node.
@@ -164,7 +151,7 @@ fn open_ended(parser: &mut Parser<'_>, context: Context) {
         OpenBrace => block(parser),
         If => control::conditional(parser, context),
         While | For => parser.node(LoopExpr, |parser| control::repetition(parser, context)),
-        Def if matches!(parser.second(), OpenParen | OpenComment | End) => control::closure(parser, context),
+        Def if at_closure(parser) => control::closure(parser, context),
         Return => control::returning(parser, context),
         My if parser.second() != OpenParen => parser.node(Error, declaration),
         My => {
@@ -239,15 +226,6 @@ fn grid(parser: &mut Parser<'_>) {
     });
 }
 
-/// One expression between brackets.
-pub(super) fn enclosed(parser: &mut Parser<'_>, open: Kind) {
-    bracketed(parser, open, argument);
-}
-
 fn arguments(parser: &mut Parser<'_>) {
     parser.node(Arguments, |parser| separated(parser, OpenParen, argument));
-}
-
-pub(super) fn argument(parser: &mut Parser<'_>) {
-    expression(parser, Context::PARENTHESES);
 }

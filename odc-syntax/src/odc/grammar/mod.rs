@@ -14,7 +14,13 @@ mod statements;
 
 pub(super) use statements::lines;
 
+// A grammar is recursive. These are the productions through which it comes back on itself, and apart from them the
+// modules use each other in one direction only.
+use expressions::expression;
+use statements::{block, declaration};
+
 use super::Kind::{self, *};
+use super::Level;
 use super::scanner::unsplice;
 use crate::parser::{SyntaxError, Token};
 
@@ -128,9 +134,38 @@ fn separated(parser: &mut Parser<'_>, open: Kind, mut item: impl FnMut(&mut Pars
 
 /// Whether a `def` with a name, a `class` or an `import` comes next.
 fn at_definition(parser: &Parser<'_>) -> bool {
-    matches!(parser.kind(), Class | Import) || (parser.at(Def) && parser.second() != OpenParen)
+    matches!(parser.kind(), Class | Import) || (parser.at(Def) && !at_closure(parser))
+}
+
+/// A `def` at the end of the text counts, since more text could make it a closure.
+fn at_closure(parser: &Parser<'_>) -> bool {
+    parser.at(Def) && matches!(parser.second(), OpenParen | OpenComment | End)
 }
 
 fn starts_definition(parser: &Parser<'_>) -> bool {
     at_definition(parser) && parser.on_new_line()
+}
+
+fn starts_expression(kind: Kind) -> bool {
+    kind.is_expression()
+        || matches!(kind, OpenParen | OpenBracket | OpenBrace | OpenMap | FormatStart | Minus | Bang | Tilde)
+        || matches!(kind, If | While | For | Break | Redo | Return | List | New | My | Def)
+}
+
+/// The level of the next token, if it is a binary operator here.
+fn operator(parser: &Parser<'_>, context: Context) -> Option<Level> {
+    parser.kind().level().filter(|_| !ends_line(parser, context))
+}
+
+/// One expression between brackets.
+fn enclosed(parser: &mut Parser<'_>, open: Kind) {
+    bracketed(parser, open, argument);
+}
+
+fn argument(parser: &mut Parser<'_>) {
+    expression(parser, Context::PARENTHESES);
+}
+
+fn parameters(parser: &mut Parser<'_>) {
+    parser.node(Parameters, |parser| separated(parser, OpenParen, |parser| name(parser, "a parameter's name")));
 }

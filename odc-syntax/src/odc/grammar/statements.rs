@@ -3,7 +3,6 @@
 //! Statements are where the parser recovers: each reports at most one error of its own, and always reads a token.
 
 use super::control::body;
-use super::expressions::{expression, starts_expression};
 use super::lookahead::brace_depth_change;
 use super::*;
 use crate::source::{Span, is_line_break};
@@ -89,10 +88,6 @@ fn definition(parser: &mut Parser<'_>) {
 fn function(parser: &mut Parser<'_>) {
     parameters(parser);
     body(parser, Context::default());
-}
-
-pub(super) fn parameters(parser: &mut Parser<'_>) {
-    parser.node(Parameters, |parser| separated(parser, OpenParen, |parser| name(parser, "a parameter's name")));
 }
 
 fn member(parser: &mut Parser<'_>) {
