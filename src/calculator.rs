@@ -59,12 +59,12 @@ pub struct Warning(tools::Warning);
 /// assert!(!odc::is_complete("1 +") && !odc::is_complete("def f(x) {"));
 /// ```
 pub fn is_complete(text: &str) -> bool {
-    tools::is_complete(text)
+    tools::is_complete(text, false)
 }
 
 /// The class of each piece of an ODC text, in order and with nothing left out.
 pub fn highlight(text: &str) -> Vec<(Range<usize>, TokenClass)> {
-    tools::highlight(text)
+    tools::highlight(text, false)
 }
 
 impl Context {
@@ -128,7 +128,7 @@ impl Context {
             }
             let (binding, known) = (source.binding, context.vm.globals.defined_names().cloned().collect());
             let warnings = context.vm.read(source.input, move |text, options| {
-                tools::warnings(&text, &Options { binding, ..options }, &known)
+                tools::warnings(&text, &Options { binding, ..options }, &known, false)
             })?;
             Ok(warnings.into_iter().map(Warning).collect())
         })
@@ -141,7 +141,7 @@ impl Context {
     /// assert_eq!((completions.start, completions.candidates), (4, vec!["pop".to_owned(), "powmod".to_owned()]));
     /// ```
     pub fn complete(&self, text: &str) -> Completions {
-        let mut path = tools::path_before(text).unwrap_or_default();
+        let mut path = tools::path_before(text, false).unwrap_or_default();
         let Some(typed) = path.pop() else { return Completions { start: text.len(), candidates: Vec::new() } };
         let class = path.split_first().and_then(|(global, fields)| {
             let field = |object: odc_core::Value, name: &&str| {
@@ -204,7 +204,7 @@ impl IntoValue for &Line {
 impl LineReader {
     /// A reader for the stream that errors call `name`. It is decoded as by [`Source::from_bytes`].
     pub fn new(name: &str, encoding: Option<Encoding>) -> Self {
-        Self(LineSplitter::new(name.to_owned().into(), encoding.map(|encoding| encoding.0)))
+        Self(LineSplitter::new(name.to_owned().into(), encoding.map(|encoding| encoding.0), false))
     }
 
     /// Adds the bytes that have arrived.

@@ -36,7 +36,11 @@ impl Engine {
     /// An engine with these settings and limits.
     pub fn with_config(config: Config) -> Self {
         let settings = config.settings();
-        let mut vm = Vm::new(settings, CodeCache::new(config.compiler(), settings.threshold));
+        let mut vm = Vm::new(
+            settings,
+            CodeCache::new(config.compiler(), settings.threshold),
+            odc_syntax::odc::resolve::front_end,
+        );
         vm.host.loader = Some(Box::new(Search::new(config)));
         Self(vm)
     }

@@ -47,7 +47,7 @@ impl Script {
     /// The globals that it reads but does not assign, sorted. They must come from a module that it
     /// imports or from the engine, which [`Context::is_defined`](crate::Context::is_defined) can tell.
     pub fn inputs(&self) -> Vec<&str> {
-        self.names(|usage| usage.read && !usage.assigned)
+        self.names(|usage| usage.needed && !usage.assigned)
     }
 
     pub(crate) fn of(image: Image) -> Self {

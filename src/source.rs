@@ -37,6 +37,7 @@ pub struct Source {
     pub(crate) language: Language,
     pub(crate) binding: Binding,
     lenient: bool,
+    pub(crate) is_desk: bool,
 }
 
 /// A language that an engine can run.
@@ -105,6 +106,12 @@ impl Source {
         self
     }
 
+    /// Reads it in desk mode, as `odc -l` does: `7 / 2` is 3.5, and a line break ends a line.
+    pub fn desk_mode(mut self, is_desk: bool) -> Self {
+        self.is_desk = is_desk;
+        self
+    }
+
     /// Makes a malformed line of ODC fail only when it is reached, where otherwise no line would run.
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.lenient = lenient;
@@ -148,7 +155,7 @@ impl Source {
     }
 
     pub(crate) fn of(input: Input) -> Self {
-        Self { input, language: Language::Odc, binding: Binding::Static, lenient: false }
+        Self { input, language: Language::Odc, binding: Binding::Static, lenient: false, is_desk: false }
     }
 
     /// Reads no more than `at_once` bytes of a file, and leaves the rest to an engine.
@@ -165,8 +172,9 @@ impl Source {
 
     pub(crate) fn compile_in(self, vm: &mut Vm) -> Outcome<Image> {
         let (front_end, binding, recover) = (self.language.front_end(), self.binding, self.lenient);
+        let desk = self.is_desk && self.language == Language::Odc;
         vm.read(self.input, move |text, options| {
-            Image::compile(&text, front_end, &Options { binding, recover, ..options })
+            Image::compile(&text, front_end, &Options { binding, recover, desk, ..options })
         })
     }
 
@@ -177,7 +185,12 @@ impl Source {
     }
 
     pub(crate) fn compile(self) -> Outcome<Image> {
-        let options = Options { binding: self.binding, recover: self.lenient, ..Options::default() };
+        let options = Options {
+            binding: self.binding,
+            recover: self.lenient,
+            desk: self.is_desk && self.language == Language::Odc,
+            ..Options::default()
+        };
         Image::compile(&options.decode(self.input)?, self.language.front_end(), &options)
     }
 }

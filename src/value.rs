@@ -91,10 +91,13 @@ impl From<String> for Value {
 impl FromValue for Value {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
         match value.word.kind() {
-            Kind::Integer => match value.word.as_i128().and_then(|integer| integer.try_into().ok()) {
-                Some(integer) => Ok(Self::Int(integer)),
-                None => value.to().map(Self::BigInt),
-            },
+            Kind::Decimal | Kind::Float | Kind::Map => Err(value.mismatch("UNWRITTEN")),
+            Kind::Integer | Kind::Bool | Kind::Null => {
+                match value.word.as_i128().and_then(|integer| integer.try_into().ok()) {
+                    Some(integer) => Ok(Self::Int(integer)),
+                    None => value.to().map(Self::BigInt),
+                }
+            }
             Kind::String => value.to().map(Self::String),
             Kind::List => value.to().map(Self::List),
             Kind::Object => value.to().map(Self::Object),

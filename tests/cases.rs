@@ -7,7 +7,7 @@
 //! | `// expect: text` | the next line that the calculator shows |
 //! | `// error: kind` | the run ends with an error of this kind, which is the same in every tier |
 //! | `// at: line:column` | where that error is, counted from the line after the case's name |
-//! | `// with: strict` or `// with: dynamic` | strict mode, or dynamic binding |
+//! | `// with: strict`, `dynamic` or `desk` | strict mode, dynamic binding or desk mode |
 //! | `// compiled: name` | this function, or `name loop at line 3`, has machine code at the end, which seldom exits |
 //! | `// stress: old => new` | a replacement in the whole case, to scale it down for the stress mode |
 
@@ -26,7 +26,10 @@ fn run(name: &str, case: &str, language: Language, config: Config, must_compile:
     let options = directives(case, "with");
     let binding = if options.contains(&"dynamic") { Binding::Dynamic } else { Binding::Static };
     let mut engine = Engine::with_config(config.strict(options.contains(&"strict")));
-    let (shown, error) = support::transcript(&mut engine, Source::new(case).language(language).binding(binding));
+    let (shown, error) = support::transcript(
+        &mut engine,
+        Source::new(case).language(language).binding(binding).desk_mode(options.contains(&"desk")),
+    );
 
     assert_eq!(shown, directives(case, "expect"), "{name}: {error:?}");
     assert_eq!(
@@ -94,6 +97,10 @@ files! {
     binding: "binding.dc",
     classes: "classes.dc",
     control: "control.dc",
+    data: "data.dc",
+ desk: "desk.dc",
+ numbers: "numbers.dc",
+ released: "released.dc",
     functions: "functions.dc",
     lists: "lists.dc",
     predefined: "predefined.dc",

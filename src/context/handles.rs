@@ -79,8 +79,7 @@ impl List {
 
     /// The element at `index`.
     pub fn get<T: FromValue>(&self, context: &Context, index: usize) -> Result<T> {
-        let element =
-            context.vm.handles.value_of(&self.0).and_then(|list| lists::get(list, position(index))).map_err(Error)?;
+        let element = self.open(&context.vm).and_then(|list| lists::get(list, position(index))).map_err(Error)?;
         context.export(element, || format!("element {index}")).map_err(Error)
     }
 
@@ -88,7 +87,7 @@ impl List {
     pub fn set(&self, context: &mut Context, index: usize, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
             let value = context.import(value)?;
-            lists::set(context.vm.handles.value_of(&self.0)?, position(index), value)
+            lists::set(self.open(&context.vm)?, position(index), value)
         })
     }
 

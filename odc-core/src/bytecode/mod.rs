@@ -15,8 +15,8 @@ mod verify;
 use std::ops::Range;
 use std::sync::Arc;
 
-pub use op::{Fallback, Op, Part, Register};
 pub use liveness::{Liveness, Registers};
+pub use op::{Fallback, Op, Part, Register};
 
 use odc_syntax::diagnostics::{Fault, Outcome};
 use odc_syntax::parser::Options;
@@ -221,4 +221,3 @@ impl Prototype {
         around.map(|index| &self.rebindings[index]).filter(move |rebinding| rebinding.ops.contains(&pc))
     }
 }
-

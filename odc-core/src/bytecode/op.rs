@@ -142,11 +142,19 @@ impl Op {
             List { base, .. } | Grid { base, .. } | Call { base, .. } | New { base, .. } | CallMember { base, .. } => {
                 Some(base)
             }
-Bool { to, .. } | GetGlobalOr { to, .. } | GetSlot { to, .. } | GetItem { to, .. } | RangeEnd { register: to } => Some(to),
-Record { base, .. } | Map { base, .. } | Format { base, .. } | Closure { base, .. } | Slice { base, .. } => Some(base),
-Iterate { base } => Some(base + 1),
-Advance { base } => Some(base + 2),
-SetCell { .. } | JumpIfItem { .. } => None,
+            Bool { to, .. }
+            | GetGlobalOr { to, .. }
+            | GetSlot { to, .. }
+            | GetItem { to, .. }
+            | RangeEnd { register: to } => Some(to),
+            Record { base, .. }
+            | Map { base, .. }
+            | Format { base, .. }
+            | Closure { base, .. }
+            | Slice { base, .. } => Some(base),
+            Iterate { base } => Some(base + 1),
+            Advance { base } => Some(base + 2),
+            SetCell { .. } | JumpIfItem { .. } => None,
             Enter | LoopHeader { .. } | SetGlobal { .. } | SetElement { .. } | SetMember { .. } | Return { .. } => None,
             Jump { .. } | JumpIf { .. } | Compare { .. } | CompareSmall { .. } => None,
         }
@@ -172,14 +180,19 @@ SetCell { .. } | JumpIfItem { .. } => None,
             GetElement { list, index, .. } => [list, index].into_iter().for_each(read),
             SetElement { list, index, from } => [list, index, from].into_iter().for_each(read),
             SetMember { object, from, .. } => [object, from].into_iter().for_each(read),
-GetGlobalOr { fallback: Fallback::Callback(distance), to, .. } => read(to - u32::from(distance)),
-Bool { .. } | GetGlobalOr { .. } => {}
-GetSlot { list: from, .. } | RangeEnd { register: from } | Iterate { base: from } => read(from),
-SetCell { cell, from } => [cell, from].into_iter().for_each(read),
-Slice { base, has_end, .. } => (base..=base + 1 + u32::from(has_end)).for_each(read),
-Advance { base } | GetItem { base, .. } => [base, base + 2].into_iter().for_each(read),
-JumpIfItem { base, .. } => (base..=base + 2).for_each(read),
-List { base, count } | Grid { base, count } | Record { base, count, .. } | Map { base, count } | Format { base, count, .. } | Closure { base, count, .. } => (base + 1..=base + count).for_each(read),
+            GetGlobalOr { fallback: Fallback::Callback(distance), to, .. } => read(to - u32::from(distance)),
+            Bool { .. } | GetGlobalOr { .. } => {}
+            GetSlot { list: from, .. } | RangeEnd { register: from } | Iterate { base: from } => read(from),
+            SetCell { cell, from } => [cell, from].into_iter().for_each(read),
+            Slice { base, has_end, .. } => (base..=base + 1 + u32::from(has_end)).for_each(read),
+            Advance { base } | GetItem { base, .. } => [base, base + 2].into_iter().for_each(read),
+            JumpIfItem { base, .. } => (base..=base + 2).for_each(read),
+            List { base, count }
+            | Grid { base, count }
+            | Record { base, count, .. }
+            | Map { base, count }
+            | Format { base, count, .. }
+            | Closure { base, count, .. } => (base + 1..=base + count).for_each(read),
             Call { base, count, .. } | New { base, count, .. } | CallMember { base, count, .. } => {
                 (base..=base + count).for_each(read)
             }
@@ -189,9 +202,11 @@ List { base, count } | Grid { base, count } | Record { base, count, .. } | Map {
     pub(super) fn target_mut(&mut self) -> Option<&mut u32> {
         use Op::*;
         match self {
-            Jump { target } | JumpIfItem { target, .. } | JumpIf { target, .. } | Compare { target, .. } | CompareSmall { target, .. } => {
-                Some(target)
-            }
+            Jump { target }
+            | JumpIfItem { target, .. }
+            | JumpIf { target, .. }
+            | Compare { target, .. }
+            | CompareSmall { target, .. } => Some(target),
             Enter
             | LoopHeader { .. }
             | Small { .. }
@@ -212,7 +227,20 @@ List { base, count } | Grid { base, count } | Record { base, count, .. } | Map {
             | Call { .. }
             | New { .. }
             | CallMember { .. }
-| Bool { .. } | GetGlobalOr { .. } | Record { .. } | Map { .. } | Format { .. } | Closure { .. } | GetSlot { .. } | SetCell { .. } | Slice { .. } | RangeEnd { .. } | Iterate { .. } | Advance { .. } | GetItem { .. } | Return { .. } => None,
+            | Bool { .. }
+            | GetGlobalOr { .. }
+            | Record { .. }
+            | Map { .. }
+            | Format { .. }
+            | Closure { .. }
+            | GetSlot { .. }
+            | SetCell { .. }
+            | Slice { .. }
+            | RangeEnd { .. }
+            | Iterate { .. }
+            | Advance { .. }
+            | GetItem { .. }
+            | Return { .. } => None,
         }
     }
 }

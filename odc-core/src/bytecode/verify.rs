@@ -3,7 +3,7 @@
 //! The interpreter reads registers and instructions without bounds checks, and the compiler reads a function in
 //! one pass. Both trust the emitter, which any front end feeds. Debug builds and the fuzzers check here what they trust.
 
-use super::{Constant, Fallback, Piece, Image, Line, Liveness, Op, Prototype};
+use super::{Constant, Fallback, Image, Line, Liveness, Op, Piece, Prototype};
 
 /// Liveness takes time and memory in proportion to instructions times registers.
 const MOST_ANALYSED: usize = 1 << 16;
@@ -55,7 +55,8 @@ fn body(image: &Image, code: &Prototype, mut pending: Vec<u32>) -> Verdict {
         require(exists, "a dynamic binding names what is not there")?;
     }
     for handler in &code.handlers {
-        let is_after = handler.target >= handler.ops.end && handler.error.is_none_or(|register| register < code.registers);
+        let is_after =
+            handler.target >= handler.ops.end && handler.error.is_none_or(|register| register < code.registers);
         require(is_after, "a handler does not follow its `try`")?;
         pending.push(handler.target);
     }
@@ -109,7 +110,8 @@ fn instruction(image: &Image, code: &Prototype, pc: u32, op: Op) -> Verdict {
             return require(fits, "a record does not fit its shape");
         }
         Op::Closure { constant, .. } => {
-            let takes_captures = matches!(image.constants.get(constant as usize), Some(Constant::Function(code)) if code.is_method);
+            let takes_captures =
+                matches!(image.constants.get(constant as usize), Some(Constant::Function(code)) if code.is_method);
             return require(takes_captures, "a closure has no code");
         }
         Op::Format { count, template, .. } => {
@@ -118,7 +120,17 @@ fn instruction(image: &Image, code: &Prototype, pc: u32, op: Op) -> Verdict {
             return require(fits, "a formatted string does not fit its template");
         }
         Op::Grid { count, .. } => return require(count > 0, "a grid has no size"),
-        Op::Small { .. } | Op::Bool { .. } | Op::Map { .. } | Op::GetSlot { .. } | Op::SetCell { .. } | Op::Slice { .. } | Op::RangeEnd { .. } | Op::Iterate { .. } | Op::Advance { .. } | Op::JumpIfItem { .. } | Op::GetItem { .. }
+        Op::Small { .. }
+        | Op::Bool { .. }
+        | Op::Map { .. }
+        | Op::GetSlot { .. }
+        | Op::SetCell { .. }
+        | Op::Slice { .. }
+        | Op::RangeEnd { .. }
+        | Op::Iterate { .. }
+        | Op::Advance { .. }
+        | Op::JumpIfItem { .. }
+        | Op::GetItem { .. }
         | Op::Move { .. }
         | Op::Unary { .. }
         | Op::Binary { .. }

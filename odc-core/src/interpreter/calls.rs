@@ -29,8 +29,8 @@ impl Vm {
     pub fn call_member_kept(&mut self, window: usize, name: &str) -> Outcome<Value> {
         self.finish_kept(window, |vm, count| {
             let owner = vm.stack().registers[window];
-let callee = members::callee(vm, owner, Selector::named(name), count)?;
-vm.start_member(window, count, callee)
+            let callee = members::callee(vm, owner, Selector::named(name), count)?;
+            vm.start_member(window, count, callee)
         })
     }
 
@@ -92,7 +92,7 @@ vm.start_member(window, count, callee)
         if !self.stack().has_room(end) {
             // Until it has a frame, a closure's code may be in no root.
             let reserved = self.stack().reserved;
- self.keep(function.value());
+            self.keep(function.value());
             let grown = self.make_stack_room(end);
             self.stack().reserved = reserved;
             grown?;
@@ -210,11 +210,11 @@ fn check_arity(name: &str, arity: &RangeInclusive<usize>, count: usize) -> Outco
 fn wrong_arity(name: &str, arity: &RangeInclusive<usize>, count: usize) -> Fault {
     let most = counted(*arity.end(), "argument");
     let wanted = match *arity.end() {
- usize::MAX => format!("at least {}", counted(*arity.start(), "argument")),
- end if end == *arity.start() => most,
- _ => format!("{} or {most}", arity.start()),
- };
- let name = if name.is_empty() { "this function".into() } else { format!("`{}`", clip(name)) };
+        usize::MAX => format!("at least {}", counted(*arity.start(), "argument")),
+        end if end == *arity.start() => most,
+        _ => format!("{} or {most}", arity.start()),
+    };
+    let name = if name.is_empty() { "this function".into() } else { format!("`{}`", clip(name)) };
     Fault::new(ErrorKind::Arity, format!("{name} takes {wanted}, but was given {count}"))
 }
 

@@ -92,7 +92,8 @@ impl Cursor {
 /// An operation whose operands are not both small integers. It is kept out of the loop, which it would crowd.
 #[inline(never)]
 fn mixed(function: &Function, pc: u32, op: BinaryOp, [left, right]: [Value; 2], scale: usize) -> Option<Value> {
-    on_immediates(op, left, right, scale).inspect(|&result| function.note(pc, Feedback::of_operation(op, left, right, result)))
+    on_immediates(op, left, right, scale)
+        .inspect(|&result| function.note(pc, Feedback::of_operation(op, left, right, result)))
 }
 
 impl Vm {
@@ -104,7 +105,9 @@ impl Vm {
             if let Err(fault) = progress {
                 unwind(self, fault, floor)?;
             }
-            if let Some(result) = run_fast(&mut self.runtime.executor.stack, &mut self.runtime.budget, self.runtime.scale, floor) {
+            if let Some(result) =
+                run_fast(&mut self.runtime.executor.stack, &mut self.runtime.budget, self.runtime.scale, floor)
+            {
                 return Ok(result);
             }
             progress = self.step();
@@ -222,7 +225,9 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, scale: usize, floor: usize) 
                 at.set(to, value);
             }
             Op::SetMember { object, site, from } => {
-                let Some(()) = with_field(&at.function, at.get(object), site, |field| field.set(at.get(from))) else { break };
+                let Some(()) = with_field(&at.function, at.get(object), site, |field| field.set(at.get(from))) else {
+                    break;
+                };
             }
             Op::Call { base, count, site } => {
                 let (first, code) = at.get(base).bound().unwrap_or((at.get(base), at.get(base)));
@@ -249,7 +254,19 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, scale: usize, floor: usize) 
                 at = cursor(stack);
                 at.function.note_result(at.pc, result);
             }
-            Op::Enter | Op::LoopHeader { .. } | Op::List { .. } | Op::Grid { .. } | Op::New { .. } | Op::GetGlobalOr { .. } | Op::Record { .. } | Op::Map { .. } | Op::Format { .. } | Op::Closure { .. } | Op::Slice { .. } | Op::RangeEnd { .. } | Op::Iterate { .. } => break,
+            Op::Enter
+            | Op::LoopHeader { .. }
+            | Op::List { .. }
+            | Op::Grid { .. }
+            | Op::New { .. }
+            | Op::GetGlobalOr { .. }
+            | Op::Record { .. }
+            | Op::Map { .. }
+            | Op::Format { .. }
+            | Op::Closure { .. }
+            | Op::Slice { .. }
+            | Op::RangeEnd { .. }
+            | Op::Iterate { .. } => break,
         }
         at.pc += 1;
     }

@@ -69,7 +69,13 @@ impl Kinds {
             None if value.float().is_some() => Self::FLOAT,
             None if value.is_tiny_text() => Self::TINY_STRING,
             None if value.object().is_some() => Self::OBJECT,
-            None if let Some(layout) = value.layout() => if layout == Value::ZERO { Self::TABLE } else { Self::RECORD },
+            None if let Some(layout) = value.layout() => {
+                if layout == Value::ZERO {
+                    Self::TABLE
+                } else {
+                    Self::RECORD
+                }
+            }
             None if value.small_decimal().is_some() => Self::DECIMAL,
             None if value == Value::NULL => Self::NULL,
             None => Self::BOOL,
@@ -77,7 +83,14 @@ impl Kinds {
             Some(Boxed::Float(_)) => Self::BOXED_FLOAT,
             Some(Boxed::Decimal { .. }) => Self::BOXED_DECIMAL,
             Some(Boxed::ShortText(_) | Boxed::LongText(_)) => Self::BOXED_STRING,
-            Some(Boxed::Function(_) | Boxed::Bound { .. } | Boxed::Native(_) | Boxed::Class(_) | Boxed::Opaque(_) | Boxed::Unit(_)) => Self::OTHER,
+            Some(
+                Boxed::Function(_)
+                | Boxed::Bound { .. }
+                | Boxed::Native(_)
+                | Boxed::Class(_)
+                | Boxed::Opaque(_)
+                | Boxed::Unit(_),
+            ) => Self::OTHER,
         }
     }
 
@@ -143,7 +156,8 @@ impl Feedback {
     /// What there is to record about the lengths of two operands.
     #[inline(always)]
     pub(crate) fn lengths(left: Value, right: Value) -> Self {
-        Self::LEFT_NOT_U30.when(Self::is_beyond_u30(left.bits())) | Self::RIGHT_NOT_U30.when(Self::is_beyond_u30(right.bits()))
+        Self::LEFT_NOT_U30.when(Self::is_beyond_u30(left.bits()))
+            | Self::RIGHT_NOT_U30.when(Self::is_beyond_u30(right.bits()))
     }
 
     /// A value within 64 times of the end of the 30 bits is likely to cross it, and counts as beyond.
@@ -185,7 +199,11 @@ impl Feedback {
         kinds
             | Self::lengths(left, right)
             | Self::NOT_U128.when([left, right, result].iter().any(|value| value.as_u128().is_none()))
-            | Self::OUT_OF_RANGE.when(if divides { is_negative(left) || is_negative(right) } else { !is_usual(op, left, right) })
+            | Self::OUT_OF_RANGE.when(if divides {
+                is_negative(left) || is_negative(right)
+            } else {
+                !is_usual(op, left, right)
+            })
     }
 
     /// What to record about the arguments of a built-in function or method.

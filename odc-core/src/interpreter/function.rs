@@ -117,7 +117,11 @@ impl Function {
 
     /// What dumps, profilers and statistics call it, or its loop at `site`.
     pub fn label(&self, site: Option<u32>) -> String {
-        let name = if self.prototype.name.is_empty() { format!("closure at line {}", self.place(0).position().line).into() } else { clip(&self.prototype.name) };
+        let name = if self.prototype.name.is_empty() {
+            format!("closure at line {}", self.place(0).position().line).into()
+        } else {
+            clip(&self.prototype.name)
+        };
         let line = |site: u32| self.place(self.prototype.loops[site as usize].start).position().line;
         site.map_or(name.to_string(), |site| format!("{name} loop at line {}", line(site)))
     }
@@ -145,7 +149,11 @@ impl Function {
     pub(crate) fn size_for(prototype: &Prototype) -> usize {
         let members = prototype.members.len() * (size_of::<MemberSite>() + 4 * size_of::<Receiver>());
         let calls = prototype.call_sites as usize * size_of::<CallSite>();
-        size_of::<Self>() + prototype.ops.len() * size_of::<Feedback>() + calls + members + prototype.loops.len() * size_of::<Hotness>()
+        size_of::<Self>()
+            + prototype.ops.len() * size_of::<Feedback>()
+            + calls
+            + members
+            + prototype.loops.len() * size_of::<Hotness>()
     }
 }
 

@@ -60,41 +60,43 @@ impl Vm {
             self.collect_for(needed, grace)?;
         }
         let main = self.link_unit(image, false)?;
- self.keep(main.value());
- Ok(main)
- }
+        self.keep(main.value());
+        Ok(main)
+    }
 
- /// The built-in `method`. One that is written in ODC is a copy of its own, if that is asked for.
- pub(super) fn link_method(&mut self, method: Method, wants_copy: bool) -> Outcome<Value> {
- let linked = match self.runtime.executor.methods.get(&method) {
- Some(&linked) => linked,
- None => {
- let linked = self.make_method(method)?;
- self.runtime.executor.methods.insert(method, linked);
- linked } };
- let Some(function) = linked.function().filter(|_| wants_copy) else { return Ok(linked) };
- self.make_room(Function::size_for(&function.prototype))?;
- Ok(self.link_function(&function.prototype, function.unit).value())
- }
+    /// The built-in `method`. One that is written in ODC is a copy of its own, if that is asked for.
+    pub(super) fn link_method(&mut self, method: Method, wants_copy: bool) -> Outcome<Value> {
+        let linked = match self.runtime.executor.methods.get(&method) {
+            Some(&linked) => linked,
+            None => {
+                let linked = self.make_method(method)?;
+                self.runtime.executor.methods.insert(method, linked);
+                linked
+            }
+        };
+        let Some(function) = linked.function().filter(|_| wants_copy) else { return Ok(linked) };
+        self.make_room(Function::size_for(&function.prototype))?;
+        Ok(self.link_function(&function.prototype, function.unit).value())
+    }
 
- /// There are few methods, and each is small. So this takes no fuel and asks no limit.
- fn make_method(&mut self, method: Method) -> Outcome<Value> {
- let text = match library::method(method) {
- Implementation::Rust(body) => return Ok(Native::method(method, body).into_value(&mut self.heap)),
- Implementation::Script(text) => text,
- };
- let (owner, name) = (method.owner(), method.shown_name());
- let source = Arc::new(Source::new("<built-in>", format!("class {owner:?} {{ val {name}{text} }}")));
- let image = Image::compile(&source, self.library_front_end, &Options::default())?;
- let unit = self.link_unit(Arc::new(image), true)?.unit;
- let member = unit.constants.iter().find_map(|constant| constant.get().class()?.member(name));
- let Some(Member::Shared(linked)) = member else { unreachable!("its text defines it") };
- linked.function().inspect(|function| function.class.set(Value::ZERO));
- Ok(linked)
- }
+    /// There are few methods, and each is small. So this takes no fuel and asks no limit.
+    fn make_method(&mut self, method: Method) -> Outcome<Value> {
+        let text = match library::method(method) {
+            Implementation::Rust(body) => return Ok(Native::method(method, body).into_value(&mut self.heap)),
+            Implementation::Script(text) => text,
+        };
+        let (owner, name) = (method.owner(), method.shown_name());
+        let source = Arc::new(Source::new("<built-in>", format!("class {owner:?} {{ val {name}{text} }}")));
+        let image = Image::compile(&source, self.library_front_end, &Options::default())?;
+        let unit = self.link_unit(Arc::new(image), true)?.unit;
+        let member = unit.constants.iter().find_map(|constant| constant.get().class()?.member(name));
+        let Some(Member::Shared(linked)) = member else { unreachable!("its text defines it") };
+        linked.function().inspect(|function| function.class.set(Value::ZERO));
+        Ok(linked)
+    }
 
- /// Gives the main function, which is in no root.
- fn link_unit(&mut self, image: Arc<Image>, is_library: bool) -> Outcome<Ref<Function>> {
+    /// Gives the main function, which is in no root.
+    fn link_unit(&mut self, image: Arc<Image>, is_library: bool) -> Outcome<Ref<Function>> {
         // Nothing collects from here on, so the parts need no roots until they are joined.
         let globals = image.globals.iter().map(|usage| self.budget.poll().map(|()| self.link_global(usage)));
         let globals = globals.collect::<Outcome<_>>()?;
@@ -111,10 +113,10 @@ impl Vm {
     pub fn run_script(&mut self, main: Ref<Function>) -> Outcome<Value> {
         let result = self.keep(Value::ZERO);
         for (line, span) in &main.unit.image.lines {
- if let Line::Quit = line {
- self.host.has_quit = true;
- break;
- }
+            if let Line::Quit = line {
+                self.host.has_quit = true;
+                break;
+            }
             if let Some((value, _)) = self.run_line(main, line, *span)? {
                 self.stack().registers[result] = value;
             }
@@ -126,10 +128,10 @@ impl Vm {
     pub fn run_lines(&mut self, main: Ref<Function>, mut report: impl FnMut(&mut Self, LineReport) -> ControlFlow<()>) {
         let result = self.keep(Value::ZERO);
         for (line, span) in &main.unit.image.lines {
- if let Line::Quit = line {
- self.host.has_quit = true;
- break;
- }
+            if let Line::Quit = line {
+                self.host.has_quit = true;
+                break;
+            }
             self.budget.has_run_dry = false;
             let Some(outcome) = self.run_line(main, line, *span).transpose() else { continue };
             self.stack().registers[result] = outcome.as_ref().map_or(Value::ZERO, |&(value, _)| value);
@@ -145,19 +147,19 @@ impl Vm {
         let unit = main.unit;
         let outcome = self.budget.signal.poll().and_then(|()| match line {
             Line::Evaluate { start, echo } => {
- let value = self.evaluate(main, *start)?;
- if unit.image.is_desk && *echo == Echo::Shown {
- self.last = value;
- }
- Ok(Some((value, *echo)))
- }
+                let value = self.evaluate(main, *start)?;
+                if unit.image.is_desk && *echo == Echo::Shown {
+                    self.last = value;
+                }
+                Ok(Some((value, *echo)))
+            }
             Line::Define { global, constant } => {
                 self.define_global(unit.globals[*global as usize], unit.constants[*constant as usize].get());
                 Ok(None)
             }
             Line::Import(name) => self.import(name, unit.image.binding).map(|()| None),
-Line::Invalid(fault) => Err(fault.clone()),
-Line::Quit => Ok(None),
+            Line::Invalid(fault) => Err(fault.clone()),
+            Line::Quit => Ok(None),
         });
         outcome.map_err(|fault| fault.at(unit.image.source.place(span)))
     }
@@ -196,8 +198,8 @@ Line::Quit => Ok(None),
     }
 
     fn link_text(&mut self, text: &str) -> Outcome<Value> {
- self.runtime.heap.text(&[text], 0, || self.runtime.budget.should_stop()).ok_or_else(|| self.refused("string"))
- }
+        self.runtime.heap.text(&[text], 0, || self.runtime.budget.should_stop()).ok_or_else(|| self.refused("string"))
+    }
 
     fn link_class(&mut self, class: &ClassImage, unit: Ref<Unit>) -> Value {
         let mut functions = Vec::new();
@@ -232,8 +234,8 @@ fn linked_size(image: &Image) -> usize {
         Constant::Literal(Literal::Builtin(_)) => 2 * BOXED + size_of::<Native>(),
         Constant::Literal(literal) => BOXED + Heap::footprint_of(literal.size()),
         Constant::Function(_) => 0,
- // Each key may make a shape, which lists all the keys before it too.
- Constant::Shape(keys) => keys.iter().map(|key| 2 * BOXED + key.len() + size_of_val(&**keys)).sum(),
+        // Each key may make a shape, which lists all the keys before it too.
+        Constant::Shape(keys) => keys.iter().map(|key| 2 * BOXED + key.len() + size_of_val(&**keys)).sum(),
         Constant::Class(class) => BOXED + Class::size_for(class.fields.len() + class.methods.len()),
     });
     let functions = image.prototypes().map(|prototype| BOXED + Function::size_for(prototype));

@@ -105,7 +105,10 @@ fn entry(vm: &mut Vm, map: Map, selector: Selector<'_>) -> Outcome<Option<Value>
         Some(Place::Entry(position)) => Some(position as usize),
         Some(Place::Member(_) | Place::Transition(_)) | None => {
             let position = maps::find_name(vm, map, selector.name);
-            selector.remember(map.value().layout().filter(|_| position.is_some()), Place::Entry(position.unwrap_or(0) as u32));
+            selector.remember(
+                map.value().layout().filter(|_| position.is_some()),
+                Place::Entry(position.unwrap_or(0) as u32),
+            );
             position
         }
     };
@@ -118,10 +121,12 @@ fn built_in(vm: &mut Vm, value: Value, selector: Selector<'_>, count: usize) -> 
     let Some(owner) = Owner::of(value) else { return Ok(None) };
     let linked = match selector.site.and_then(|site| site.method(owner)) {
         Some(linked) => linked,
-        None => match Method::find(owner, selector.name).filter(|method| selector.is_in_library || !method.is_internal()) {
-            Some(method) => vm.link_method(method.for_count(count), selector.site.is_some())?,
-            None => return Ok(None),
-        },
+        None => {
+            match Method::find(owner, selector.name).filter(|method| selector.is_in_library || !method.is_internal()) {
+                Some(method) => vm.link_method(method.for_count(count), selector.site.is_some())?,
+                None => return Ok(None),
+            }
+        }
     };
     if let Some(site) = selector.site {
         site.remember_method(owner, linked);

@@ -13,13 +13,13 @@ mod import;
 mod inline_cache;
 mod link;
 pub mod members;
-mod unwind;
 mod native;
 mod native_stack;
 mod reading;
 mod run;
 mod slow_path;
 mod stack;
+mod unwind;
 
 use std::any::{Any, TypeId};
 use std::cell::Cell;
@@ -29,10 +29,10 @@ use std::sync::Arc;
 pub use abi::MOST_DIRECT_ARGUMENTS;
 pub(crate) use abi::{CompiledCalls, interpreter_entry, read_root_frame, serve};
 pub use feedback::{CallSite, Feedback, Kinds};
-pub use inline_cache::{MemberSite, Place, Receiver};
 use foldhash::HashMap;
 pub use function::{Function, Hotness, Unit};
 pub use import::{Loader, ModuleContents};
+pub use inline_cache::{MemberSite, Place, Receiver};
 pub use link::LineReport;
 pub use native::Native;
 use odc_syntax::ErrorKind;
@@ -87,10 +87,10 @@ pub struct Host {
 /// The last error that was handed to a host function.
 #[derive(Clone, Copy)]
 struct HandedOut {
- kind: ErrorKind,
- is_fatal: bool,
- /// How many of the host's errors it wraps.
- wraps: u32,
+    kind: ErrorKind,
+    is_fatal: bool,
+    /// How many of the host's errors it wraps.
+    wraps: u32,
 }
 
 /// The compiling tier, as the interpreter sees it.
@@ -120,14 +120,14 @@ impl Vm {
             tier,
             modules: HashMap::default(),
             scripts: link::Scripts::default(),
-methods: HashMap::default(),
+            methods: HashMap::default(),
         };
         let mut vm = Box::new(Self {
             runtime: Runtime::new(settings, execution),
             host: Host::default(),
             native_stack: native_stack::NativeStack::new(&settings.limits),
             reader: BackgroundTask::default(),
-library_front_end,
+            library_front_end,
         });
         native::predefine(&mut vm);
         vm

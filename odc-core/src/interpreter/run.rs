@@ -7,8 +7,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::parser::stack::{self, Region};
 
-use super::{HandedOut, Vm};
 use super::native_stack::Reentry;
+use super::{HandedOut, Vm};
 use crate::heap::Value;
 
 impl Vm {

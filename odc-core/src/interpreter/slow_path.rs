@@ -44,15 +44,28 @@ impl Vm {
                 self.stack().frame().pc = if has_item == when { target } else { pc + 1 };
                 return Ok(());
             }
-            Op::GetGlobal { .. } | Op::GetGlobalOr { .. } | Op::SetGlobal { .. } | Op::GetElement { .. } | Op::SetElement { .. } | Op::GetMember { .. }
-            | Op::SetMember { .. } | Op::Slice { .. } | Op::RangeEnd { .. } | Op::Iterate { .. } | Op::GetItem { .. } => {
+            Op::GetGlobal { .. }
+            | Op::GetGlobalOr { .. }
+            | Op::SetGlobal { .. }
+            | Op::GetElement { .. }
+            | Op::SetElement { .. }
+            | Op::GetMember { .. }
+            | Op::SetMember { .. }
+            | Op::Slice { .. }
+            | Op::RangeEnd { .. }
+            | Op::Iterate { .. }
+            | Op::GetItem { .. } => {
                 let (mut operands, mut count) = ([Value::ZERO; 3], 0);
                 op.each_source(|register| (operands[count], count) = (get(self, register), count + 1));
                 function.note(pc, Feedback::of_operands(&operands[..count]));
                 evaluate(self, &function, pc, &operands)?
             }
-            Op::List { base: list, count } | Op::Grid { base: list, count } | Op::Record { base: list, count, .. } | Op::Map { base: list, count }
-            | Op::Format { base: list, count, .. } | Op::Closure { base: list, count, .. } => {
+            Op::List { base: list, count }
+            | Op::Grid { base: list, count }
+            | Op::Record { base: list, count, .. }
+            | Op::Map { base: list, count }
+            | Op::Format { base: list, count, .. }
+            | Op::Closure { base: list, count, .. } => {
                 let work = |vm: &mut Self, operands: &[Value]| evaluate(vm, &function, pc, operands);
                 self.with_registers(base + list as usize + 1, count as usize, work)?
             }
@@ -67,7 +80,13 @@ impl Vm {
             Op::Small { .. } | Op::Constant { .. } | Op::Move { .. } | Op::SaveGlobal { .. } => {
                 unreachable!("these have no slow case")
             }
-            Op::Bool { .. } | Op::GetSlot { .. } | Op::SetCell { .. } | Op::Advance { .. } | Op::Jump { .. } | Op::JumpIf { .. } | Op::Return { .. } => unreachable!("nor have these"),
+            Op::Bool { .. }
+            | Op::GetSlot { .. }
+            | Op::SetCell { .. }
+            | Op::Advance { .. }
+            | Op::Jump { .. }
+            | Op::JumpIf { .. }
+            | Op::Return { .. } => unreachable!("nor have these"),
         };
         self.complete(result);
         Ok(())
@@ -193,9 +212,25 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
             let captures = lists::of(vm, &operands[..count as usize])?;
             vm.holding(captures, |runtime| runtime.allocate(Boxed::Bound { object: captures, method: constant(code) }))
         }
-        op @ (Op::Enter | Op::LoopHeader { .. } | Op::Small { .. } | Op::Bool { .. } | Op::Constant { .. } | Op::Move { .. } | Op::SaveGlobal { .. }
-        | Op::GetSlot { .. } | Op::SetCell { .. } | Op::Binary { .. } | Op::BinarySmall { .. } | Op::Jump { .. } | Op::JumpIf { .. } | Op::Compare { .. }
-        | Op::CompareSmall { .. } | Op::Call { .. } | Op::New { .. } | Op::CallMember { .. } | Op::Return { .. }) => {
+        op @ (Op::Enter
+        | Op::LoopHeader { .. }
+        | Op::Small { .. }
+        | Op::Bool { .. }
+        | Op::Constant { .. }
+        | Op::Move { .. }
+        | Op::SaveGlobal { .. }
+        | Op::GetSlot { .. }
+        | Op::SetCell { .. }
+        | Op::Binary { .. }
+        | Op::BinarySmall { .. }
+        | Op::Jump { .. }
+        | Op::JumpIf { .. }
+        | Op::Compare { .. }
+        | Op::CompareSmall { .. }
+        | Op::Call { .. }
+        | Op::New { .. }
+        | Op::CallMember { .. }
+        | Op::Return { .. }) => {
             unreachable!("each tier does {op:?} itself")
         }
     }
@@ -206,7 +241,8 @@ fn read_global(runtime: &Runtime, function: &Function, pc: u32, global: u32) -> 
     let (global, ops) = (function.unit.globals[global as usize], &function.prototype.ops);
     match global.get() {
         Value::UNSET if runtime.settings.strict || function.unit.image.is_desk => {
-            let is_called = matches!(ops[pc as usize + 1], Op::Call { base, .. } if Some(base) == ops[pc as usize].destination());
+            let is_called =
+                matches!(ops[pc as usize + 1], Op::Call { base, .. } if Some(base) == ops[pc as usize].destination());
             Err(names::undefined(runtime, ErrorKind::Name, &global.name, is_called))
         }
         Value::UNSET => Ok(Value::ZERO),

@@ -41,7 +41,7 @@ pub(super) fn unwind(vm: &mut Vm, mut fault: Fault, floor: usize) -> Outcome<()>
         vm.stack().pop();
         if place.is_some() {
             let name = &function.prototype.name;
- fault.leave(if name.is_empty() { &CLOSURE } else { name }, place);
+            fault.leave(if name.is_empty() { &CLOSURE } else { name }, place);
         }
     }
     Err(fault)
@@ -50,7 +50,9 @@ pub(super) fn unwind(vm: &mut Vm, mut fault: Fault, floor: usize) -> Outcome<()>
 /// Gives back their old values to the globals that the innermost frame has bound, but for those still bound at `kept`.
 fn undo_bindings(stack: &mut Stack, kept: Option<u32>) {
     let Frame { function, base, pc } = *stack.frame();
-    for rebinding in function.prototype.rebindings_at(pc).filter(|rebinding| kept.is_none_or(|kept| !rebinding.ops.contains(&kept))) {
+    for rebinding in
+        function.prototype.rebindings_at(pc).filter(|rebinding| kept.is_none_or(|kept| !rebinding.ops.contains(&kept)))
+    {
         function.unit.globals[rebinding.global as usize].value.set(stack.registers[base + rebinding.saved as usize]);
     }
 }

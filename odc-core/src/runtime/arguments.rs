@@ -56,7 +56,9 @@ impl<'a> Arguments<'a> {
 
     #[inline]
     pub(super) fn number(self, index: usize) -> Outcome<Value> {
-        Some(self.values[index]).filter(|value| value.is_small() || value.kind().is_number()).ok_or_else(|| self.wrong(index, "a number"))
+        Some(self.values[index])
+            .filter(|value| value.is_small() || value.kind().is_number())
+            .ok_or_else(|| self.wrong(index, "a number"))
     }
 
     #[inline]

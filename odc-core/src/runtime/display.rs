@@ -42,9 +42,9 @@ pub(super) fn write_value(runtime: &mut Runtime, text: &mut String, value: Value
         if let Some(string) = value.text() {
             write_string(runtime, &mut writer, string)?;
         } else if let Some(decimal) = value.decimal() {
- let text = exact::to_text((&decimal).into(), base, &mut numbers::meter(runtime))?;
- prepare_to_write(runtime, &mut writer, text.len())?;
- writer.text.push_str(&text);
+            let text = exact::to_text((&decimal).into(), base, &mut numbers::meter(runtime))?;
+            prepare_to_write(runtime, &mut writer, text.len())?;
+            writer.text.push_str(&text);
         } else {
             let bits = value.integer().map_or(0, |integer| bits(&integer));
             runtime.budget.work(bits / 8)?;
@@ -94,19 +94,19 @@ impl Writer<'_> {
             View::Integer(_) if let (Some(small), 10) = (value.small(), self.base) => write!(text, "{small}"),
             View::Integer(integer) => write!(text, "{}", integer.in_radix(self.base)),
             View::Decimal(decimal) => write!(text, "{}", exact::DecimalRef::from(&decimal)),
- View::Float(float) => write!(text, "{float:?}"),
- View::Bool(truth) => write!(text, "{}", u8::from(truth)),
- View::Null => text.write_str("0"),
+            View::Float(float) => write!(text, "{float:?}"),
+            View::Bool(truth) => write!(text, "{}", u8::from(truth)),
+            View::Null => text.write_str("0"),
             View::String(string) => text.write_str(string),
- View::Function if value.function_name().is_empty() => text.write_str("<function>"),
+            View::Function if value.function_name().is_empty() => text.write_str("<function>"),
             View::Function => write!(text, "<function {}>", value.function_name()),
             View::Class(class) => write!(text, "<class {}>", class.name),
             View::HostObject(_) => write!(text, "<{}>", value.class_of().as_ref().map_or("", |class| &class.name)),
             View::List(_) | View::Map(_) | View::Object(_) if !self.inside.insert(value) => text.write_str("..."),
-View::Map(map) => {
- self.open.push((value, 2 * map.seek(0)));
- text.write_str("#{")
-}
+            View::Map(map) => {
+                self.open.push((value, 2 * map.seek(0)));
+                text.write_str("#{")
+            }
             View::List(_) | View::Object(_) => {
                 self.open.push((value, 0));
                 match value.class_of() {
@@ -125,7 +125,13 @@ View::Map(map) => {
                 // Each position of a map stands for two parts: its key and its value.
                 let (position, is_value) = (map.seek(*done / 2), *done % 2 == 1);
                 if let Some((key, value)) = map.entry(position) {
-                    self.text.push_str(if is_value { ": " } else if position > map.seek(0) { ", " } else { "" });
+                    self.text.push_str(if is_value {
+                        ": "
+                    } else if position > map.seek(0) {
+                        ", "
+                    } else {
+                        ""
+                    });
                     *done = 2 * position + 1 + usize::from(is_value);
                     return Some(if is_value { value } else { key });
                 }

@@ -117,14 +117,50 @@ pub fn effects_of(builtin: Builtin) -> Effects {
         Builtin::Bool | Builtin::Ord => fallible,
         Builtin::Type => fallible.reading(Heaps::CLASSES).collecting(),
         Builtin::Scale | Builtin::OutputBase => fallible.reading(Heaps::SETTINGS),
-        Builtin::SetScale | Builtin::AssignScale | Builtin::AssignOutputBase => fallible.reading(Heaps::SETTINGS).writing(Heaps::SETTINGS),
-        Builtin::Abs | Builtin::Min | Builtin::Max | Builtin::Gcd | Builtin::Lcm | Builtin::Xor | Builtin::Powmod | Builtin::Div
-        | Builtin::Factorial | Builtin::Binomial | Builtin::Int | Builtin::Decimal | Builtin::Float | Builtin::Round | Builtin::RoundEven
-        | Builtin::Floor | Builtin::Ceil | Builtin::Trunc | Builtin::Hex | Builtin::Oct | Builtin::Bin | Builtin::Chr | Builtin::ParseJson => fallible.collecting(),
-        Builtin::Sqrt | Builtin::TrueSqrt | Builtin::Exp | Builtin::Ln | Builtin::Log2 | Builtin::Log10 | Builtin::Cbrt | Builtin::Sin | Builtin::Cos
-        | Builtin::Tan | Builtin::Asin | Builtin::Acos | Builtin::Atan | Builtin::Atan2 | Builtin::Sinh | Builtin::Cosh | Builtin::Tanh | Builtin::Pi => {
-            fallible.reading(Heaps::SETTINGS).collecting()
+        Builtin::SetScale | Builtin::AssignScale | Builtin::AssignOutputBase => {
+            fallible.reading(Heaps::SETTINGS).writing(Heaps::SETTINGS)
         }
+        Builtin::Abs
+        | Builtin::Min
+        | Builtin::Max
+        | Builtin::Gcd
+        | Builtin::Lcm
+        | Builtin::Xor
+        | Builtin::Powmod
+        | Builtin::Div
+        | Builtin::Factorial
+        | Builtin::Binomial
+        | Builtin::Int
+        | Builtin::Decimal
+        | Builtin::Float
+        | Builtin::Round
+        | Builtin::RoundEven
+        | Builtin::Floor
+        | Builtin::Ceil
+        | Builtin::Trunc
+        | Builtin::Hex
+        | Builtin::Oct
+        | Builtin::Bin
+        | Builtin::Chr
+        | Builtin::ParseJson => fallible.collecting(),
+        Builtin::Sqrt
+        | Builtin::TrueSqrt
+        | Builtin::Exp
+        | Builtin::Ln
+        | Builtin::Log2
+        | Builtin::Log10
+        | Builtin::Cbrt
+        | Builtin::Sin
+        | Builtin::Cos
+        | Builtin::Tan
+        | Builtin::Asin
+        | Builtin::Acos
+        | Builtin::Atan
+        | Builtin::Atan2
+        | Builtin::Sinh
+        | Builtin::Cosh
+        | Builtin::Tanh
+        | Builtin::Pi => fallible.reading(Heaps::SETTINGS).collecting(),
     }
 }
 
@@ -138,12 +174,13 @@ pub fn effects_of_method(method: Method) -> Effects {
         StringLen | ListExpectFunction => Effects::NONE.exiting(),
         ListContains | ListFind | ListCopy | ListSum | ListMin | ListMax => making.reading(Heaps::LISTS),
         ListJoin => making.reading(Heaps::ALL),
-        ListPush | ListPop | ListRemove | ListInsert | ListClear | ListFill | ListExtend | ListReverse | ListSort | ListSortByKeys | ListReplace => {
-            making.reading(Heaps::LISTS).writing(Heaps::LISTS)
-        }
+        ListPush | ListPop | ListRemove | ListInsert | ListClear | ListFill | ListExtend | ListReverse | ListSort
+        | ListSortByKeys | ListReplace => making.reading(Heaps::LISTS).writing(Heaps::LISTS),
         ListMap | ListFilter | ListFold | ListAny | ListAll | ListSortWith | ListSortByKey => Effects::ANY,
-        StringContains | StringFind | StringStartsWith | StringEndsWith | StringSplit | StringLines | StringChars | StringTrim
-        | StringTrimStart | StringTrimEnd | StringReplace | StringUpper | StringLower | StringRepeat => making,
+        StringContains | StringFind | StringStartsWith | StringEndsWith | StringSplit | StringLines | StringChars
+        | StringTrim | StringTrimStart | StringTrimEnd | StringReplace | StringUpper | StringLower | StringRepeat => {
+            making
+        }
         MapHas | MapGet | MapKeys | MapValues | MapCopy => making.reading(Heaps::MAPS),
         MapGetOrAdd | MapRemove | MapClear => making.reading(Heaps::MAPS).writing(Heaps::MAPS),
     }

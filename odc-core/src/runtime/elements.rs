@@ -23,10 +23,18 @@ impl Container {
             View::List(list) => Ok(Self::List(list)),
             View::String(_) => Ok(Self::String),
             View::Map(map) => Ok(Self::Map(map)),
-            View::Integer(_) | View::Decimal(_) | View::Float(_) | View::Bool(_) | View::Null | View::Object(_)
-            | View::HostObject(_) | View::Function | View::Class(_) => {
-                Err(Fault::new(ErrorKind::Type, format!("only a list, a string or a map can be {done}, and this is {}", value.kind())))
-            }
+            View::Integer(_)
+            | View::Decimal(_)
+            | View::Float(_)
+            | View::Bool(_)
+            | View::Null
+            | View::Object(_)
+            | View::HostObject(_)
+            | View::Function
+            | View::Class(_) => Err(Fault::new(
+                ErrorKind::Type,
+                format!("only a list, a string or a map can be {done}, and this is {}", value.kind()),
+            )),
         }
     }
 }
@@ -57,7 +65,13 @@ pub(crate) fn set(runtime: &mut Runtime, owner: Value, index: Value, value: Valu
 }
 
 /// `owner[start..end]`
-pub(crate) fn slice(runtime: &mut Runtime, owner: Value, start: Value, end: Option<Value>, is_inclusive: bool) -> Outcome<Value> {
+pub(crate) fn slice(
+    runtime: &mut Runtime,
+    owner: Value,
+    start: Value,
+    end: Option<Value>,
+    is_inclusive: bool,
+) -> Outcome<Value> {
     let within = |length: usize| -> Outcome<_> {
         let start = bound(start)?.min(length);
         let end = end.map_or(Ok(length), bound)?.saturating_add(is_inclusive.into()).min(length);
@@ -66,9 +80,10 @@ pub(crate) fn slice(runtime: &mut Runtime, owner: Value, start: Value, end: Opti
     match Container::of(owner, "sliced") {
         Ok(Container::List(list)) => lists::copy(runtime, &[&list.elements()[within(list.length())?]]),
         Ok(Container::String) => strings::part(runtime, owner, within(strings::length(owner))?),
-        Ok(Container::Map(_)) | Err(_) => {
-            Err(Fault::new(ErrorKind::Type, format!("only a list or a string can be sliced, and this is {}", owner.kind())))
-        }
+        Ok(Container::Map(_)) | Err(_) => Err(Fault::new(
+            ErrorKind::Type,
+            format!("only a list or a string can be sliced, and this is {}", owner.kind()),
+        )),
     }
 }
 
@@ -76,7 +91,10 @@ pub(crate) fn slice(runtime: &mut Runtime, owner: Value, start: Value, end: Opti
 pub(crate) fn range_end(end: Value) -> Outcome<Value> {
     match end.integer() {
         Some(_) => Ok(end.plain()),
-        None => Err(Fault::new(ErrorKind::Type, format!("an end of a range must be an integer, and this is {}", end.kind()))),
+        None => Err(Fault::new(
+            ErrorKind::Type,
+            format!("an end of a range must be an integer, and this is {}", end.kind()),
+        )),
     }
 }
 
@@ -103,7 +121,8 @@ pub fn has_item(source: Value, stamp: Value, cursor: Value) -> Outcome<bool> {
     let end = match source.map() {
         Some(map) if map.version() == count(stamp) => map.end(),
         Some(_) => {
-            let fault = Fault::new(ErrorKind::Index, "a key was added to or removed from the map that this loop goes through");
+            let fault =
+                Fault::new(ErrorKind::Index, "a key was added to or removed from the map that this loop goes through");
             return Err(fault.with_help("go through a copy of its keys: `for (k in m.keys())`"));
         }
         None => source.list().map_or_else(|| strings::length(source), List::length),

@@ -13,7 +13,7 @@ use odc_syntax::tree::Builtin;
 use super::Runtime;
 use crate::bytecode::GlobalUse;
 use crate::heap::{Heap, Ref, Tracer, Value};
-use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
+use odc_syntax::diagnostics::{ErrorKind, Fault, clip};
 
 /// A global that is defined anew this often is no longer worth recompiling its users for.
 const MOST_REDEFINITIONS: u8 = 4;
@@ -52,8 +52,8 @@ impl Global {
 
     /// Whether it is unassigned, and compiled code may take it to stay so. Assigning it then retires that code.
     pub fn is_constantly_unset(&self) -> bool {
- !self.varies.get() && self.get() == Value::UNSET
- }
+        !self.varies.get() && self.get() == Value::UNSET
+    }
 
     /// Whether it may be unassigned at some time from now on.
     pub fn may_be_unset(&self) -> bool {
@@ -86,8 +86,10 @@ impl Globals {
     /// The error for using the unassigned global `name`.
     #[cold]
     pub fn undefined(&self, kind: ErrorKind, name: &str) -> Fault {
-        Fault::new(kind, format!("`{}` is not defined", clip(name)))
-            .suggesting(name, self.defined_names().map(|name| &**name).chain(Builtin::LIBRARY.iter().map(|builtin| builtin.name())))
+        Fault::new(kind, format!("`{}` is not defined", clip(name))).suggesting(
+            name,
+            self.defined_names().map(|name| &**name).chain(Builtin::LIBRARY.iter().map(|builtin| builtin.name())),
+        )
     }
 
     #[inline]
@@ -140,13 +142,13 @@ impl Runtime {
     #[inline]
     pub fn assign_global(&mut self, global: Ref<Global>, value: Value) {
         if global.get() == Value::UNSET {
- // Compiled code may be calling the library function of that name.
- return self.define_global(global, value);
- }
- if !global.varies.get() && global.get() != value {
- self.let_vary(global);
- }
- global.value.set(value);
+            // Compiled code may be calling the library function of that name.
+            return self.define_global(global, value);
+        }
+        if !global.varies.get() && global.get() != value {
+            self.let_vary(global);
+        }
+        global.value.set(value);
     }
 
     /// Gives `global` a function or a class, which is likely to stay.

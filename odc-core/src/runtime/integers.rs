@@ -40,7 +40,9 @@ pub fn on_small(op: BinaryOp, left: Value, right: Value) -> Option<Value> {
         BinaryOp::Divide => left.checked_div(right)?.checked_mul(2)?,
         BinaryOp::TrueDivide => left.checked_div(right).filter(|_| left % right == 0)?.checked_mul(2)?,
         BinaryOp::Remainder => left.checked_rem(right)?,
-        BinaryOp::Power | BinaryOp::TruePower => (left >> 1).checked_pow(u32::try_from(right >> 1).ok()?)?.checked_mul(2)?,
+        BinaryOp::Power | BinaryOp::TruePower => {
+            (left >> 1).checked_pow(u32::try_from(right >> 1).ok()?)?.checked_mul(2)?
+        }
         BinaryOp::ShiftLeft => {
             left.checked_shl(u32::try_from(right >> 1).ok()?).filter(|shifted| shifted >> (right >> 1) == left)?
         }
@@ -112,13 +114,15 @@ pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: &IBig, right: &I
             prepare(runtime, bits(left) + bits(right) - usize::from(!left.is_zero() || !right.is_zero()))?;
             left * right
         }
-        BinaryOp::Divide | BinaryOp::TrueDivide | BinaryOp::Remainder if right.is_zero() => return Err(arithmetic("division by zero")),
+        BinaryOp::Divide | BinaryOp::TrueDivide | BinaryOp::Remainder if right.is_zero() => {
+            return Err(arithmetic("division by zero"));
+        }
         BinaryOp::Divide => left / right,
         BinaryOp::Remainder => left % right,
         BinaryOp::TrueDivide if (left % right).is_zero() => left / right,
- BinaryOp::TruePower if right.sign() == Sign::Positive => power(runtime, left, right)?,
- BinaryOp::TruePower if bits(left) == 1 => power(runtime, left, &-right)?,
- BinaryOp::TrueDivide | BinaryOp::TruePower => return Ok(None),
+        BinaryOp::TruePower if right.sign() == Sign::Positive => power(runtime, left, right)?,
+        BinaryOp::TruePower if bits(left) == 1 => power(runtime, left, &-right)?,
+        BinaryOp::TrueDivide | BinaryOp::TruePower => return Ok(None),
         BinaryOp::Power => power(runtime, left, right)?,
         BinaryOp::ShiftLeft | BinaryOp::ShiftRight if right.sign() == Sign::Negative => {
             return Err(arithmetic("the shift is negative"));
@@ -140,7 +144,8 @@ pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: &IBig, right: &I
 
 fn power(runtime: &mut Runtime, base: &IBig, exponent: &IBig) -> Outcome<IBig> {
     if exponent.sign() == Sign::Negative {
-        return Err(arithmetic("the exponent is negative").with_help("for a decimal result, write the base with a point, as in `2.0 ^ -1`"));
+        return Err(arithmetic("the exponent is negative")
+            .with_help("for a decimal result, write the base with a point, as in `2.0 ^ -1`"));
     }
     if bits(base) <= 1 {
         // The powers of 0, 1 and -1 depend only on whether the exponent is 0, odd or even.

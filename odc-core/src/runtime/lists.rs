@@ -17,7 +17,11 @@ pub(super) fn position(index: Value, length: usize, what: &str) -> Outcome<usize
     }
     if index.integer().is_none() {
         let fault = Fault::new(ErrorKind::Type, format!("an index must be an integer, and this is {}", index.kind()));
-        return Err(if index.kind().is_number() { fault.with_help("`int(x)` and `div(a, b)` give integers") } else { fault });
+        return Err(if index.kind().is_number() {
+            fault.with_help("`int(x)` and `div(a, b)` give integers")
+        } else {
+            fault
+        });
     }
     let index = index.as_i128().map_or("a huge index".into(), |index| format!("index {index}"));
     Err(Fault::new(ErrorKind::Index, format!("{index} is outside {what} of length {length}")))

@@ -61,7 +61,8 @@ pub fn find_name(runtime: &Runtime, map: Map, name: &str) -> Option<usize> {
     match map.form() {
         Form::Record(shape) => shape.elements().iter().position(|key| is_name(key.get())),
         Form::Table(table) => {
-            let hash = Value::tiny_text(name).map_or_else(|| hash_text(runtime, name, || Ok(())).unwrap_or(0), |tiny| quick_hash(runtime, tiny));
+            let hash = Value::tiny_text(name)
+                .map_or_else(|| hash_text(runtime, name, || Ok(())).unwrap_or(0), |tiny| quick_hash(runtime, tiny));
             table.find(hash, is_name)
         }
     }
@@ -190,7 +191,9 @@ fn rebuild(runtime: &mut Runtime, map: Map, source: Map, entries: usize) -> Outc
     let version = if let Form::Table(_) = source.form() { source.version() } else { 0 };
     let table = runtime.heap.table(entries, version).ok_or_else(|| runtime.refused("map"))?;
     match source.form() {
-        Form::Table(old) => table.take_over(old, || runtime.budget.should_stop()).ok_or_else(|| runtime.refused("map"))?,
+        Form::Table(old) => {
+            table.take_over(old, || runtime.budget.should_stop()).ok_or_else(|| runtime.refused("map"))?
+        }
         Form::Record(_) => source.entries().for_each(|(key, value)| table.add(quick_hash(runtime, key), key, value)),
     }
     map.set_table(table);
@@ -219,7 +222,10 @@ fn is_equal(key: Value, other: Value) -> bool {
     key == other
         || match key.text() {
             Some(text) => other.text() == Some(text),
-            None => operators::is_same(key, other) || numbers::compare_exactly(key, other).is_some_and(|ordering| ordering.is_eq()),
+            None => {
+                operators::is_same(key, other)
+                    || numbers::compare_exactly(key, other).is_some_and(|ordering| ordering.is_eq())
+            }
         }
 }
 
@@ -242,7 +248,8 @@ fn hash(runtime: &mut Runtime, key: Value) -> Outcome<u64> {
     if key.is_small() || key.is_tiny_text() {
         return Ok(quick_hash(runtime, key));
     }
-    let no_key = |help: &str| Err(Fault::new(ErrorKind::Type, format!("{} cannot be a key", key.kind())).with_help(help));
+    let no_key =
+        |help: &str| Err(Fault::new(ErrorKind::Type, format!("{} cannot be a key", key.kind())).with_help(help));
     match key.view() {
         View::String(text) => {
             runtime.budget.work(text.len())?;
@@ -254,7 +261,9 @@ fn hash(runtime: &mut Runtime, key: Value) -> Outcome<u64> {
             let normal = exact::normalized((&decimal).into(), &mut numbers::meter(runtime))?;
             hash_number(runtime, &normal.digits, normal.places)
         }
-        View::Function if let Some(Boxed::Bound { object, method }) = key.boxed() => Ok(runtime.hasher.hash_one((object, method))),
+        View::Function if let Some(Boxed::Bound { object, method }) = key.boxed() => {
+            Ok(runtime.hasher.hash_one((object, method)))
+        }
         View::Object(_) | View::HostObject(_) | View::Function | View::Class(_) => Ok(quick_hash(runtime, key)),
         View::Float(_) => no_key("floats are seldom exactly equal: use `decimal(x)` or `round(x, places)`"),
         View::List(_) => no_key(r#"make a string of its elements, as in `f"{x},{y}"`"#),

@@ -110,14 +110,24 @@ impl Owner {
             View::List(_) => Some(Self::List),
             View::String(_) => Some(Self::String),
             View::Map(_) => Some(Self::Map),
-            View::Integer(_) | View::Decimal(_) | View::Float(_) | View::Bool(_) | View::Null | View::Object(_)
-            | View::HostObject(_) | View::Function | View::Class(_) => None,
+            View::Integer(_)
+            | View::Decimal(_)
+            | View::Float(_)
+            | View::Bool(_)
+            | View::Null
+            | View::Object(_)
+            | View::HostObject(_)
+            | View::Function
+            | View::Class(_) => None,
         }
     }
 
     /// The names of the methods that scripts can call.
     pub fn method_names(self) -> impl Iterator<Item = &'static str> {
-        Method::ALL.iter().filter(move |method| method.owner() == self && !method.is_internal()).map(|method| method.name())
+        Method::ALL
+            .iter()
+            .filter(move |method| method.owner() == self && !method.is_internal())
+            .map(|method| method.name())
     }
 }
 

@@ -9,27 +9,27 @@
 mod arguments;
 mod background;
 mod budget;
+pub mod display;
+mod effects;
 pub mod elements;
 pub mod errors;
 pub mod exact;
-pub(crate) mod format;
-pub(crate) mod library;
-pub mod maps;
-mod methods;
-pub(crate) mod names;
-pub mod numbers;
-mod shapes;
-pub mod display;
-mod effects;
 mod fork;
+pub(crate) mod format;
 mod globals;
 mod handles;
 pub mod integers;
+pub(crate) mod library;
 pub mod lists;
+pub mod maps;
 mod memory;
+mod methods;
+pub(crate) mod names;
 mod number_theory;
+pub mod numbers;
 pub mod objects;
 pub(crate) mod operators;
+mod shapes;
 pub mod strings;
 mod timer;
 
@@ -42,10 +42,10 @@ pub use effects::{Effects, Heaps, effects_of, effects_of_method};
 pub use globals::{Global, Globals};
 pub use handles::{Handles, Root};
 pub use integers::{is_usual, on_i128, on_small};
-use odc_syntax::parser::Limits;
 pub use methods::{Method, Owner};
-pub use operators::{as_binary, on_immediates};
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
+use odc_syntax::parser::Limits;
+pub use operators::{as_binary, on_immediates};
 
 use crate::heap::{Heap, Ref, Tracer, Value};
 
@@ -110,7 +110,9 @@ impl Output {
     pub fn set_base(&mut self, base: &dashu_int::IBig) -> Outcome<()> {
         let shown = || i128::try_from(base).map_or("huge".into(), |base| base.to_string());
         let valid = u8::try_from(base).ok().filter(|base| (2..=36).contains(base));
-        self.base = valid.ok_or_else(|| Fault::new(ErrorKind::Arithmetic, format!("the base must be from 2 to 36, but is {}", shown())))?;
+        self.base = valid.ok_or_else(|| {
+            Fault::new(ErrorKind::Arithmetic, format!("the base must be from 2 to 36, but is {}", shown()))
+        })?;
         Ok(())
     }
 }
@@ -124,8 +126,13 @@ impl<E> Runtime<E> {
             budget: Budget::new(&settings.limits),
             handles: Handles::new(),
             output: Output { writer: Box::new(std::io::stdout()), base: 10 },
-scale: numbers::DEFAULT_SCALE, last: Value::ZERO, shapes: Default::default(), caught: Default::default(), held: Vec::new(), hasher: Default::default(),
- executor,
+            scale: numbers::DEFAULT_SCALE,
+            last: Value::ZERO,
+            shapes: Default::default(),
+            caught: Default::default(),
+            held: Vec::new(),
+            hasher: Default::default(),
+            executor,
         }
     }
 }

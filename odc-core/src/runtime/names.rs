@@ -23,7 +23,9 @@ pub(crate) fn e(runtime: &mut Runtime) -> Outcome<Value> {
 pub(crate) fn undefined(runtime: &Runtime, kind: ErrorKind, name: &str, is_called: bool) -> Fault {
     let fault = runtime.globals.undefined(kind, name);
     let advice = match name {
-        _ if !is_called && Builtin::library(name).is_some() => return fault.with_help(format!("`{name}` is a library function, which must be called: `{name}(..)`")),
+        _ if !is_called && Builtin::library(name).is_some() => {
+            return fault.with_help(format!("`{name}` is a library function, which must be called: `{name}(..)`"));
+        }
         _ if !is_called => return fault,
         "s" => "the sine is `sin(x)`",
         "c" => "the cosine is `cos(x)`",

@@ -10,9 +10,9 @@ use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::parser::{Limits, Number};
 use odc_syntax::tree::BinaryOp;
 
+use super::Runtime;
 use super::exact::{self, Decimal, DecimalRef, Meter, small};
 use super::integers::{self, comparisons};
-use super::Runtime;
 use crate::heap::{BigInteger, Boxed, Exact, Value};
 
 /// The places to which results are rounded, unless that is set.
@@ -69,7 +69,8 @@ pub fn from_decimal(runtime: &mut Runtime, decimal: DecimalRef<'_>) -> Outcome<V
 }
 
 pub(super) fn from_wide(runtime: &mut Runtime, (digits, places): small::Wide) -> Outcome<Value> {
-    inline((digits, places)).map_or_else(|| from_decimal(runtime, DecimalRef { digits: &digits.into(), places: places as usize }), Ok)
+    inline((digits, places))
+        .map_or_else(|| from_decimal(runtime, DecimalRef { digits: &digits.into(), places: places as usize }), Ok)
 }
 
 /// The value of a number that has been read from a text.
@@ -137,10 +138,12 @@ pub fn on_floats(op: BinaryOp, left: f64, right: f64) -> Option<Result<f64, bool
 #[inline]
 pub(super) fn on_inline(op: BinaryOp, left: Value, right: Value, scale: usize) -> Option<Value> {
     if left.float().or(right.float()).is_some() {
-        return on_floats(op, quick_float(left)?, quick_float(right)?)?.map_or_else(|truth| Some(truth.into()), Value::inline_float);
+        return on_floats(op, quick_float(left)?, quick_float(right)?)?
+            .map_or_else(|truth| Some(truth.into()), Value::inline_float);
     }
     left.small_decimal().or(right.small_decimal())?;
-    on_small_decimals(op, left.small_exact()?, right.small_exact()?, scale)?.map_or_else(|truth| Some(truth.into()), inline)
+    on_small_decimals(op, left.small_exact()?, right.small_exact()?, scale)?
+        .map_or_else(|truth| Some(truth.into()), inline)
 }
 
 /// `left op right` for numbers of which one is a float or a decimal, unless `op` takes integers only.
@@ -148,10 +151,14 @@ pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Va
     if left.float().or(right.float()).is_some() {
         let operands = to_float(runtime, left)?.zip(to_float(runtime, right)?);
         let result = operands.and_then(|(left, right)| on_floats(op, left, right));
-        return result.map(|result| result.map_or_else(|truth| Ok(truth.into()), |float| from_float(runtime, float))).transpose();
+        return result
+            .map(|result| result.map_or_else(|truth| Ok(truth.into()), |float| from_float(runtime, float)))
+            .transpose();
     }
     let scale = runtime.scale;
-    if let Some(Ok(wide)) = left.small_exact().zip(right.small_exact()).and_then(|(left, right)| on_small_decimals(op, left, right, scale)) {
+    if let Some(Ok(wide)) =
+        left.small_exact().zip(right.small_exact()).and_then(|(left, right)| on_small_decimals(op, left, right, scale))
+    {
         return from_wide(runtime, wide).map(Some);
     }
     let Some((left, right)) = left.exact().zip(right.exact()) else { return Ok(None) };
@@ -183,7 +190,12 @@ pub(super) fn compare_exactly(left: Value, right: Value) -> Option<Ordering> {
 }
 
 #[inline]
-fn on_small_decimals(op: BinaryOp, left: small::Operand, right: small::Operand, scale: usize) -> Option<Result<small::Wide, bool>> {
+fn on_small_decimals(
+    op: BinaryOp,
+    left: small::Operand,
+    right: small::Operand,
+    scale: usize,
+) -> Option<Result<small::Wide, bool>> {
     match op {
         BinaryOp::Add => small::add(left, right).map(Ok),
         BinaryOp::Subtract => small::subtract(left, right).map(Ok),
@@ -191,7 +203,13 @@ fn on_small_decimals(op: BinaryOp, left: small::Operand, right: small::Operand, 
         BinaryOp::Divide | BinaryOp::TrueDivide => small::divide(left, right, scale).map(Ok),
         BinaryOp::Remainder => small::remainder(left, right).map(Ok),
         comparisons!() => Some(Err(op.holds(small::compare(left, right)))),
-        BinaryOp::Power | BinaryOp::TruePower | BinaryOp::ShiftLeft | BinaryOp::ShiftRight | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => None,
+        BinaryOp::Power
+        | BinaryOp::TruePower
+        | BinaryOp::ShiftLeft
+        | BinaryOp::ShiftRight
+        | BinaryOp::And
+        | BinaryOp::Or
+        | BinaryOp::Xor => None,
     }
 }
 

@@ -70,7 +70,10 @@ pub fn opaque(runtime: &mut Runtime, class: Value, data: Box<dyn Any + Send>) ->
 #[cold]
 pub(crate) fn no_member(value: Value, name: &str) -> Fault {
     let Some(owner) = Owner::of(value) else {
-        return Fault::new(ErrorKind::Type, format!("{} has no members, so there is no `{}`", value.kind(), clip(name)));
+        return Fault::new(
+            ErrorKind::Type,
+            format!("{} has no members, so there is no `{}`", value.kind(), clip(name)),
+        );
     };
     let fault = Fault::new(ErrorKind::Member, format!("{} has no method `{}`", value.kind(), clip(name)));
     let ours = match name {

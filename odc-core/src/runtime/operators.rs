@@ -21,7 +21,14 @@ pub(crate) fn unary(runtime: &mut Runtime, op: UnaryOp, operand: Value) -> Outco
         _ if op == UnaryOp::Not => Ok((!operand.is_true()).into()),
         Kind::Integer | Kind::Bool | Kind::Null => binary(runtime, as_binary(op).0, as_binary(op).1, operand),
         Kind::Decimal | Kind::Float if op == UnaryOp::Negate => numbers::negate(runtime, operand),
-        Kind::Decimal | Kind::Float | Kind::String | Kind::List | Kind::Map | Kind::Object | Kind::Function | Kind::Class => {
+        Kind::Decimal
+        | Kind::Float
+        | Kind::String
+        | Kind::List
+        | Kind::Map
+        | Kind::Object
+        | Kind::Function
+        | Kind::Class => {
             Err(Fault::new(ErrorKind::Type, format!("cannot apply `{}` to {}", op.symbol(), operand.kind())))
         }
     }
@@ -63,8 +70,11 @@ pub(crate) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Va
         }
     }
     let result = match left.kind() {
-        Kind::Integer | Kind::Bool | Kind::Null if let (Some(first), Some(second)) = (left.integer(), right.integer()) => {
-            integers::binary(runtime, op, &first, &second)?.map_or_else(|| numbers::binary(runtime, op, left, right), |result| Ok(Some(result)))?
+        Kind::Integer | Kind::Bool | Kind::Null
+            if let (Some(first), Some(second)) = (left.integer(), right.integer()) =>
+        {
+            integers::binary(runtime, op, &first, &second)?
+                .map_or_else(|| numbers::binary(runtime, op, left, right), |result| Ok(Some(result)))?
         }
         Kind::Integer | Kind::Bool | Kind::Null | Kind::Decimal | Kind::Float if right.kind().is_number() => {
             numbers::binary(runtime, op, left, right)?
@@ -72,10 +82,17 @@ pub(crate) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Va
         Kind::List if let (BinaryOp::Add, Some(left), Some(right)) = (op, left.list(), right.list()) => {
             Some(lists::concatenate(runtime, left, right)?)
         }
-        Kind::Integer | Kind::Bool | Kind::Null | Kind::Decimal | Kind::Float | Kind::String | Kind::List | Kind::Map
-        | Kind::Object | Kind::Function | Kind::Class => {
-            op.is_equality().then(|| (is_same(left, right) == (op == BinaryOp::Equal)).into())
-        }
+        Kind::Integer
+        | Kind::Bool
+        | Kind::Null
+        | Kind::Decimal
+        | Kind::Float
+        | Kind::String
+        | Kind::List
+        | Kind::Map
+        | Kind::Object
+        | Kind::Function
+        | Kind::Class => op.is_equality().then(|| (is_same(left, right) == (op == BinaryOp::Equal)).into()),
     };
     result.ok_or_else(|| mismatch(op, left, right))
 }

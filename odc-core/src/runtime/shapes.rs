@@ -62,7 +62,9 @@ impl Shapes {
         self.empty.inspect(|empty| tracer.visit(empty.value()));
         for &shape in self.parents.keys().filter(|&&shape| Heap::survives(shape)) {
             let ancestors = std::iter::successors(self.parents.get(&shape), |parent| self.parents.get(&parent.value()));
-            ancestors.take_while(|ancestor| !Heap::survives(ancestor.value())).for_each(|ancestor| tracer.visit(ancestor.value()));
+            ancestors
+                .take_while(|ancestor| !Heap::survives(ancestor.value()))
+                .for_each(|ancestor| tracer.visit(ancestor.value()));
         }
     }
 

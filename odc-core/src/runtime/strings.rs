@@ -74,7 +74,10 @@ pub(super) fn concatenate(runtime: &mut Runtime, left: Value, right: &str) -> Ou
     if let Some(long) = left.long_text().filter(|long| long.has_room(right.len())) {
         runtime.budget.work(right.len())?;
         runtime.make_room_for([LongText::sizes(long.as_str().len())[0]])?;
-        return runtime.heap.append(long, right, || runtime.budget.should_stop()).ok_or_else(|| runtime.refused("string"));
+        return runtime
+            .heap
+            .append(long, right, || runtime.budget.should_stop())
+            .ok_or_else(|| runtime.refused("string"));
     }
     let left = left.text().unwrap_or_default();
     let length = left.len() + right.len();

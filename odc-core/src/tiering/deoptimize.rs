@@ -72,10 +72,10 @@ fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason
             let (op, stack, mut operands) = (function.prototype.ops[pc as usize], vm.stack(), Vec::new());
             op.each_source(|register| operands.push(stack.registers[base + register as usize]));
             if matches!(op, Op::Call { .. }) {
- operands.remove(0);
- } else if matches!(op, Op::Unary { .. }) {
- operands.insert(0, Value::ZERO);
- }
+                operands.remove(0);
+            } else if matches!(op, Op::Unary { .. }) {
+                operands.insert(0, Value::ZERO);
+            }
             function.note(pc, Feedback::of_operands(&operands) | Feedback::NOT_U128.when(reason == ExitReason::U128));
         }
         None => {}

@@ -53,23 +53,23 @@ pub enum ErrorKind {
 
 impl ErrorKind {
     /// The name that stands in `error[name]`.
- pub fn name(self) -> &'static str {
- match self {
-Self::Syntax => "syntax",
-Self::Type => "type",
-Self::Arithmetic => "arithmetic",
-Self::Index => "index",
-Self::Member => "member",
-Self::Arity => "arity",
-Self::Name => "name",
-Self::Import => "import",
-Self::Assertion => "assertion",
-Self::Limit => "limit",
-Self::Interrupted => "interrupted",
-Self::Host => "host",
-Self::Thrown => "thrown",
-}
-}
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Syntax => "syntax",
+            Self::Type => "type",
+            Self::Arithmetic => "arithmetic",
+            Self::Index => "index",
+            Self::Member => "member",
+            Self::Arity => "arity",
+            Self::Name => "name",
+            Self::Import => "import",
+            Self::Assertion => "assertion",
+            Self::Limit => "limit",
+            Self::Interrupted => "interrupted",
+            Self::Host => "host",
+            Self::Thrown => "thrown",
+        }
+    }
 }
 
 impl fmt::Display for ErrorKind {
@@ -131,8 +131,8 @@ impl Fault {
             omitted_calls: 0,
             others: Vec::new(),
             cause: None,
-payload: None,
-is_fatal: false,
+            payload: None,
+            is_fatal: false,
         }))
     }
 
@@ -140,8 +140,8 @@ is_fatal: false,
     pub fn from_panic(who: &str, payload: &(dyn std::any::Any + Send)) -> Self {
         let text = payload.downcast_ref::<&str>().copied().or(payload.downcast_ref::<String>().map(String::as_str));
         let mut fault = Self::new(ErrorKind::Host, format!("{who} panicked: {}", text.unwrap_or("no message")));
- fault.is_fatal = true;
- fault
+        fault.is_fatal = true;
+        fault
     }
 
     /// Gives the error a place, unless it has one.

@@ -80,9 +80,9 @@ impl LineSplitter {
     /// `name` is what errors call the stream.
     pub fn new(name: Cow<'static, str>, encoding: Option<Encoding>, desk: bool) -> Self {
         Self {
-stream: Stream::new(name, encoding),
-desk,
-examined: 0,
+            stream: Stream::new(name, encoding),
+            desk,
+            examined: 0,
             scanned: 0,
             limit: 0,
             stall: None,
@@ -92,7 +92,7 @@ examined: 0,
 
     /// Adds the next bytes of the stream. None at all mark its end.
     pub fn push(&mut self, bytes: &[u8]) {
- self.stream.push(bytes);
+        self.stream.push(bytes);
     }
 
     /// How many bytes wait for their line's end.

@@ -34,7 +34,8 @@ struct Analysis<'a> {
 
 impl Captures {
     pub fn of(body: &Expr, options: &Options<'_>) -> Self {
-        let mut analysis = Analysis { options, captures: Self::default(), depths: HashMap::default(), open: Vec::new() };
+        let mut analysis =
+            Analysis { options, captures: Self::default(), depths: HashMap::default(), open: Vec::new() };
         analysis.visit(body);
         analysis.captures
     }
@@ -81,11 +82,27 @@ impl Analysis<'_> {
             ExprKind::Declare(variable, _) => self.declare([variable]),
             ExprKind::ForIn(parts) => self.declare([&parts.first].into_iter().chain(&parts.second)),
             ExprKind::Try(parts) => self.declare(&parts.error),
-            ExprKind::Small(_) | ExprKind::Literal(_) | ExprKind::Variable(Variable::Global(_)) | ExprKind::Unary(..)
-            | ExprKind::Chain(..) | ExprKind::Tower(..) | ExprKind::All(_) | ExprKind::Any(_) | ExprKind::Path(..)
-            | ExprKind::Block(_) | ExprKind::If(..) | ExprKind::Loop(_) | ExprKind::Break(_) | ExprKind::Redo(_)
-            | ExprKind::Return(_) | ExprKind::List(_) | ExprKind::Grid(_) | ExprKind::New(..) | ExprKind::Closure(_)
-            | ExprKind::Map(_) | ExprKind::Format(_) => {}
+            ExprKind::Small(_)
+            | ExprKind::Literal(_)
+            | ExprKind::Variable(Variable::Global(_))
+            | ExprKind::Unary(..)
+            | ExprKind::Chain(..)
+            | ExprKind::Tower(..)
+            | ExprKind::All(_)
+            | ExprKind::Any(_)
+            | ExprKind::Path(..)
+            | ExprKind::Block(_)
+            | ExprKind::If(..)
+            | ExprKind::Loop(_)
+            | ExprKind::Break(_)
+            | ExprKind::Redo(_)
+            | ExprKind::Return(_)
+            | ExprKind::List(_)
+            | ExprKind::Grid(_)
+            | ExprKind::New(..)
+            | ExprKind::Closure(_)
+            | ExprKind::Map(_)
+            | ExprKind::Format(_) => {}
         }
     }
 

@@ -60,7 +60,7 @@ impl Emitter<'_> {
         self.boolean(true, goal, expr.span);
         let end = self.emit(Op::Jump { target: UNKNOWN }, expr.span);
         self.patch_here(falses);
- self.boolean(false, goal, expr.span);
+        self.boolean(false, goal, expr.span);
         // A jump needs an instruction to land on, and none need follow a `Return`.
         self.patch(vec![end], if goal == Goal::Return { end + 1 } else { self.here() });
     }
@@ -139,8 +139,12 @@ impl Emitter<'_> {
     /// A plain test is emitted twice, before the loop and at its end, which saves a jump each iteration.
     pub(super) fn repetition(&mut self, parts: &Loop, goal: Goal, span: Span) {
         let result = (goal != Goal::Effect).then(|| self.temporary(&Expr::zero(span)));
-        let is_rotated =
-            parts.test.is_plain(|kind| !matches!(kind, ExprKind::Loop(_) | ExprKind::ForIn(_) | ExprKind::Closure(_) | ExprKind::Break(_) | ExprKind::Redo(_)));
+        let is_rotated = parts.test.is_plain(|kind| {
+            !matches!(
+                kind,
+                ExprKind::Loop(_) | ExprKind::ForIn(_) | ExprKind::Closure(_) | ExprKind::Break(_) | ExprKind::Redo(_)
+            )
+        });
         self.loops.push(OpenLoop { rebound: self.rebound.len(), ..OpenLoop::default() });
         let (mut exits, mut repeats) = (Jumps::new(), Jumps::new());
 

@@ -6,8 +6,8 @@ use super::variables::Role;
 use super::{Emitter, Goal, append, small};
 use crate::bytecode::{Constant, Op, Register};
 use odc_syntax::source::Span;
-use odc_syntax::tree::{Assignment, Expr, ExprKind, Link, Literal, Slice, Step, StepKind, Variable};
 use odc_syntax::tree::BinaryOp;
+use odc_syntax::tree::{Assignment, Expr, ExprKind, Link, Literal, Slice, Step, StepKind, Variable};
 
 /// The methods of a list whose last argument is a function.
 const TAKE_CALLBACKS: [&str; 7] = ["map", "filter", "fold", "any", "all", "sort", "sort_with"];
@@ -33,7 +33,11 @@ impl Emitter<'_> {
                 unreachable!("the arms above take these")
             }
             ExprKind::Literal(literal) => {
-                let index = if let Literal::Builtin(builtin) = **literal { self.builtin(builtin) } else { self.constant(Constant::Literal((**literal).clone())) };
+                let index = if let Literal::Builtin(builtin) = **literal {
+                    self.builtin(builtin)
+                } else {
+                    self.constant(Constant::Literal((**literal).clone()))
+                };
                 self.produce(goal, span, |to| Op::Constant { to, index });
             }
             ExprKind::Variable(Variable::Global(global)) => self.read_global(*global, Role::Operand, goal, span),
@@ -51,11 +55,11 @@ impl Emitter<'_> {
             ExprKind::Declare(..) => self.block(std::slice::from_ref(expr), goal, span),
             ExprKind::If(arms, otherwise) => self.conditional(arms, otherwise, goal),
             ExprKind::Loop(parts) => self.repetition(parts, goal, span),
-ExprKind::ForIn(parts) => self.for_in(parts, goal, span),
-ExprKind::Try(parts) => self.attempt(parts, goal, span),
-ExprKind::Closure(function) => self.closure(function, goal, span),
-ExprKind::Map(entries) => self.map(entries, goal, span),
-ExprKind::Format(parts) => self.format(parts, goal, span),
+            ExprKind::ForIn(parts) => self.for_in(parts, goal, span),
+            ExprKind::Try(parts) => self.attempt(parts, goal, span),
+            ExprKind::Closure(function) => self.closure(function, goal, span),
+            ExprKind::Map(entries) => self.map(entries, goal, span),
+            ExprKind::Format(parts) => self.format(parts, goal, span),
             ExprKind::Break(level) => self.jump_out(*level, true, span),
             ExprKind::Redo(level) => self.jump_out(*level, false, span),
             ExprKind::Return(value) => self.finish_with(value),
@@ -207,7 +211,10 @@ ExprKind::Format(parts) => self.format(parts, goal, span),
         }
         let takes_callback = matches!(&step.kind, StepKind::Method(name, _) if TAKE_CALLBACKS.contains(&&**name));
         let count = arguments.len() as u32;
-        match arguments.split_last().filter(|(last, _)| takes_callback && count <= 2 && matches!(last.kind, ExprKind::Variable(_))) {
+        match arguments
+            .split_last()
+            .filter(|(last, _)| takes_callback && count <= 2 && matches!(last.kind, ExprKind::Variable(_)))
+        {
             Some((callback, others)) => {
                 self.arguments(others);
                 let to = self.allocate();
@@ -254,7 +261,9 @@ ExprKind::Format(parts) => self.format(parts, goal, span),
             }
             StepKind::Index(index) => Place::Element { list: owner(self), index: self.operand(index) },
             StepKind::Member(name) => Place::Member { object: owner(self), site: self.member_site(name) },
-            StepKind::Call(_) | StepKind::Method(..) | StepKind::Slice(_) => unreachable!("front ends let none of these be a place"),
+            StepKind::Call(_) | StepKind::Method(..) | StepKind::Slice(_) => {
+                unreachable!("front ends let none of these be a place")
+            }
         }
     }
 
@@ -263,8 +272,8 @@ ExprKind::Format(parts) => self.format(parts, goal, span),
             return (Place::Global(global), place.span);
         }
         if let Some(storage) = self.storage_of(place) {
- return (Place::Cell(self.cell(storage, place.span)), place.span);
- }
+            return (Place::Cell(self.cell(storage, place.span)), place.span);
+        }
         let ExprKind::Path(base, steps) = &place.kind else { unreachable!("front ends assign only to places") };
         let (last, earlier) = steps.split_last().expect("a path has a step");
         let window = self.allocate();
@@ -278,8 +287,12 @@ ExprKind::Format(parts) => self.format(parts, goal, span),
         match place {
             Place::Global(global) => self.read_global(global, Role::Operand, goal, span),
             Place::Cell(list) => self.produce(goal, span, |to| Op::GetSlot { to, list, slot: 0 }),
-            Place::Element { list, index } => self.produce(goal, span, |to| Op::GetElement { is_update, to, list, index }),
-            Place::Member { object, site } => self.produce(goal, span, |to| Op::GetMember { is_update, to, object, site }),
+            Place::Element { list, index } => {
+                self.produce(goal, span, |to| Op::GetElement { is_update, to, list, index })
+            }
+            Place::Member { object, site } => {
+                self.produce(goal, span, |to| Op::GetMember { is_update, to, object, site })
+            }
         }
     }
 
@@ -289,7 +302,7 @@ ExprKind::Format(parts) => self.format(parts, goal, span),
                 self.tables.globals[global as usize].varies |= !self.loops.is_empty();
                 Op::SetGlobal { global, from }
             }
-Place::Cell(cell) => Op::SetCell { cell, from },
+            Place::Cell(cell) => Op::SetCell { cell, from },
             Place::Element { list, index } => Op::SetElement { list, index, from },
             Place::Member { object, site } => Op::SetMember { object, site, from },
         };

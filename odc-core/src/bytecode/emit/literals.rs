@@ -32,7 +32,8 @@ impl Emitter<'_> {
     pub(super) fn format(&mut self, parts: &[FormatPart], goal: Goal, span: Span) {
         let (base, mut pieces) = (self.window(goal), Vec::with_capacity(parts.len()));
         // A value is shown as it is when it is reached, so one that later code could change is formatted at once.
-        let may_change = |part: &FormatPart| matches!(part, FormatPart::Value(value, _) if !value.is_plain(changes_nothing));
+        let may_change =
+            |part: &FormatPart| matches!(part, FormatPart::Value(value, _) if !value.is_plain(changes_nothing));
         let last_change = parts.iter().rposition(may_change).unwrap_or(0);
         for (index, part) in parts.iter().enumerate() {
             pieces.push(match part {
@@ -78,6 +79,7 @@ fn record_keys(entries: &[(Expr, Expr)]) -> Option<Box<[Box<str>]>> {
 /// Whether this part of an expression, by itself, leaves every list, map and object as it is.
 fn changes_nothing(kind: &ExprKind) -> bool {
     use odc_syntax::tree::StepKind::{Call, Method};
-    let calls = matches!(kind, ExprKind::Path(_, steps) if steps.iter().any(|step| matches!(step.kind, Call(_) | Method(..))));
+    let calls =
+        matches!(kind, ExprKind::Path(_, steps) if steps.iter().any(|step| matches!(step.kind, Call(_) | Method(..))));
     !calls && !matches!(kind, ExprKind::Assign(_) | ExprKind::New(..))
 }

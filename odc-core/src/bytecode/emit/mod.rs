@@ -42,7 +42,7 @@ pub(super) fn image(source: &Arc<Source>, front_end: FrontEnd, options: &Options
     Ok(Image {
         source: Arc::clone(source),
         binding: options.binding,
- is_desk: options.desk,
+        is_desk: options.desk,
         globals: tables.globals,
         constants: tables.constants,
         main,
@@ -130,7 +130,18 @@ impl<'a> Emitter<'a> {
         options.keep(size_of::<Prototype>() + name.len() + 3 * OVERHEAD);
         let (ops, notes) = (Vec::with_capacity(16), Vec::with_capacity(16));
         let code = Prototype { name: Arc::clone(name), registers: 1, ops, notes, ..Prototype::default() };
-        Self { tables, options, code, height: 1, fresh: None, loops: Vec::new(), rebound: Vec::new(), is_init: false, this: Storage::default(), handler: None }
+        Self {
+            tables,
+            options,
+            code,
+            height: 1,
+            fresh: None,
+            loops: Vec::new(),
+            rebound: Vec::new(),
+            is_init: false,
+            this: Storage::default(),
+            handler: None,
+        }
     }
 
     fn name_globals(&mut self, names: Vec<Arc<str>>) {
@@ -152,7 +163,7 @@ impl<'a> Emitter<'a> {
         match line {
             LineKind::Evaluate(expr, echo) => {
                 let start = self.here();
- self.find_captures(&expr);
+                self.find_captures(&expr);
                 self.finish_with(&expr);
                 Line::Evaluate { start, echo }
             }
@@ -176,7 +187,7 @@ impl<'a> Emitter<'a> {
                 self.keep_name(&name);
                 Line::Import(name)
             }
-LineKind::Quit => Line::Quit,
+            LineKind::Quit => Line::Quit,
             LineKind::Invalid(fault) => {
                 self.options.keep(fault.size());
                 Line::Invalid(fault)
@@ -190,7 +201,8 @@ LineKind::Quit => Line::Quit,
     }
 
     fn find_captures(&mut self, body: &Expr) {
-        self.tables.captures = if self.tables.has_closures { Captures::of(body, self.options) } else { Captures::default() };
+        self.tables.captures =
+            if self.tables.has_closures { Captures::of(body, self.options) } else { Captures::default() };
     }
 
     fn function(&mut self, function: &tree::Function, is_method: bool, is_init: bool) -> Arc<Prototype> {

@@ -5,40 +5,7 @@ use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
-use crate::heap::{BigInteger, Class, Heap, LongText, Ref, ShortText, Tracer, Value};
-
-/// The contents of a boxed value's cell. Compiled code reads its kind at 0, and what follows at 8.
-#[repr(C, u64)]
-pub enum Boxed {
-    /// An integer that is not small, but fits 128 bits.
-    Int128 {
-        low: u64,
-        high: i64,
-    } = Self::INT128,
-    /// A script's function.
-    Function(Code) = Self::FUNCTION,
-    /// A method, with the object that it was read from. A closure is one too, whose object is the list of its captures.
-    Bound {
-        object: Value,
-        method: Value,
-    } = Self::BOUND,
-    /// A float that does not fit the value word.
-    Float(f64) = Self::FLOAT,
-    ShortText(ShortText) = Self::SHORT_TEXT,
-    LongText(LongText) = Self::LONG_TEXT,
-    /// A decimal that does not fit the value word. Its digits are an integer.
-    Decimal { digits: Value, places: usize } = Self::DECIMAL,
-    /// An integer that does not fit 128 bits.
-    Big(BigInteger),
-    /// A function written in Rust or C.
-    Native(Code),
-    Class(Box<Class>),
-    Opaque(Box<Opaque>),
-    /// What the functions of one text share. No script ever holds one.
-    Unit(Code),
-}
-
-const _: () = assert!(size_of::<Boxed>() == 32 && align_of::<Boxed>() == 8);
+use crate::heap::{Boxed, Heap, Ref, Tracer, Value};
 
 /// What the heap must know about the interpreter's functions and units, whose types it does not know.
 pub trait Traced: Any {
@@ -75,10 +42,10 @@ impl Boxed {
     pub const INT128: u64 = 0;
     pub const FUNCTION: u64 = 1;
     pub const BOUND: u64 = 2;
-pub const FLOAT: u64 = 3;
-pub const SHORT_TEXT: u64 = 4;
-pub const LONG_TEXT: u64 = 5;
-pub const DECIMAL: u64 = 6;
+    pub const FLOAT: u64 = 3;
+    pub const SHORT_TEXT: u64 = 4;
+    pub const LONG_TEXT: u64 = 5;
+    pub const DECIMAL: u64 = 6;
 
     /// How much it owns outside the heap, if it must be dropped at all. This never changes.
     #[inline]
@@ -86,7 +53,13 @@ pub const DECIMAL: u64 = 6;
         // The allocator's rounding, and the entry in the list of owners.
         const OVERHEAD: usize = 24;
         let bytes = match self {
-            Self::Int128 { .. } | Self::Float(_) | Self::Decimal { .. } | Self::Bound { .. } | Self::Big(_) | Self::ShortText(_) | Self::LongText(_) => {
+            Self::Int128 { .. }
+            | Self::Float(_)
+            | Self::Decimal { .. }
+            | Self::Bound { .. }
+            | Self::Big(_)
+            | Self::ShortText(_)
+            | Self::LongText(_) => {
                 return None;
             }
             Self::Function(code) | Self::Native(code) | Self::Unit(code) => code.size(),
@@ -99,7 +72,7 @@ pub const DECIMAL: u64 = 6;
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         match self {
             Self::Int128 { .. } | Self::ShortText(_) | Self::Float(_) => {}
-Self::Decimal { digits, .. } => tracer.visit(*digits),
+            Self::Decimal { digits, .. } => tracer.visit(*digits),
             Self::Big(big) => big.mark(),
             Self::LongText(text) => text.mark(),
             Self::Function(code) | Self::Native(code) | Self::Unit(code) => code.trace(tracer),
@@ -175,8 +148,8 @@ impl Value {
     /// The object and the method of a bound method, or the captures and the code of a closure.
     #[inline]
     pub fn bound(self) -> Option<(Self, Self)> {
- if let Some(&Boxed::Bound { object, method }) = self.boxed() { Some((object, method)) } else { None }
- }
+        if let Some(&Boxed::Bound { object, method }) = self.boxed() { Some((object, method)) } else { None }
+    }
 
     /// The name that a function prints with. Anything else has none.
     pub fn function_name(&self) -> &str {

@@ -174,7 +174,8 @@ impl Heap {
         let storage = map.0 + size_of::<Header>();
         // SAFETY: the cell is ours, with room for a header and the values.
         unsafe {
-            with_exposed_provenance_mut::<Header>(map.0).write(Header { shape: shape.value().into(), storage: storage.into() });
+            with_exposed_provenance_mut::<Header>(map.0)
+                .write(Header { shape: shape.value().into(), storage: storage.into() });
             with_exposed_provenance_mut::<Value>(storage).copy_from_nonoverlapping(values.as_ptr(), values.len());
         }
         map
@@ -188,7 +189,10 @@ impl Heap {
         if map.growth() > 0 {
             let buffer = self.cell(size_class(map.growth()).1);
             // SAFETY: the buffer is new, and longer than the values.
-            unsafe { with_exposed_provenance_mut::<Cell<Value>>(buffer).copy_from_nonoverlapping(map.values().as_ptr(), length) };
+            unsafe {
+                with_exposed_provenance_mut::<Cell<Value>>(buffer)
+                    .copy_from_nonoverlapping(map.values().as_ptr(), length)
+            };
             header.storage.set(buffer);
         }
         header.shape.set(shape.value());

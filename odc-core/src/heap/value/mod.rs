@@ -26,8 +26,8 @@ mod integer;
 mod list;
 mod map;
 mod number;
-mod table;
 mod object;
+mod table;
 mod text;
 mod trace;
 mod view;
@@ -35,13 +35,13 @@ mod view;
 use std::ops::Deref;
 use std::ptr::NonNull;
 
-pub use boxed::{Boxed, Code, Opaque, Traced};
+pub use boxed::{Code, Opaque, Traced};
 pub use integer::BigInteger;
 pub use list::List;
 pub use map::{Form, Map, Shape};
 pub use number::Exact;
-pub use table::Table;
 pub use object::{Class, Member, Object};
+pub use table::Table;
 pub use text::{LongText, ShortText};
 pub use trace::Tracer;
 pub use view::{Kind, View};
@@ -50,6 +50,42 @@ pub use view::{Kind, View};
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Default)]
 #[repr(transparent)]
 pub struct Value(i64);
+
+/// The contents of a boxed value's cell. Compiled code reads its kind at 0, and what follows at 8.
+#[repr(C, u64)]
+pub enum Boxed {
+    /// An integer that is not small, but fits 128 bits.
+    Int128 {
+        low: u64,
+        high: i64,
+    } = Self::INT128,
+    /// A script's function.
+    Function(Code) = Self::FUNCTION,
+    /// A method, with the object that it was read from. A closure is one too, whose object is the list of its captures.
+    Bound {
+        object: Value,
+        method: Value,
+    } = Self::BOUND,
+    /// A float that does not fit the value word.
+    Float(f64) = Self::FLOAT,
+    ShortText(ShortText) = Self::SHORT_TEXT,
+    LongText(LongText) = Self::LONG_TEXT,
+    /// A decimal that does not fit the value word. Its digits are an integer.
+    Decimal {
+        digits: Value,
+        places: usize,
+    } = Self::DECIMAL,
+    /// An integer that does not fit 128 bits.
+    Big(BigInteger),
+    /// A function written in Rust or C.
+    Native(Code),
+    Class(Box<Class>),
+    Opaque(Box<Opaque>),
+    /// What the functions of one text share. No script ever holds one.
+    Unit(Code),
+}
+
+const _: () = assert!(size_of::<Boxed>() == 32 && align_of::<Boxed>() == 8);
 
 /// A pointer to something that a value owns. The rule for values holds for it too.
 #[derive(Debug)]
@@ -123,9 +159,14 @@ impl Value {
     }
 
     #[inline]
+    const fn from_word(word: i64) -> Self {
+        Self(word)
+    }
+
+    #[inline]
     const fn scalar(digits: i64, places: u32) -> Self {
- Self(digits << Self::DIGITS_SHIFT | (places as i64) << Self::PLACES_SHIFT | Self::SCALAR_TAG)
- }
+        Self(digits << Self::DIGITS_SHIFT | (places as i64) << Self::PLACES_SHIFT | Self::SCALAR_TAG)
+    }
 
     /// The address of its cell, if it has this tag.
     #[inline]
@@ -143,8 +184,8 @@ impl Value {
     #[inline]
     pub fn is_pointer(self) -> bool {
         // There is a bit for each value of the low four: those of lists, of objects, and of boxed values.
- const POINTERS: u16 = 0b0000_1010_0010_1010;
- POINTERS >> (self.0 & 15) & 1 == 1
+        const POINTERS: u16 = 0b0000_1010_0010_1010;
+        POINTERS >> (self.0 & 15) & 1 == 1
     }
 
     /// The address of its cell, if it lives on the heap.
@@ -173,7 +214,11 @@ impl Value {
     /// The small integer that a boolean or `null` stands for. Any other value stays as it is.
     #[inline]
     pub fn plain(self) -> Self {
-        if matches!(self, Self::TRUE | Self::FALSE | Self::NULL) { Self(self.0 >> Self::DIGITS_SHIFT << 1) } else { self }
+        if matches!(self, Self::TRUE | Self::FALSE | Self::NULL) {
+            Self(self.0 >> Self::DIGITS_SHIFT << 1)
+        } else {
+            self
+        }
     }
 
     #[inline]
@@ -188,7 +233,9 @@ impl Value {
 
     #[inline]
     pub fn object(self) -> Option<Object> {
-        self.address(Self::OBJECT_TAG).filter(|_| self.layout().is_some_and(|layout| !layout.is_plain())).map(Object::at)
+        self.address(Self::OBJECT_TAG)
+            .filter(|_| self.layout().is_some_and(|layout| !layout.is_plain()))
+            .map(Object::at)
     }
 
     #[inline]
@@ -206,7 +253,8 @@ impl Value {
     #[inline]
     pub fn boxed(&self) -> Option<&Boxed> {
         // SAFETY: only `Heap::boxed` makes a value with this tag, and the rule above keeps its cell alive.
-        (self.0 & Self::BOXED_MASK == Self::BOXED_TAG).then(|| unsafe { &*std::ptr::with_exposed_provenance((self.0 - Self::BOXED_TAG) as usize) })
+        (self.0 & Self::BOXED_MASK == Self::BOXED_TAG)
+            .then(|| unsafe { &*std::ptr::with_exposed_provenance((self.0 - Self::BOXED_TAG) as usize) })
     }
 
     #[inline]

@@ -36,7 +36,9 @@ impl Value {
     #[inline]
     pub fn float(self) -> Option<f64> {
         if self.0 & Self::TAG_MASK == Self::FLOAT_TAG {
-            return Some(f64::from_bits(self.0.rotate_right(Self::FLOAT_ROTATION).wrapping_sub(Self::FLOAT_OFFSET) as u64));
+            return Some(f64::from_bits(
+                self.0.rotate_right(Self::FLOAT_ROTATION).wrapping_sub(Self::FLOAT_OFFSET) as u64
+            ));
         }
         if let Some(&Boxed::Float(float)) = self.boxed() { Some(float) } else { None }
     }

@@ -158,7 +158,9 @@ impl Table {
         unsafe { with_exposed_provenance_mut::<Entry>(self.0 + size_of::<Header>()).add(position).write(entry) };
 
         // Without reusing tombstones, adding and removing one key would make its chain ever longer.
-        let is_free = |bucket: &&Bucket| bucket.get().checked_sub(1).is_none_or(|other| self.entries()[other as usize].key.get() == GAP);
+        let is_free = |bucket: &&Bucket| {
+            bucket.get().checked_sub(1).is_none_or(|other| self.entries()[other as usize].key.get() == GAP)
+        };
         let mut probed = (first_bucket(hash)..).map(|bucket| &buckets[bucket & (buckets.len() - 1)]);
         probed.find(is_free).expect("half of the buckets are empty").set(position as u32 + 1);
     }
@@ -192,7 +194,13 @@ impl Heap {
         let [end, length, start, version] = [0, 0, 0, version].map(Cell::new);
         // SAFETY: the buffer is new, and of the size for this capacity.
         unsafe {
-            with_exposed_provenance_mut::<Header>(buffer.address).write(Header { capacity, end, length, start, version });
+            with_exposed_provenance_mut::<Header>(buffer.address).write(Header {
+                capacity,
+                end,
+                length,
+                start,
+                version,
+            });
             if !buffer.is_zeroed {
                 let buckets = buffer.address + size_of::<Header>() + capacity * size_of::<Entry>();
                 with_exposed_provenance_mut::<u32>(buckets).write_bytes(0, 2 * capacity);

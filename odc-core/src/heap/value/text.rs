@@ -129,7 +129,11 @@ impl LongText {
             // SAFETY: the bytes are within the buffer, and beyond every string on it.
             unsafe { end.copy_from_nonoverlapping(piece.as_ptr(), piece.len()) };
             length += piece.len();
-            characters += if piece.is_ascii() { piece.len() } else { piece.iter().filter(|&&byte| starts_character(byte)).count() };
+            characters += if piece.is_ascii() {
+                piece.len()
+            } else {
+                piece.iter().filter(|&&byte| starts_character(byte)).count()
+            };
         }
         self.header().used.set(length);
         Some(Self { buffer, length, characters })
@@ -165,7 +169,16 @@ impl Heap {
         // The bytes after its end are zeros.
         let [a, b, c, d, e, f, g, ..] = short.bytes;
         match usize::from(short.length) {
-            0..=LONGEST_TINY => Value(i64::from_le_bytes([Value::TINY_TAG as u8 | short.length << Value::TINY_LENGTH_SHIFT, a, b, c, d, e, f, g])),
+            0..=LONGEST_TINY => Value::from_word(i64::from_le_bytes([
+                Value::TINY_TAG as u8 | short.length << Value::TINY_LENGTH_SHIFT,
+                a,
+                b,
+                c,
+                d,
+                e,
+                f,
+                g,
+            ])),
             _ => self.boxed(Boxed::ShortText(short)),
         }
     }
@@ -178,7 +191,12 @@ impl Heap {
     }
 
     /// The offset of the character of `text` at `position`, or of its end. It is `None` as for [`Heap::text`].
-    pub(crate) fn offset_in(&mut self, text: &LongText, position: usize, should_stop: impl Fn() -> bool) -> Option<usize> {
+    pub(crate) fn offset_in(
+        &mut self,
+        text: &LongText,
+        position: usize,
+        should_stop: impl Fn() -> bool,
+    ) -> Option<usize> {
         if position >= text.characters || text.characters == text.length {
             return Some(if position < text.characters { position } else { text.length });
         }
@@ -186,7 +204,8 @@ impl Heap {
             let index = self.buffer(text.index_size())?.address;
             // SAFETY: the buffer is new, with room for this and at least one offset.
             unsafe {
-                with_exposed_provenance_mut::<Index>(index).write(Index { known: Cell::new(1), last: Cell::new((0, 0)) });
+                with_exposed_provenance_mut::<Index>(index)
+                    .write(Index { known: Cell::new(1), last: Cell::new((0, 0)) });
                 with_exposed_provenance_mut::<usize>(index + size_of::<Index>()).write(0);
             }
             text.header().index.set(index);
@@ -204,7 +223,8 @@ impl Heap {
                 offsets.add(known).write(skip(bytes, *offsets.add(known - 1), STRIDE));
             }
             let mark = (position / STRIDE * STRIDE, *offsets.add(position / STRIDE));
-            let (from, offset) = Some(index.last.get()).filter(|last| (mark.0..=position).contains(&last.0)).unwrap_or(mark);
+            let (from, offset) =
+                Some(index.last.get()).filter(|last| (mark.0..=position).contains(&last.0)).unwrap_or(mark);
             index.last.set((position, skip(bytes, offset, position - from)));
             Some(index.last.get().1)
         }
@@ -216,7 +236,8 @@ impl Value {
     #[inline]
     pub fn tiny_text(text: &str) -> Option<Self> {
         let tag = Self::TINY_TAG | (text.len() as i64) << Self::TINY_LENGTH_SHIFT;
-        (text.len() <= LONGEST_TINY).then(|| Self(text.bytes().rev().fold(0, |word, byte| word << 8 | i64::from(byte)) << 8 | tag))
+        (text.len() <= LONGEST_TINY)
+            .then(|| Self(text.bytes().rev().fold(0, |word, byte| word << 8 | i64::from(byte)) << 8 | tag))
     }
 
     /// Whether it is a string in the word. Such a string equals only its own word.
@@ -233,7 +254,11 @@ impl Value {
             // SAFETY: the word has a whole string of that many bytes after its first.
             return Some(unsafe { std::str::from_utf8_unchecked(std::slice::from_raw_parts(bytes, length)) });
         }
-        if let Boxed::ShortText(text) = self.boxed()? { Some(text.as_str()) } else { self.long_text().map(LongText::as_str) }
+        if let Boxed::ShortText(text) = self.boxed()? {
+            Some(text.as_str())
+        } else {
+            self.long_text().map(LongText::as_str)
+        }
     }
 
     #[inline]

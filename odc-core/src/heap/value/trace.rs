@@ -35,8 +35,8 @@ impl Tracer {
 
     /// Whether anything has been shown whose parts are not marked yet.
     pub(crate) fn has_work(&self) -> bool {
- !self.pending.is_empty()
- }
+        !self.pending.is_empty()
+    }
 
     /// Marks everything that lives, unless the run should stop.
     pub(crate) fn finish(&mut self, signal: &Signal) -> Outcome<()> {
@@ -53,8 +53,8 @@ impl Tracer {
             if let Some(value) = fetching.pop_front() {
                 self.visit_parts(value);
             } else if let Some(rest) = self.unfinished.pop() {
- // SAFETY: it is in a buffer that has been marked, and nothing changes during a collection.
- self.visit_in_pieces(unsafe { &*rest });
+                // SAFETY: it is in a buffer that has been marked, and nothing changes during a collection.
+                self.visit_in_pieces(unsafe { &*rest });
             } else {
                 return Ok(());
             }
@@ -74,7 +74,7 @@ impl Tracer {
                 }
             }
         } else if let Some(map) = value.map() {
- map.trace(self);
+            map.trace(self);
         } else if let Some(boxed) = value.boxed() {
             boxed.trace(self);
         }
@@ -82,13 +82,13 @@ impl Tracer {
 
     /// Visits an array in a buffer that has been marked.
     pub(super) fn visit_in_pieces(&mut self, values: &[Cell<Value>]) {
- let (piece, rest) = values.split_at(values.len().min(PIECE));
+        let (piece, rest) = values.split_at(values.len().min(PIECE));
         // Long lists are mostly of integers, and this passes over those several at a time.
         if piece.iter().fold(0, |bits, value| bits | value.get().bits()) & 1 != 0 {
             self.visit_all(piece);
         }
         if !rest.is_empty() {
- self.unfinished.push(rest);
+            self.unfinished.push(rest);
         }
     }
 }

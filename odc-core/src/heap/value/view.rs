@@ -48,7 +48,9 @@ impl Value {
             Some(Boxed::Int128 { .. }) => View::Integer(Cow::Owned(self.as_i128().unwrap_or_default().into())),
             Some(Boxed::Big(big)) => View::Integer(Cow::Borrowed(big)),
             Some(Boxed::Float(float)) => View::Float(*float),
-            Some(Boxed::Decimal { digits, places }) => View::Decimal(Exact { digits: digits.integer().unwrap_or_default(), places: *places }),
+            Some(Boxed::Decimal { digits, places }) => {
+                View::Decimal(Exact { digits: digits.integer().unwrap_or_default(), places: *places })
+            }
             Some(Boxed::ShortText(text)) => View::String(text.as_str()),
             Some(Boxed::LongText(text)) => View::String(text.as_str()),
             Some(Boxed::Function(_) | Boxed::Native(_) | Boxed::Bound { .. } | Boxed::Unit(_)) => View::Function,
@@ -57,23 +59,23 @@ impl Value {
             None if let Some(small) = self.small() => View::Integer(Cow::Owned(small.into())),
             None if let Some(list) = self.list() => View::List(list),
             None if let Some(object) = self.object() => View::Object(object),
-None if let Some(map) = self.map() => View::Map(map),
-None if let Some(text) = self.text() => View::String(text),
-None if let Some(float) = self.float() => View::Float(float),
-None if let Some(decimal) = self.decimal() => View::Decimal(decimal),
-None if matches!(*self, Self::TRUE | Self::FALSE) => View::Bool(*self == Self::TRUE),
-None => View::Null,
+            None if let Some(map) = self.map() => View::Map(map),
+            None if let Some(text) = self.text() => View::String(text),
+            None if let Some(float) = self.float() => View::Float(float),
+            None if let Some(decimal) = self.decimal() => View::Decimal(decimal),
+            None if matches!(*self, Self::TRUE | Self::FALSE) => View::Bool(*self == Self::TRUE),
+            None => View::Null,
         }
     }
 
     pub fn kind(self) -> Kind {
         match self.view() {
             View::Integer(_) => Kind::Integer,
-View::Decimal(_) => Kind::Decimal,
-View::Float(_) => Kind::Float,
-View::Bool(_) => Kind::Bool,
-View::Null => Kind::Null,
-View::Map(_) => Kind::Map,
+            View::Decimal(_) => Kind::Decimal,
+            View::Float(_) => Kind::Float,
+            View::Bool(_) => Kind::Bool,
+            View::Null => Kind::Null,
+            View::Map(_) => Kind::Map,
             View::String(_) => Kind::String,
             View::List(_) => Kind::List,
             View::Object(_) | View::HostObject(_) => Kind::Object,
@@ -98,11 +100,11 @@ impl fmt::Display for Kind {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(match self {
             Self::Integer => "an integer",
-Self::Decimal => "a decimal",
-Self::Float => "a float",
-Self::Bool => "a boolean",
-Self::Null => "null",
-Self::Map => "a map",
+            Self::Decimal => "a decimal",
+            Self::Float => "a float",
+            Self::Bool => "a boolean",
+            Self::Null => "null",
+            Self::Map => "a map",
             Self::String => "a string",
             Self::List => "a list",
             Self::Object => "an object",

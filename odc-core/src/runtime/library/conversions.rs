@@ -26,7 +26,8 @@ pub(super) fn decimal(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcom
 
 pub(super) fn float(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     // These are not written in source, but a float prints as them. Nor does a decimal have a sign of zero.
-    let printed = arguments.values[0].text().map(str::trim).filter(|text| text.len() < 64 && !text.starts_with(['.', '+']));
+    let printed =
+        arguments.values[0].text().map(str::trim).filter(|text| text.len() < 64 && !text.starts_with(['.', '+']));
     let is_special = |float: &f64| *float == 0.0 || printed.is_some_and(|text| ["inf", "-inf", "NaN"].contains(&text));
     if let Some(float) = printed.and_then(|text| text.parse().ok()).filter(is_special) {
         return numbers::from_float(runtime, float);
@@ -47,7 +48,9 @@ pub(super) fn round(runtime: &mut Runtime, arguments: Arguments<'_>, mode: Round
     if let Some(rounded) = number.small_exact().and_then(|number| small::round_to(number, places, mode)) {
         return numbers::from_wide(runtime, rounded);
     }
-    let rounded = with_exact(runtime, number, |runtime, number| exact::round_to(number, places, mode, &mut numbers::meter(runtime)))?;
+    let rounded = with_exact(runtime, number, |runtime, number| {
+        exact::round_to(number, places, mode, &mut numbers::meter(runtime))
+    })?;
     numbers::from_decimal(runtime, rounded.view())
 }
 
@@ -72,7 +75,8 @@ pub(super) fn ord(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
 
 pub(super) fn chr(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let character = u32::try_from(&*arguments.integer(0)?).ok().and_then(char::from_u32);
-    let character = character.ok_or_else(|| integers::arithmetic("`chr` takes a code point: 0 to 0xd7ff, or 0xe000 to 0x10ffff"))?;
+    let character = character
+        .ok_or_else(|| integers::arithmetic("`chr` takes a code point: 0 to 0xd7ff, or 0xe000 to 0x10ffff"))?;
     strings::from_parts(runtime, &[character.encode_utf8(&mut [0; 4])])
 }
 
@@ -126,7 +130,8 @@ fn to_integer(runtime: &mut Runtime, number: Value, mode: Rounding) -> Outcome<V
     if let Some((digits, _)) = number.small_decimal().and_then(|number| small::round_to(number, 0, mode)) {
         return integers::from_i128(runtime, digits);
     }
-    let Decimal { digits, .. } = with_exact(runtime, number, |runtime, number| exact::round_to(number, 0, mode, &mut numbers::meter(runtime)))?;
+    let Decimal { digits, .. } =
+        with_exact(runtime, number, |runtime, number| exact::round_to(number, 0, mode, &mut numbers::meter(runtime)))?;
     integers::from_big(runtime, &digits)
 }
 
@@ -153,7 +158,9 @@ fn int_in_base(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value
     let unsigned = signed.strip_prefix(['+', '-']).unwrap_or(signed);
     let prefix = [(16, "0x"), (8, "0o"), (2, "0b")].into_iter().find(|&(radix, _)| radix == base);
     let digits = prefix.and_then(|(_, prefix)| unsigned.strip_prefix(prefix)).unwrap_or(unsigned);
-    if !digits.starts_with(|first: char| first.is_digit(base)) || !digits.chars().all(|digit| digit == '_' || digit.is_digit(base)) {
+    if !digits.starts_with(|first: char| first.is_digit(base))
+        || !digits.chars().all(|digit| digit == '_' || digit.is_digit(base))
+    {
         return Err(not_a_number(text, &format!("an integer in base {base}")));
     }
     let magnitude = parse_integer(digits, base, most_bits)?;

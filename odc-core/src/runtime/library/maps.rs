@@ -32,7 +32,11 @@ pub(super) fn clear(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<
 }
 
 /// A list of one `part` of each entry.
-pub(super) fn list_of(runtime: &mut Runtime, arguments: Arguments<'_>, part: fn((Value, Value)) -> Value) -> Outcome<Value> {
+pub(super) fn list_of(
+    runtime: &mut Runtime,
+    arguments: Arguments<'_>,
+    part: fn((Value, Value)) -> Value,
+) -> Outcome<Value> {
     let map = arguments.map(0)?;
     runtime.budget.work(map.length() * size_of::<Value>())?;
     let (list, mut parts) = (lists::zeros(runtime, map.length())?, map.entries().map(part));

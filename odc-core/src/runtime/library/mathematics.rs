@@ -15,7 +15,12 @@ type ExactFunction = fn(DecimalRef<'_>, usize, &mut dyn Meter) -> Outcome<Decima
 
 /// A function of one number, by its forms for decimals and for floats.
 #[inline]
-pub(super) fn real(runtime: &mut Runtime, arguments: Arguments<'_>, on_exact: ExactFunction, on_float: fn(f64) -> f64) -> Outcome<Value> {
+pub(super) fn real(
+    runtime: &mut Runtime,
+    arguments: Arguments<'_>,
+    on_exact: ExactFunction,
+    on_float: fn(f64) -> f64,
+) -> Outcome<Value> {
     if let Some(float) = arguments.values[0].float() {
         return numbers::from_float(runtime, on_float(float));
     }
@@ -133,4 +138,3 @@ pub(super) fn powmod(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome
     let power = number_theory::powmod(&mut runtime.budget, &base, exponent, modulus.clone())?;
     integers::from_big(runtime, &power.into())
 }
-

@@ -88,7 +88,9 @@ pub(crate) fn function(builtin: Builtin) -> (RangeInclusive<usize>, Body) {
         Builtin::Type => (1..=1, conversions::type_name),
         Builtin::SetScale => (1..=1, predefined::set_scale),
         Builtin::Scale => (0..=0, |runtime, _| Ok(Value::from_count(runtime.scale))),
-        Builtin::AssignScale => (1..=1, |runtime, arguments| predefined::set_scale(runtime, arguments).map(|_| arguments.values[0])),
+        Builtin::AssignScale => {
+            (1..=1, |runtime, arguments| predefined::set_scale(runtime, arguments).map(|_| arguments.values[0]))
+        }
         Builtin::OutputBase => (0..=0, |runtime, _| Ok(Value::from_count(runtime.output.base.into()))),
         Builtin::AssignOutputBase => (1..=1, predefined::assign_output_base),
         Builtin::Throw => (1..=1, |runtime, arguments| Err(errors::throw(runtime, arguments.values[0])?)),
@@ -106,19 +108,47 @@ pub(crate) fn method(method: Method) -> Implementation {
         Method::ListPush => Rust(predefined::push),
         Method::ListPop => Rust(predefined::pop),
         Method::ListMap => Script("(f) { this._expect_function(f); my(ys = []); for (x in this) ys.push(f(x)); ys }"),
-        Method::ListFilter => Script("(f) { this._expect_function(f); my(ys = []); for (x in this) if (f(x)) ys.push(x); ys }"),
+        Method::ListFilter => {
+            Script("(f) { this._expect_function(f); my(ys = []); for (x in this) if (f(x)) ys.push(x); ys }")
+        }
         Method::ListFold => Script("(y, f) { this._expect_function(f); for (x in this) y = f(y, x); y }"),
         Method::ListAny => Script("(f) { this._expect_function(f); for (x in this) if (f(x)) return !0; !1 }"),
         Method::ListAll => Script("(f) { this._expect_function(f); for (x in this) if (!f(x)) return !1; !0 }"),
         Method::ListExpectFunction => Rust(predefined::expect_function),
-        Method::ListRemove | Method::ListInsert | Method::ListClear | Method::ListFill | Method::ListExtend | Method::ListReverse
-        | Method::ListSort | Method::ListSortWith | Method::ListContains | Method::ListFind | Method::ListCopy | Method::ListJoin
-        | Method::ListSum | Method::ListMin | Method::ListMax | Method::ListSortByKey | Method::ListSortByKeys | Method::ListReplace => Rust(unwritten),
+        Method::ListRemove
+        | Method::ListInsert
+        | Method::ListClear
+        | Method::ListFill
+        | Method::ListExtend
+        | Method::ListReverse
+        | Method::ListSort
+        | Method::ListSortWith
+        | Method::ListContains
+        | Method::ListFind
+        | Method::ListCopy
+        | Method::ListJoin
+        | Method::ListSum
+        | Method::ListMin
+        | Method::ListMax
+        | Method::ListSortByKey
+        | Method::ListSortByKeys
+        | Method::ListReplace => Rust(unwritten),
 
         Method::StringLen => Rust(|_, arguments| Ok(Value::from_count(strings::length(arguments.values[0])))),
-        Method::StringContains | Method::StringFind | Method::StringStartsWith | Method::StringEndsWith | Method::StringSplit
-        | Method::StringLines | Method::StringChars | Method::StringTrim | Method::StringTrimStart | Method::StringTrimEnd
-        | Method::StringReplace | Method::StringUpper | Method::StringLower | Method::StringRepeat => Rust(unwritten),
+        Method::StringContains
+        | Method::StringFind
+        | Method::StringStartsWith
+        | Method::StringEndsWith
+        | Method::StringSplit
+        | Method::StringLines
+        | Method::StringChars
+        | Method::StringTrim
+        | Method::StringTrimStart
+        | Method::StringTrimEnd
+        | Method::StringReplace
+        | Method::StringUpper
+        | Method::StringLower
+        | Method::StringRepeat => Rust(unwritten),
 
         Method::MapHas => Rust(maps::has),
         Method::MapGet => Rust(maps::get),
