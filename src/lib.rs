@@ -1,6 +1,8 @@
 #![doc = include_str!("../README.md")]
 #![warn(missing_docs)]
 
+#[cfg(feature = "async")]
+mod asynchronous;
 mod big_int;
 mod calculator;
 mod config;
@@ -15,6 +17,8 @@ mod source;
 mod stats;
 mod value;
 
+#[cfg(feature = "async")]
+pub use asynchronous::AsyncHostFunction;
 pub use big_int::BigInt;
 pub use calculator::{Completions, Line, LineReader, Warning, highlight, is_complete};
 pub use config::{Config, Dump, Jit};
@@ -41,4 +45,5 @@ pub use value::Value;
 #[doc = include_str!("../docs/c-modules.md")]
 #[doc = include_str!("../docs/safety.md")]
 #[doc = include_str!("../docs/dialects.md")]
+#[cfg_attr(feature = "async", doc = include_str!("../docs/async.md"))]
 struct Manual;

@@ -14,6 +14,7 @@ use odc_core::{ErrorKind, Fault, Outcome};
 use odc_syntax::diagnostics::clip;
 use odc_syntax::odc::resolve::front_end;
 
+use crate::host::function::Body;
 use crate::{Config, Context, Encoding, HostFunction, Result, Source};
 
 /// Host functions that a script gets with `import`.
@@ -30,7 +31,7 @@ use crate::{Config, Context, Encoding, HostFunction, Result, Source};
 /// # Ok::<(), odc::Error>(())
 /// ```
 #[derive(Default)]
-pub struct Module(Vec<Native>);
+pub struct Module(pub(crate) Vec<Native>);
 
 impl Module {
     /// A module without functions.
@@ -56,7 +57,11 @@ impl Context {
     /// # Ok::<(), odc::Error>(())
     /// ```
     pub fn register_fn<Shape>(&mut self, name: &str, function: impl HostFunction<Shape>) {
-        let (global, function) = (self.vm.global(name), function.into_body().named(name).into_value(&mut self.vm.heap));
+        self.define_native(name, function.into_body());
+    }
+
+    pub(crate) fn define_native(&mut self, name: &str, body: Body) {
+        let (global, function) = (self.vm.global(name), body.named(name).into_value(&mut self.vm.heap));
         self.vm.define_global(global, function);
     }
 

@@ -57,14 +57,14 @@ pub struct Object(pub(crate) Root);
 /// # Ok::<(), odc::Error>(())
 /// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Function(Root);
+pub struct Function(pub(crate) Root);
 
 /// A script's class.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Class(Root);
 
 /// A [`Function`] with the types of its arguments and its result. It always calls the same definition.
-pub struct TypedFunction<A, T>(Function, PhantomData<fn(A) -> T>);
+pub struct TypedFunction<A, T>(pub(crate) Function, PhantomData<fn(A) -> T>);
 
 impl List {
     /// A new list of these elements.

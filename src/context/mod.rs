@@ -264,7 +264,7 @@ impl Context {
         })
     }
 
-    fn defined_function(&self, name: &str) -> Outcome<Word> {
+    pub(crate) fn defined_function(&self, name: &str) -> Outcome<Word> {
         match self.vm.globals.defined(name) {
             Some(callee) if callee.is_callable() => Ok(callee),
             Some(other) => {

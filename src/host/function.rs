@@ -46,7 +46,7 @@ pub trait HostMethod<T, Shape>: Send + 'static {
 pub struct Body(Native);
 
 impl Body {
-    fn new(
+    pub(crate) fn new(
         arity: RangeInclusive<usize>,
         body: impl Fn(&mut Context, Arguments<'_>) -> Outcome<Word> + Send + 'static,
     ) -> Self {
@@ -119,21 +119,21 @@ pub struct Exclusive;
 pub struct Variadic<T>(PhantomData<T>);
 
 #[inline(always)]
-fn argument<T: FromValue>(context: &Context, arguments: Arguments<'_>, index: usize) -> Outcome<T> {
+pub(crate) fn argument<T: FromValue>(context: &Context, arguments: Arguments<'_>, index: usize) -> Outcome<T> {
     let value = context.lend(arguments.values[index]);
     T::from_value(value).map_err(|error| crate::context::convert::naming(error.0, move || arguments.describe(index)))
 }
 
 /// The positions of the last `count` values: the arguments, which follow the object of a method.
 #[inline(always)]
-fn positions(context: &Context, arguments: Arguments<'_>, count: usize) -> std::ops::Range<usize> {
+pub(crate) fn positions(context: &Context, arguments: Arguments<'_>, count: usize) -> std::ops::Range<usize> {
     context.vm.host.exported.set(0);
     arguments.values.len().saturating_sub(count)..arguments.values.len()
 }
 
 /// Copying a large argument out is work that the script has asked for.
 #[inline(always)]
-fn pay_for_copies(context: &mut Context) -> Outcome<()> {
+pub(crate) fn pay_for_copies(context: &mut Context) -> Outcome<()> {
     let bytes = context.vm.host.exported.get();
     context.vm.budget.work(bytes)
 }

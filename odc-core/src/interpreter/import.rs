@@ -42,6 +42,7 @@ impl Vm {
         self.runtime.executor.modules.insert(name.into(), functions);
     }
 
+    #[inline(never)] // See `fiber` on thread-locals.
     pub(super) fn import(&mut self, name: &Arc<str>, binding: Binding) -> Outcome<()> {
         self.access(|vm| {
             let mut tasks = vec![Task::Import(Arc::clone(name), None)];

@@ -5,9 +5,13 @@
 //! function or a loop is hot, and calls that code by the convention in `abi`.
 
 mod abi;
+#[cfg(feature = "async")]
+mod async_run;
 mod calls;
 mod dispatch;
 mod feedback;
+#[cfg(feature = "async")]
+mod fiber;
 mod function;
 mod import;
 mod inline_cache;
@@ -29,6 +33,8 @@ use std::sync::Arc;
 pub use abi::MOST_DIRECT_ARGUMENTS;
 pub(crate) use abi::{CompiledCalls, interpreter_entry, read_root_frame, serve};
 pub use feedback::{CallSite, Feedback, Kinds};
+#[cfg(feature = "async")]
+pub use fiber::{Answer, Entry, HostFuture};
 use foldhash::HashMap;
 pub use function::{Function, Hotness, Unit};
 pub use import::{Loader, ModuleContents};
@@ -49,6 +55,8 @@ pub struct Vm {
     pub(crate) runtime: Runtime<Execution>,
     pub host: Host,
     native_stack: native_stack::NativeStack,
+    #[cfg(feature = "async")]
+    fiber: fiber::Fiber,
     /// Reads large texts.
     reader: BackgroundTask,
     /// Reads the built-in methods that are written in ODC.
@@ -56,7 +64,8 @@ pub struct Vm {
 }
 
 // SAFETY: every pointer and `Rc` in an engine leads to something that the same engine owns, and
-// all of it moves together. What the host puts in is `Send`, and no run is under way while it moves.
+// all of it moves together. What the host puts in is `Send`, and no run is under way while it moves,
+// but for a suspended one, whose stack holds only what may move with it (see `fiber`).
 unsafe impl Send for Vm {}
 
 /// The parts that hold code and calls, and so have roots.
@@ -105,6 +114,10 @@ pub trait Tier: Any {
     /// Retires all the code that takes `global` for a constant.
     fn invalidate(&mut self, global: Ref<Global>);
 
+    /// Retires all its code.
+    #[cfg(feature = "async")]
+    fn invalidate_all(&mut self);
+
     /// Shows the tracer what any of its code needs.
     fn trace(&self, tracer: &mut Tracer);
 
@@ -126,6 +139,8 @@ impl Vm {
             runtime: Runtime::new(settings, execution),
             host: Host::default(),
             native_stack: native_stack::NativeStack::new(&settings.limits),
+            #[cfg(feature = "async")]
+            fiber: fiber::Fiber::new(),
             reader: BackgroundTask::default(),
             library_front_end,
         });

@@ -59,7 +59,7 @@ impl NativeStack {
         self.addresses.clone()
     }
 
-    /// Whether there is stack for compiled code, and no request to stop.
+    /// Whether there is stack for compiled code, and no request to stop or yield.
     #[inline]
     pub fn can_enter_compiled(&mut self, signal: &Signal) -> bool {
         stack::position() > signal.stack_limit() || self.deepen(signal)
@@ -74,10 +74,16 @@ impl NativeStack {
         if position < self.floor { Reentry::TooDeep } else { Reentry::Fits }
     }
 
+    /// The lowest address that compiled code may use now.
+    pub fn limit(&self) -> usize {
+        let end = self.addresses.end;
+        if self.is_dirty { self.floor.max(end - COMPILED_STACK) } else { end - CLEAN_STACK }
+    }
+
     #[cold]
     fn deepen(&mut self, signal: &Signal) -> bool {
-        self.is_dirty |= !signal.is_raised();
-        signal.move_stack_limit(self.floor.max(self.addresses.end - COMPILED_STACK));
+        self.is_dirty |= !signal.has_request();
+        signal.move_stack_limit(self.limit());
         stack::position() > signal.stack_limit()
     }
 }

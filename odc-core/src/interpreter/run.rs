@@ -15,6 +15,8 @@ impl Vm {
     /// Runs `work` under the limits. If a run is under way, it becomes a part of that.
     #[inline]
     pub fn run<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        #[cfg(feature = "async")]
+        self.cancel_leaked_run();
         if self.budget.is_running() {
             return self.run_inside(work);
         }
@@ -47,6 +49,8 @@ impl Vm {
     /// Runs `work`, which may allocate but runs no script. Outside a run it is free of fuel and time.
     #[inline]
     pub fn access<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        #[cfg(feature = "async")]
+        self.cancel_leaked_run();
         self.budget.lift();
         self.restoring(work, |_| {})
     }
@@ -58,12 +62,12 @@ impl Vm {
     }
 
     #[inline(always)]
-    fn begin(&mut self, region: &Region) {
+    pub(super) fn begin(&mut self, region: &Region) {
         self.runtime.budget.begin(self.native_stack.enter(&region.addresses));
     }
 
     #[inline(always)]
-    fn end(&mut self, region: &Region) {
+    pub(super) fn end(&mut self, region: &Region) {
         self.budget.end();
         self.native_stack.leave(region);
         self.runtime.executor.stack.shrink(&mut self.runtime.heap);
@@ -104,7 +108,11 @@ impl Vm {
         finish: impl FnOnce(&mut Self),
     ) -> Outcome<T> {
         let height = self.stack().height();
+        #[cfg(feature = "async")]
+        self.enter_host_frame();
         let outcome = catch_unwind(AssertUnwindSafe(|| work(self)));
+        #[cfg(feature = "async")]
+        self.leave_host_frame();
         self.stack().cut_back(height);
         finish(self);
         outcome.unwrap_or_else(|panic| resume_unwind(panic))

@@ -16,6 +16,7 @@ use crate::runtime::{Runtime, as_binary, elements, format, lists, maps, names, o
 
 impl Vm {
     /// Runs the innermost frame's instruction, and moves on from it.
+    #[cfg_attr(feature = "async", inline(never))] // See `fiber` on thread-locals.
     pub(super) fn step(&mut self) -> Outcome<()> {
         let frame = *self.stack().frame();
         let Frame { function, base, pc } = frame;
@@ -114,6 +115,8 @@ impl Vm {
             let limit = self.settings.limits.call_depth.unwrap_or(Limits::DEFAULT_CALL_DEPTH);
             return Err(Fault::new(ErrorKind::Limit, format!("the call depth limit of {limit} was reached")));
         }
+        #[cfg(feature = "async")]
+        self.yield_if_asked()?;
         self.budget.spend(1)
     }
 
@@ -126,6 +129,8 @@ impl Vm {
     }
 
     pub(crate) fn start_iteration(&mut self) -> Outcome<()> {
+        #[cfg(feature = "async")]
+        self.yield_if_asked()?;
         self.budget.spend(1)?;
         self.stack().frame().pc += 1;
         Ok(())

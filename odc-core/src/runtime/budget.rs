@@ -8,7 +8,7 @@ use std::sync::Arc;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::parser::{Limits, Signal};
 
-use super::timer::Alarm;
+use super::timer::{Alarm, Purpose};
 
 /// Work on up to this many bytes is covered by the call or the iteration that it is part of.
 pub(super) const BYTES_PER_UNIT: usize = 1024;
@@ -25,6 +25,8 @@ pub struct Budget {
     /// Set when the fuel runs out, for whoever has cleared it to see.
     pub(crate) has_run_dry: bool,
     is_running: bool,
+    /// Whether the run is an async one that is between two polls.
+    pub(crate) is_suspended: bool,
     alarm: Option<Alarm>,
 }
 
@@ -39,7 +41,8 @@ impl Budget {
             fuel_left: full_tank,
             has_run_dry: false,
             is_running: false,
-            alarm: limits.time.map(Alarm::new),
+            is_suspended: false,
+            alarm: limits.time.map(|limit| Alarm::new(limit, Purpose::TimeOut)),
         }
     }
 
@@ -57,13 +60,13 @@ impl Budget {
     /// Fails if a run is under way and should stop. Between runs, the signal is left over from the last one.
     #[inline]
     pub fn poll(&self) -> Outcome<()> {
-        if self.is_running { self.signal.poll() } else { Ok(()) }
+        if self.should_stop() { self.signal.poll() } else { Ok(()) }
     }
 
     /// Whether [`Budget::poll`] would fail.
     #[inline]
     pub(crate) fn should_stop(&self) -> bool {
-        self.is_running && self.signal.is_raised()
+        self.is_running && self.signal.is_raised() && !self.is_suspended
     }
 
     /// Takes fuel, and polls.
@@ -74,10 +77,10 @@ impl Budget {
         if self.fuel < 0 { self.run_dry() } else { Ok(()) }
     }
 
-    /// Whether a unit of fuel can be taken without an error.
+    /// Whether a unit of fuel can be taken without an error or a yield.
     #[inline(always)]
     pub(crate) fn can_spend(&self) -> bool {
-        self.fuel > 0 && !self.signal.is_raised()
+        self.fuel > 0 && !self.signal.has_request()
     }
 
     #[inline]

@@ -31,7 +31,7 @@ pub mod objects;
 pub(crate) mod operators;
 mod shapes;
 pub mod strings;
-mod timer;
+pub(crate) mod timer;
 
 use std::io::Write;
 

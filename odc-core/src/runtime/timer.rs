@@ -1,8 +1,9 @@
-//! Time limits. One thread raises each run's signal at its deadline, so running code never reads a clock.
+//! Time limits and time slices. One thread raises each run's signal at its deadline, so running code never reads a clock.
 //!
-//! All engines with a time limit share that thread. The last of them to be dropped ends it, so that no thread
+//! All engines with an alarm share that thread. The last of them to be dropped ends it, so that no thread
 //! outlives a plugin that embeds the engine. A child of `fork` leaves its parent's timer alone, and starts its own.
 
+use std::panic::catch_unwind;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
@@ -12,11 +13,19 @@ use odc_syntax::parser::Signal;
 
 use super::fork::Process;
 
-/// One engine's time limit.
-pub(super) struct Alarm {
+/// One engine's time limit, or its time slice.
+pub(crate) struct Alarm {
     limit: Duration,
+    purpose: Purpose,
     deadline: Option<Instant>,
     timer: Option<Arc<Timer>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    TimeOut,
+    #[cfg_attr(not(feature = "async"), allow(dead_code, reason = "only async runs yield"))]
+    Yield,
 }
 
 struct Timer {
@@ -33,15 +42,15 @@ struct Shared {
 
 #[derive(Default)]
 struct State {
-    deadlines: Vec<(Instant, Arc<Signal>)>,
+    deadlines: Vec<(Instant, Purpose, Arc<Signal>)>,
     /// When the thread will look again without being woken.
     next_look: Option<Instant>,
     has_ended: bool,
 }
 
 impl Alarm {
-    pub fn new(limit: Duration) -> Self {
-        Self { limit, deadline: None, timer: None }
+    pub fn new(limit: Duration, purpose: Purpose) -> Self {
+        Self { limit, purpose, deadline: None, timer: None }
     }
 
     /// Has `signal` raised when the limit has passed, counted from now.
@@ -51,9 +60,15 @@ impl Alarm {
     }
 
     pub fn cancel(&mut self, signal: &Arc<Signal>) {
-        self.deadline = None;
-        if let Some(timer) = self.timer.as_ref().filter(|timer| timer.process.is_current()) {
-            timer.shared.lock().deadlines.retain(|(_, other)| !Arc::ptr_eq(other, signal));
+        if self.deadline.take().is_some()
+            && let Some(timer) = self.timer.as_ref().filter(|timer| timer.process.is_current())
+        {
+            // Thousands of runs may be waiting, but a time slice is among the last to have been set.
+            let deadlines = &mut timer.shared.lock().deadlines;
+            let place = deadlines
+                .iter()
+                .rposition(|(_, purpose, other)| *purpose == self.purpose && Arc::ptr_eq(other, signal));
+            place.map(|place| deadlines.swap_remove(place));
         }
     }
 
@@ -68,7 +83,7 @@ impl Alarm {
         let timer = self.timer.take().filter(|timer| timer.process.is_current()).map_or_else(Timer::shared, Ok)?;
         let shared = &self.timer.insert(timer).shared;
         let mut state = shared.lock();
-        state.deadlines.push((deadline, Arc::clone(signal)));
+        state.deadlines.push((deadline, self.purpose, Arc::clone(signal)));
         if state.next_look.is_none_or(|look| deadline < look) {
             state.next_look = Some(deadline);
             shared.changed.notify_one();
@@ -88,10 +103,10 @@ impl Timer {
         }
         let shared = Arc::<Shared>::default();
         let watched = Arc::clone(&shared);
-        let thread =
-            std::thread::Builder::new().name("odc timer".into()).spawn(move || watched.watch()).map_err(|error| {
-                Fault::new(ErrorKind::Host, format!("the timer for the time limit did not start: {error}"))
-            })?;
+        let thread = std::thread::Builder::new()
+            .name("odc timer".into())
+            .spawn(move || watched.watch())
+            .map_err(|error| Fault::new(ErrorKind::Host, format!("the timer's thread did not start: {error}")))?;
         let timer = Arc::new(Self { shared, thread: Some(thread), process });
         current.iter_mut().for_each(|current| **current = Arc::downgrade(&timer));
         Ok(timer)
@@ -107,7 +122,8 @@ impl Drop for Timer {
         }
         self.shared.lock().has_ended = true;
         self.shared.changed.notify_one();
-        let _ = thread.map(JoinHandle::join);
+        // Waking a task may drop it, and its engine, on the timer's own thread.
+        let _ = thread.filter(|thread| thread.thread().id() != std::thread::current().id()).map(JoinHandle::join);
     }
 }
 
@@ -120,12 +136,23 @@ impl Shared {
         let mut state = self.lock();
         while !state.has_ended {
             let now = Instant::now();
-            for (_, signal) in state.deadlines.extract_if(.., |(deadline, _)| *deadline <= now) {
-                signal.time_out();
+            let mut timed_out = Vec::new();
+            for (_, purpose, signal) in state.deadlines.extract_if(.., |(deadline, ..)| *deadline <= now) {
+                match purpose {
+                    Purpose::TimeOut => timed_out.push_mut(signal).time_out(),
+                    Purpose::Yield => signal.request_yield(),
+                }
+            }
+            // A waker is the host's code, which may use an engine or panic.
+            if !timed_out.is_empty() {
+                drop(state);
+                timed_out.into_iter().for_each(|signal| _ = catch_unwind(move || signal.wake()));
+                state = self.lock();
+                continue;
             }
             // Keeping a look that is still ahead spares each short run from waking this thread.
             let planned = state.next_look.filter(|&look| look > now);
-            state.next_look = state.deadlines.iter().map(|&(deadline, _)| deadline).chain(planned).min();
+            state.next_look = state.deadlines.iter().map(|&(deadline, ..)| deadline).chain(planned).min();
             state = match state.next_look {
                 Some(look) => self.changed.wait_timeout(state, look - now).unwrap_or_else(PoisonError::into_inner).0,
                 None => self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),

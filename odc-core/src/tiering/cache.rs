@@ -165,6 +165,12 @@ impl CodeCache {
         }
     }
 
+    #[cfg(feature = "async")]
+    pub(super) fn retire_all(&mut self) {
+        let installed: Vec<_> = self.codes.values().filter(|code| !code.is_retired.get()).cloned().collect();
+        installed.iter().for_each(|code| self.retire(code));
+    }
+
     /// Gives the size of what it frees. No compiled call may be under way.
     pub(super) fn free_retired(&mut self) -> usize {
         self.retired.drain(..).filter_map(|id| self.codes.remove(&id)).map(|code| code.compiled.size).sum()

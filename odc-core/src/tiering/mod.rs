@@ -33,6 +33,11 @@ impl Tier for CodeCache {
         self.retire_dependents(global);
     }
 
+    #[cfg(feature = "async")]
+    fn invalidate_all(&mut self) {
+        self.retire_all();
+    }
+
     fn trace(&self, tracer: &mut Tracer) {
         self.trace_all(tracer);
     }

@@ -34,7 +34,7 @@ pub struct Region {
     pub is_dirty: Cell<bool>,
 }
 
-/// Runs `work` on a large stack.
+/// Runs `work` on a large stack. It must end on the thread on which it began, whose spares this refers to.
 #[inline(always)]
 pub fn switch<T>(work: impl FnOnce(&Region) -> Outcome<T>) -> Outcome<T> {
     let mut spare = match SPARES
@@ -69,13 +69,17 @@ pub fn position() -> usize {
 
 #[cold]
 fn allocate() -> Outcome<(usize, Box<Spare>)> {
+    reserve().map(|(stack, region)| (0, Box::new(Spare { stack, region })))
+}
+
+/// A large stack that belongs to no thread.
+pub fn reserve() -> Outcome<(DefaultStack, Region)> {
     std::iter::successors(Some(PREFERRED_SIZE), |size| Some(size / 2))
         .take_while(|&size| size >= LEAST_SIZE)
         .find_map(|size| DefaultStack::new(size).ok())
-        .map(|stack| Spare {
-            region: Region { addresses: stack.limit().get()..stack.base().get(), is_dirty: Cell::new(false) },
-            stack,
+        .map(|stack| {
+            let addresses = stack.limit().get()..stack.base().get();
+            (stack, Region { addresses, is_dirty: Cell::new(false) })
         })
-        .map(|spare| (0, Box::new(spare)))
         .ok_or_else(|| Fault::new(ErrorKind::Limit, "the system has no memory for a stack"))
 }

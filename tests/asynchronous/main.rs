@@ -1,0 +1,12 @@
+//! Async host functions, and runs that are futures.
+
+mod calls;
+mod cancelling;
+mod executors;
+mod limits;
+#[cfg(target_os = "linux")]
+mod resident;
+#[path = "../support/mod.rs"]
+mod support;
+mod threads;
+mod yielding;
