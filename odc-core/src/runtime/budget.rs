@@ -11,7 +11,7 @@ use odc_syntax::parser::{Limits, Signal};
 use super::timer::Alarm;
 
 /// Work on up to this many bytes is covered by the call or the iteration that it is part of.
-pub(super) const BYTES_PER_UNIT: usize = 1024;
+const BYTES_PER_UNIT: usize = 1024;
 
 pub struct Budget {
     /// Polled by running code.
@@ -26,6 +26,20 @@ pub struct Budget {
     pub(crate) has_run_dry: bool,
     is_running: bool,
     alarm: Option<Alarm>,
+}
+
+/// Adds up small steps of work, each of which would be free by itself.
+#[derive(Default)]
+pub(super) struct Tally {
+    unpaid: usize,
+}
+
+impl Tally {
+    #[inline]
+    pub fn add(&mut self, budget: &mut Budget, bytes: usize) -> Outcome<()> {
+        self.unpaid = self.unpaid.saturating_add(bytes);
+        if self.unpaid > BYTES_PER_UNIT { budget.work(std::mem::take(&mut self.unpaid)) } else { Ok(()) }
+    }
 }
 
 impl Budget {

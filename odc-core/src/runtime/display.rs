@@ -8,6 +8,7 @@ use std::fmt::Write;
 use foldhash::HashSet;
 
 use super::Runtime;
+use super::digits::Digits;
 use super::integers::bits;
 use super::{exact, numbers, strings};
 use crate::heap::{Value, View};
@@ -17,12 +18,15 @@ use odc_syntax::diagnostics::Outcome;
 const STRIDE: usize = 16 << 10;
 /// What an open list or object takes, on the stack and in the set.
 const BYTES_PER_LEVEL: usize = 40;
+/// So many levels are searched one by one, which spares most values the set.
+const SEARCHED_LEVELS: usize = 8;
 
 struct Writer<'a> {
     text: &'a mut String,
     base: u8,
     /// The lists, maps and objects that are being written, each with how many of its parts are done.
     open: Vec<(Value, usize)>,
+    /// Those of them after the first [`SEARCHED_LEVELS`].
     inside: HashSet<Value>,
     /// How much of the text has been paid for in fuel.
     paid: usize,
@@ -36,11 +40,18 @@ pub fn text_of(runtime: &mut Runtime, value: Value, base: u8) -> Outcome<String>
 }
 
 pub(super) fn write_value(runtime: &mut Runtime, text: &mut String, value: Value, base: u8) -> Outcome<()> {
+    if let Some(string) = value.text().filter(|string| text.len() + string.len() <= STRIDE) {
+        text.push_str(string);
+        return runtime.budget.work(string.len());
+    }
     let mut writer = Writer { paid: text.len(), text, base, open: Vec::new(), inside: HashSet::default() };
     let mut next = Some(value);
     while let Some(value) = next {
         if let Some(string) = value.text() {
             write_string(runtime, &mut writer, string)?;
+        } else if let Some(digits) = Digits::of(value).filter(|_| base == 10) {
+            prepare_to_write(runtime, &mut writer, 0)?;
+            writer.text.push_str(digits.as_str());
         } else if let Some(decimal) = value.decimal() {
             let text = exact::to_text((&decimal).into(), base, &mut numbers::meter(runtime))?;
             prepare_to_write(runtime, &mut writer, text.len())?;
@@ -88,10 +99,13 @@ fn prepare_to_write(runtime: &mut Runtime, writer: &mut Writer<'_>, ahead: usize
 impl Writer<'_> {
     /// Writes all of a value that has no parts, or the start of a list or an object.
     fn start(&mut self, value: Value) {
+        let is_open = |container| {
+            self.open.iter().take(SEARCHED_LEVELS).any(|&(outer, _)| outer == container)
+                || self.inside.contains(&container)
+        };
         let text = &mut *self.text;
         // Writing to a string cannot fail.
         let _ = match value.view() {
-            View::Integer(_) if let (Some(small), 10) = (value.small(), self.base) => write!(text, "{small}"),
             View::Integer(integer) => write!(text, "{}", integer.in_radix(self.base)),
             View::Decimal(decimal) => write!(text, "{}", exact::DecimalRef::from(&decimal)),
             View::Float(float) => write!(text, "{float:?}"),
@@ -102,7 +116,7 @@ impl Writer<'_> {
             View::Function => write!(text, "<function {}>", value.function_name()),
             View::Class(class) => write!(text, "<class {}>", class.name),
             View::HostObject(_) => write!(text, "<{}>", value.class_of().as_ref().map_or("", |class| &class.name)),
-            View::List(_) | View::Map(_) | View::Object(_) if !self.inside.insert(value) => text.write_str("..."),
+            View::List(_) | View::Map(_) | View::Object(_) if is_open(value) => text.write_str("..."),
             View::Map(map) => {
                 self.open.push((value, 2 * map.seek(0)));
                 text.write_str("#{")
@@ -115,6 +129,9 @@ impl Writer<'_> {
                 }
             }
         };
+        if let Some(&(innermost, _)) = self.open.get(SEARCHED_LEVELS..).and_then(<[_]>::last) {
+            self.inside.insert(innermost);
+        }
     }
 
     /// Writes the punctuation up to the next part, and gives that.

@@ -69,6 +69,22 @@ pub(crate) fn of(runtime: &mut Runtime, elements: &[Value]) -> Outcome<Value> {
     Ok(list.value())
 }
 
+/// A list of the values that are held from `start` on, which are then let go.
+#[inline]
+pub(super) fn of_held(runtime: &mut Runtime, start: usize) -> Outcome<Value> {
+    let length = runtime.held.len() - start;
+    if length > PIECE {
+        runtime.make_transient_room((runtime.held.len() + length) * WORD)?;
+    }
+    let list = zeros(runtime, length)?;
+    for (slots, piece) in list.elements().chunks(PIECE).zip(runtime.held[start..].chunks(PIECE)) {
+        runtime.budget.poll()?;
+        slots.iter().zip(piece).for_each(|(slot, &element)| slot.set(element));
+    }
+    runtime.held.truncate(start);
+    Ok(list.value())
+}
+
 /// `list(n, list(m))`
 pub(crate) fn grid(runtime: &mut Runtime, sizes: &[Value]) -> Outcome<Value> {
     // The whole is paid for first, so that one which is too large fails at once.
@@ -112,7 +128,15 @@ pub(crate) fn grid(runtime: &mut Runtime, sizes: &[Value]) -> Outcome<Value> {
 /// `push(list, value)`
 pub fn push(runtime: &mut Runtime, list: List, value: Value) -> Outcome<()> {
     while !list.try_push(value) {
-        let capacity = (2 * list.length()).max(8);
+        reserve(runtime, list, list.length() + 1)?;
+    }
+    Ok(())
+}
+
+/// Gives `list` room for `length` elements in all. It at least doubles, so that growing takes constant time on average.
+pub(super) fn reserve(runtime: &mut Runtime, list: List, length: usize) -> Outcome<()> {
+    if length > list.capacity() {
+        let capacity = (2 * list.length()).max(length).max(8);
         runtime.make_room_for([List::buffer_size(capacity)])?;
         runtime.heap.grow(list, capacity, || runtime.budget.should_stop()).ok_or_else(|| runtime.refused("list"))?;
     }

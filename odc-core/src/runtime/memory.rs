@@ -6,7 +6,7 @@
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, describe_size};
 
 use super::Runtime;
-use crate::heap::{Boxed, Value};
+use crate::heap::{Boxed, PIECE, Value};
 
 impl Runtime {
     /// Makes sure that `bytes` more can be allocated, by collecting if it is time to.
@@ -41,6 +41,25 @@ impl Runtime {
         let result = work(self);
         self.held.truncate(before);
         result
+    }
+
+    /// Runs `work`, which may [`Runtime::hold`] any number of values, and then lets go of them.
+    #[inline]
+    pub(super) fn gathering<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let result = self.holding(Value::ZERO, work);
+        self.held.shrink_to(PIECE);
+        result
+    }
+
+    /// Keeps `value` alive until the [`Runtime::gathering`] under way ends. What is held counts against the limit.
+    #[inline]
+    pub(super) fn hold(&mut self, value: Value) -> Outcome<()> {
+        self.held.push(value);
+        if self.held.len().is_multiple_of(PIECE) {
+            self.make_transient_room(size_of_val(&self.held[..]))?;
+            self.held.try_reserve(PIECE).map_err(|_| self.refused("list"))?;
+        }
+        Ok(())
     }
 
     /// The value of `boxed`. The values inside it must be in roots.
@@ -78,6 +97,13 @@ impl Runtime {
     pub(crate) fn refused(&self, what: &str) -> Fault {
         let refusal = || Fault::new(ErrorKind::Limit, format!("the system has no memory for the {what}"));
         self.budget.poll().err().unwrap_or_else(refusal)
+    }
+
+    /// The error for data that is nested past the limit.
+    #[cold]
+    pub(super) fn too_deep(&self, what: &str) -> Fault {
+        let most = self.settings.limits.nesting;
+        Fault::new(ErrorKind::Limit, format!("{what} is nested more deeply than the limit of {most} levels"))
     }
 
     #[cold]

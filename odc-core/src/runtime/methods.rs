@@ -67,9 +67,9 @@ methods! {
         ListAny = "any"(1..=1),
         ListAll = "all"(1..=1),
         ListSortByKey = "_sort_by_key"(1..=1),
-        ListSortByKeys = "_sort_by_keys"(2..=2),
+        ListSortByKeys = "_sort_by_keys"(1..=1),
         ListReplace = "_replace"(1..=1),
-        ListExpectFunction = "_expect_function"(1..=1),
+        ListExpectFunction = "_expect_function"(2..=2),
     }
     String {
         StringLen = "len"(0..=0),

@@ -9,6 +9,7 @@
 mod arguments;
 mod background;
 mod budget;
+mod digits;
 pub mod display;
 mod effects;
 pub mod elements;
@@ -31,6 +32,7 @@ pub mod objects;
 pub(crate) mod operators;
 mod shapes;
 pub mod strings;
+mod text_buffer;
 mod timer;
 
 use std::io::Write;
@@ -84,6 +86,8 @@ pub struct Runtime<E: ?Sized = dyn Executor> {
     caught: errors::Caught,
     /// What operations under way have made, and nothing else holds yet.
     held: Vec<Value>,
+    /// An empty buffer, kept so that building a short string asks nothing of the allocator.
+    spare_text: String,
     hasher: foldhash::fast::RandomState,
     pub(crate) executor: E,
 }
@@ -131,6 +135,7 @@ impl<E> Runtime<E> {
             shapes: Default::default(),
             caught: Default::default(),
             held: Vec::new(),
+            spare_text: String::new(),
             hasher: Default::default(),
             executor,
         }

@@ -7,10 +7,11 @@
 use std::cmp::Ordering;
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
-use odc_syntax::parser::{Limits, Number};
+use odc_syntax::parser::{Limits, Number, parse_number};
 use odc_syntax::tree::BinaryOp;
 
 use super::Runtime;
+use super::budget::Tally;
 use super::exact::{self, Decimal, DecimalRef, Meter, small};
 use super::integers::{self, comparisons};
 use crate::heap::{BigInteger, Boxed, Exact, Value};
@@ -21,17 +22,12 @@ pub const DEFAULT_SCALE: usize = 20;
 /// Holds a computation of [`exact`] to the engine's limits. Its operands must be in roots.
 pub(super) struct Metered<'a> {
     runtime: &'a mut Runtime,
-    /// Many small steps add up, although each would be free by itself.
-    unpaid: usize,
+    tally: Tally,
 }
 
 impl Meter for Metered<'_> {
     fn work(&mut self, bytes: usize) -> Outcome<()> {
-        self.unpaid = self.unpaid.saturating_add(bytes);
-        if self.unpaid > super::budget::BYTES_PER_UNIT {
-            self.runtime.budget.work(std::mem::take(&mut self.unpaid))?;
-        }
-        Ok(())
+        self.tally.add(&mut self.runtime.budget, bytes)
     }
 
     fn reserve(&mut self, bytes: usize) -> Outcome<()> {
@@ -44,7 +40,7 @@ impl Meter for Metered<'_> {
 }
 
 pub(super) fn meter(runtime: &mut Runtime) -> Metered<'_> {
-    Metered { runtime, unpaid: 0 }
+    Metered { runtime, tally: Tally::default() }
 }
 
 impl<'a> From<&'a Exact<'_>> for DecimalRef<'a> {
@@ -73,12 +69,37 @@ pub(super) fn from_wide(runtime: &mut Runtime, (digits, places): small::Wide) ->
         .map_or_else(|| from_decimal(runtime, DecimalRef { digits: &digits.into(), places: places as usize }), Ok)
 }
 
-/// The value of a number that has been read from a text.
-pub(super) fn from_number(runtime: &mut Runtime, number: &Number) -> Outcome<Value> {
-    match number {
-        Number::Integer(integer) => integers::from_big(runtime, integer),
-        Number::Decimal { digits, places } => from_decimal(runtime, DecimalRef { digits, places: *places }),
-        Number::Float(float) => from_float(runtime, *float),
+/// The number that `text` spells as a literal would, if it spells one.
+pub(super) fn read(runtime: &mut Runtime, text: &str) -> Outcome<Option<Value>> {
+    let most_bits = prepare_to_read(runtime, text)?;
+    let value = parse_number(text, most_bits)?.map(|number| match number {
+        Number::Integer(integer) => integers::from_big(runtime, &integer),
+        Number::Decimal { digits, places } => {
+            // A short text may spell a long number.
+            runtime.budget.work(integers::bytes(&digits))?;
+            from_decimal(runtime, DecimalRef { digits: &digits, places })
+        }
+        Number::Float(float) => from_float(runtime, float),
+    });
+    value.transpose()
+}
+
+/// Pays for reading `text`, which is copied twice on the way, and gives the limit on the number's bits.
+pub(super) fn prepare_to_read(runtime: &mut Runtime, text: &str) -> Outcome<usize> {
+    runtime.budget.work(text.len())?;
+    runtime.make_transient_room(if text.len() > 1024 { 2 * text.len() } else { 0 })?;
+    Ok(meter(runtime).most_bits())
+}
+
+/// Does `work` on the digits of a number of any kind.
+pub(super) fn with_exact<T>(
+    runtime: &mut Runtime,
+    number: Value,
+    work: impl FnOnce(&mut Runtime, DecimalRef<'_>) -> Outcome<T>,
+) -> Outcome<T> {
+    match number.exact() {
+        Some(number) => work(runtime, (&number).into()),
+        None => work(runtime, as_printed(number.float().unwrap_or_default())?.view()),
     }
 }
 

@@ -97,6 +97,15 @@ pub(crate) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Va
     result.ok_or_else(|| mismatch(op, left, right))
 }
 
+/// `left == right`
+#[inline]
+pub(super) fn is_equal(runtime: &mut Runtime, left: Value, right: Value) -> Outcome<bool> {
+    if left.is_plain() && right.is_plain() {
+        return Ok(left == right);
+    }
+    binary(runtime, BinaryOp::Equal, left, right).map(Value::is_true)
+}
+
 /// Identity. Reading the same method from the same object twice gives the same function.
 pub(super) fn is_same(left: Value, right: Value) -> bool {
     left == right

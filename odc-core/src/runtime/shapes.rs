@@ -31,7 +31,9 @@ impl Shapes {
     /// The shape that has `key` after the keys of `parent`, if it exists.
     #[inline]
     pub fn find(&self, parent: Shape, key: &str) -> Option<Shape> {
-        let ends_with_key = |child: &Shape| child.elements().last().is_some_and(|last| last.get().text() == Some(key));
+        let tiny = Value::tiny_text(key);
+        let is_key = |other: Value| tiny.map_or_else(|| other.text() == Some(key), |tiny| other == tiny);
+        let ends_with_key = |child: &Shape| child.elements().last().is_some_and(|last| is_key(last.get()));
         self.children.get(&parent.value())?.iter().copied().find(ends_with_key)
     }
 

@@ -100,7 +100,35 @@ pub(super) fn compare(budget: &mut Budget, left: &str, right: &str) -> Outcome<O
     Ok(left.cmp(right))
 }
 
+/// As much of `text` as has no more than `most` characters, and how many that has.
+#[inline]
+pub(super) fn first_characters<'a>(budget: &Budget, text: &'a str, most: usize) -> Outcome<(&'a str, usize)> {
+    let (mut end, mut count) = (0, 0);
+    for piece in pieces(text) {
+        budget.poll()?;
+        if most - count < piece.len()
+            && let Some((offset, _)) = piece.char_indices().nth(most - count)
+        {
+            return Ok((&text[..end + offset], most));
+        }
+        (end, count) = (end + piece.len(), count + piece.chars().count());
+    }
+    Ok((text, count))
+}
+
+pub(super) fn trim_end<'a>(budget: &Budget, mut text: &'a str) -> Outcome<&'a str> {
+    loop {
+        let start = text.floor_char_boundary(text.len().saturating_sub(PIECE));
+        text = &text[..start + text[start..].trim_end().len()];
+        if start == 0 || text.len() > start {
+            return Ok(text);
+        }
+        budget.poll()?;
+    }
+}
+
 /// `text`, cut between characters.
+#[inline]
 pub(super) fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         let piece;

@@ -5,10 +5,11 @@
 use dashu_base::{Sign, UnsignedAbs};
 use dashu_int::IBig;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
-use odc_syntax::parser::{Number, parse_integer, parse_number};
+use odc_syntax::parser::parse_integer;
 
 use crate::heap::{Value, View};
-use crate::runtime::exact::{self, Decimal, DecimalRef, Meter, Rounding, small};
+use crate::runtime::exact::{self, Decimal, Rounding, small};
+use crate::runtime::numbers::with_exact;
 use crate::runtime::{Arguments, Runtime, integers, numbers, strings};
 
 pub(super) fn int(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
@@ -99,18 +100,6 @@ pub(super) fn type_name(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outc
     strings::from_parts(runtime, &[name])
 }
 
-/// Does `work` on the digits of a number of any kind.
-pub(super) fn with_exact<T>(
-    runtime: &mut Runtime,
-    number: Value,
-    work: impl FnOnce(&mut Runtime, DecimalRef<'_>) -> Outcome<T>,
-) -> Outcome<T> {
-    match number.exact() {
-        Some(number) => work(runtime, (&number).into()),
-        None => work(runtime, numbers::as_printed(number.float().unwrap_or_default())?.view()),
-    }
-}
-
 fn to_integer(runtime: &mut Runtime, number: Value, mode: Rounding) -> Outcome<Value> {
     // Below this, a float and the decimal that it prints as lie between the same halves of integers.
     const LARGEST_PLAIN: f64 = (1_u64 << 51) as f64;
@@ -140,20 +129,14 @@ fn as_number(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> 
     let Some(text) = arguments.values[0].text() else {
         return arguments.number(0).map_err(|_| arguments.wrong(0, "a number or a string"));
     };
-    let most_bits = prepare_to_read(runtime, text)?;
-    let number = parse_number(text, most_bits)?.ok_or_else(|| not_a_number(text, "a number"))?;
-    // A short text may spell a long number.
-    if let Number::Decimal { digits, .. } = &number {
-        runtime.budget.work(integers::bytes(digits))?;
-    }
-    numbers::from_number(runtime, &number)
+    numbers::read(runtime, text)?.ok_or_else(|| not_a_number(text, "a number"))
 }
 
 fn int_in_base(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let (text, base) = (arguments.text(0)?, arguments.integer(1)?);
     let base = u32::try_from(&*base).ok().filter(|base| (2..=36).contains(base));
     let base = base.ok_or_else(|| integers::arithmetic("the base of `int` must be from 2 to 36"))?;
-    let most_bits = prepare_to_read(runtime, text)?;
+    let most_bits = numbers::prepare_to_read(runtime, text)?;
     let signed = text.trim();
     let unsigned = signed.strip_prefix(['+', '-']).unwrap_or(signed);
     let prefix = [(16, "0x"), (8, "0o"), (2, "0b")].into_iter().find(|&(radix, _)| radix == base);
@@ -165,13 +148,6 @@ fn int_in_base(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value
     }
     let magnitude = parse_integer(digits, base, most_bits)?;
     integers::from_big(runtime, &if signed.starts_with('-') { IBig::ZERO - magnitude } else { magnitude })
-}
-
-/// Pays for reading `text`, which is copied twice on the way, and gives the limit on the number's bits.
-fn prepare_to_read(runtime: &mut Runtime, text: &str) -> Outcome<usize> {
-    runtime.budget.work(text.len())?;
-    runtime.make_transient_room(if text.len() > 1024 { 2 * text.len() } else { 0 })?;
-    Ok(numbers::meter(runtime).most_bits())
 }
 
 #[cold]

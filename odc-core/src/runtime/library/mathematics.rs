@@ -5,10 +5,10 @@ use dashu_int::IBig;
 use odc_syntax::Outcome;
 use odc_syntax::tree::{BinaryOp, UnaryOp};
 
-use super::conversions::with_exact;
 use crate::heap::Value;
 use crate::runtime::exact::{self, Decimal, DecimalRef, Meter};
 use crate::runtime::integers::{self, arithmetic, bytes};
+use crate::runtime::numbers::with_exact;
 use crate::runtime::{Arguments, Runtime, number_theory, numbers, operators};
 
 type ExactFunction = fn(DecimalRef<'_>, usize, &mut dyn Meter) -> Outcome<Decimal>;

@@ -4,17 +4,25 @@
 //! compiled together with its callback. It names no global, since a script may have assigned any.
 
 mod conversions;
+mod equality;
+mod json;
+mod lists;
 mod maps;
 mod mathematics;
+mod ordering;
 mod predefined;
+mod scripts;
+mod search;
+mod strings;
 
+use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
 use odc_syntax::diagnostics::Outcome;
 use odc_syntax::tree::{BinaryOp, Builtin};
 
 use super::exact::{self, Rounding};
-use super::{Arguments, Method, Runtime, errors, names, strings};
+use super::{Arguments, Method, Runtime, errors, names};
 use crate::heap::Value;
 
 pub(crate) type Body = fn(&mut Runtime, Arguments<'_>) -> Outcome<Value>;
@@ -94,9 +102,9 @@ pub(crate) fn function(builtin: Builtin) -> (RangeInclusive<usize>, Body) {
         Builtin::OutputBase => (0..=0, |runtime, _| Ok(Value::from_count(runtime.output.base.into()))),
         Builtin::AssignOutputBase => (1..=1, predefined::assign_output_base),
         Builtin::Throw => (1..=1, |runtime, arguments| Err(errors::throw(runtime, arguments.values[0])?)),
-        Builtin::Equal => (2..=2, unwritten),
-        Builtin::ParseJson => (1..=1, unwritten),
-        Builtin::ToJson => (1..=2, unwritten),
+        Builtin::Equal => (2..=2, equality::equal),
+        Builtin::ParseJson => (1..=1, json::parse_json),
+        Builtin::ToJson => (1..=2, json::to_json),
     }
 }
 
@@ -104,51 +112,47 @@ pub(crate) fn function(builtin: Builtin) -> (RangeInclusive<usize>, Body) {
 pub(crate) fn method(method: Method) -> Implementation {
     use Implementation::{Rust, Script};
     match method {
-        Method::ListLen | Method::MapLen => Rust(predefined::len),
+        Method::ListLen | Method::StringLen | Method::MapLen => Rust(predefined::len),
         Method::ListPush => Rust(predefined::push),
         Method::ListPop => Rust(predefined::pop),
-        Method::ListMap => Script("(f) { this._expect_function(f); my(ys = []); for (x in this) ys.push(f(x)); ys }"),
-        Method::ListFilter => {
-            Script("(f) { this._expect_function(f); my(ys = []); for (x in this) if (f(x)) ys.push(x); ys }")
-        }
-        Method::ListFold => Script("(y, f) { this._expect_function(f); for (x in this) y = f(y, x); y }"),
-        Method::ListAny => Script("(f) { this._expect_function(f); for (x in this) if (f(x)) return !0; !1 }"),
-        Method::ListAll => Script("(f) { this._expect_function(f); for (x in this) if (!f(x)) return !1; !0 }"),
-        Method::ListExpectFunction => Rust(predefined::expect_function),
-        Method::ListRemove
-        | Method::ListInsert
-        | Method::ListClear
-        | Method::ListFill
-        | Method::ListExtend
-        | Method::ListReverse
-        | Method::ListSort
-        | Method::ListSortWith
-        | Method::ListContains
-        | Method::ListFind
-        | Method::ListCopy
-        | Method::ListJoin
-        | Method::ListSum
-        | Method::ListMin
-        | Method::ListMax
-        | Method::ListSortByKey
-        | Method::ListSortByKeys
-        | Method::ListReplace => Rust(unwritten),
+        Method::ListRemove => Rust(lists::remove),
+        Method::ListInsert => Rust(lists::insert),
+        Method::ListClear => Rust(lists::clear),
+        Method::ListFill => Rust(lists::fill),
+        Method::ListExtend => Rust(lists::extend),
+        Method::ListReverse => Rust(lists::reverse),
+        Method::ListContains => Rust(lists::contains),
+        Method::ListFind => Rust(lists::find),
+        Method::ListCopy => Rust(lists::copy),
+        Method::ListJoin => Rust(lists::join),
+        Method::ListSum => Rust(lists::sum),
+        Method::ListReplace => Rust(lists::replace),
+        Method::ListExpectFunction => Rust(lists::expect_function),
+        Method::ListMin => Rust(|runtime, arguments| ordering::extreme(runtime, arguments, Ordering::Less)),
+        Method::ListMax => Rust(|runtime, arguments| ordering::extreme(runtime, arguments, Ordering::Greater)),
+        Method::ListSort | Method::ListSortByKeys => Rust(ordering::sort),
+        Method::ListSortByKey => Script(scripts::SORT_BY_KEY),
+        Method::ListSortWith => Script(scripts::SORT_WITH),
+        Method::ListMap => Script(scripts::MAP),
+        Method::ListFilter => Script(scripts::FILTER),
+        Method::ListFold => Script(scripts::FOLD),
+        Method::ListAny => Script(scripts::ANY),
+        Method::ListAll => Script(scripts::ALL),
 
-        Method::StringLen => Rust(|_, arguments| Ok(Value::from_count(strings::length(arguments.values[0])))),
-        Method::StringContains
-        | Method::StringFind
-        | Method::StringStartsWith
-        | Method::StringEndsWith
-        | Method::StringSplit
-        | Method::StringLines
-        | Method::StringChars
-        | Method::StringTrim
-        | Method::StringTrimStart
-        | Method::StringTrimEnd
-        | Method::StringReplace
-        | Method::StringUpper
-        | Method::StringLower
-        | Method::StringRepeat => Rust(unwritten),
+        Method::StringContains => Rust(strings::contains),
+        Method::StringFind => Rust(strings::find),
+        Method::StringStartsWith => Rust(strings::starts_with),
+        Method::StringEndsWith => Rust(strings::ends_with),
+        Method::StringSplit => Rust(strings::split),
+        Method::StringLines => Rust(strings::lines),
+        Method::StringChars => Rust(strings::chars),
+        Method::StringReplace => Rust(strings::replace),
+        Method::StringRepeat => Rust(strings::repeat),
+        Method::StringTrim => Rust(|runtime, arguments| strings::trim(runtime, arguments, strings::Side::Both)),
+        Method::StringTrimStart => Rust(|runtime, arguments| strings::trim(runtime, arguments, strings::Side::Start)),
+        Method::StringTrimEnd => Rust(|runtime, arguments| strings::trim(runtime, arguments, strings::Side::End)),
+        Method::StringUpper => Rust(|runtime, arguments| strings::change_case(runtime, arguments, str::to_uppercase)),
+        Method::StringLower => Rust(|runtime, arguments| strings::change_case(runtime, arguments, str::to_lowercase)),
 
         Method::MapHas => Rust(maps::has),
         Method::MapGet => Rust(maps::get),
@@ -159,8 +163,4 @@ pub(crate) fn method(method: Method) -> Implementation {
         Method::MapCopy => Rust(maps::copy),
         Method::MapClear => Rust(maps::clear),
     }
-}
-
-fn unwritten(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    Err(odc_syntax::Fault::new(odc_syntax::ErrorKind::Host, format!("`{}` is UNWRITTEN", arguments.callee.name)))
 }

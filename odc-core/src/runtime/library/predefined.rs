@@ -1,12 +1,11 @@
 //! The functions that are about no number: output, lengths, `push` and `pop`, assertions and settings.
 
-use std::fmt::Write as _;
 use std::sync::Arc;
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip_to};
 
-use crate::heap::{ShortText, Value};
-use crate::runtime::{Arguments, Runtime, display, lists, numbers, strings};
+use crate::heap::Value;
+use crate::runtime::{Arguments, Runtime, display, lists, numbers, strings, text_buffer};
 
 pub(super) fn print(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let (mut line, base) = (String::new(), runtime.output.base);
@@ -25,15 +24,14 @@ pub(super) fn print(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<
     Ok(Value::ZERO)
 }
 
-pub(super) fn len(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+pub(super) fn len(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     if let Some(list) = arguments.values[0].list() {
         return Ok(Value::from_count(list.length()));
     }
     if let Some(map) = arguments.values[0].map() {
         return Ok(Value::from_count(map.length()));
     }
-    let text = arguments.values[0].text().ok_or_else(|| arguments.wrong(0, "a list, a string or a map"))?;
-    runtime.budget.work(text.len())?;
+    arguments.values[0].text().ok_or_else(|| arguments.wrong(0, "a list, a string or a map"))?;
     Ok(Value::from_count(strings::length(arguments.values[0])))
 }
 
@@ -48,12 +46,11 @@ pub(super) fn pop(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
 }
 
 pub(super) fn str(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    let mut short = ShortText::default();
-    if arguments.values[0].small().is_some_and(|small| write!(short, "{small}").is_ok()) {
-        return strings::from_parts(runtime, &[short.as_str()]);
+    let value = arguments.values[0];
+    if value.text().is_some() {
+        return Ok(value);
     }
-    let text = display::text_of(runtime, arguments.values[0], 10)?;
-    strings::from_parts(runtime, &[&text])
+    text_buffer::build(runtime, |runtime, out| out.show(runtime, value))
 }
 
 pub(super) fn assert(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
@@ -76,14 +73,4 @@ pub(super) fn set_scale(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outc
 
 pub(super) fn assign_output_base(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     runtime.output.set_base(&*arguments.integer(0)?).map(|()| arguments.values[0])
-}
-
-/// Refuses a wrong callback even if the list is empty.
-pub(super) fn expect_function(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    let callback = arguments.values[1];
-    if callback.is_callable() {
-        return Ok(callback);
-    }
-    let fault = Fault::new(ErrorKind::Type, format!("the callback must be a function, but is {}", callback.kind()));
-    Err(fault.with_help("write one as `def (x) x + 1`"))
 }
