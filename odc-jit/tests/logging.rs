@@ -41,7 +41,11 @@ fn a_logger_at_info_hears_nothing_of_compiling() {
         "n = (n * 3 + 1) % 1000;".repeat(100)
     );
     let compiler = Box::new(Cranelift::new(Dumps::default()));
-    let mut vm = Vm::new(Settings { threshold: 10, ..Settings::default() }, CodeCache::new(Some(compiler), 10));
+    let mut vm = Vm::new(
+        Settings { threshold: 10, ..Settings::default() },
+        CodeCache::new(Some(compiler), 10),
+        odc_syntax::odc::resolve::front_end,
+    );
     let source = Source::new("test", text);
     let image = Image::compile(&source.into(), odc_syntax::odc::resolve::front_end, &Options::default()).unwrap();
     vm.run(|vm| vm.link(Arc::new(image)).and_then(|main| vm.run_script(main))).unwrap();

@@ -28,8 +28,11 @@ impl Compiler for Spy {
 /// Compares the IR of `f` before and after `pass`, once `call` has made it hot.
 fn check(pass: &str, definitions: &str, call: &str) {
     let (sender, reports) = mpsc::channel();
-    let mut vm =
-        Vm::new(Settings { threshold: 20, ..Settings::default() }, CodeCache::new(Some(Box::new(Spy(sender))), 20));
+    let mut vm = Vm::new(
+        Settings { threshold: 20, ..Settings::default() },
+        CodeCache::new(Some(Box::new(Spy(sender))), 20),
+        odc_syntax::odc::resolve::front_end,
+    );
     let source = Source::new("test", format!("{definitions}; for (my(n); n < 30; n += 1) {call}"));
     let image = Image::compile(&source.into(), odc_syntax::odc::resolve::front_end, &Options::default()).unwrap();
     vm.run(|vm| vm.link(Arc::new(image)).and_then(|main| vm.run_script(main))).unwrap();

@@ -61,6 +61,16 @@ impl Kinds {
     /// A function, a class or the host's value.
     pub const OTHER: Self = Self(1 << 14);
 
+    /// What arithmetic reads as 1 or 0.
+    pub const FLAGS: Self = Self::BOOL.union(Self::NULL);
+    /// What arithmetic reads as a small integer.
+    pub const LIKE_SMALL: Self = Self::SMALL.union(Self::FLAGS);
+    pub const FLOATS: Self = Self::FLOAT.union(Self::BOXED_FLOAT);
+    pub const STRINGS: Self = Self::TINY_STRING.union(Self::BOXED_STRING);
+    pub const MAPS: Self = Self::RECORD.union(Self::TABLE);
+    /// See [`Value::is_plain`].
+    pub const PLAIN: Self = Self::SMALL.union(Self::LIST).union(Self::OBJECT).union(Self::MAPS);
+
     #[inline]
     pub fn of(value: Value) -> Self {
         match value.boxed() {

@@ -58,7 +58,9 @@ pub enum ExitReason {
     Arithmetic,
     /// An operand or the result was negative, or did not fit 128 bits.
     U128,
-    /// The object was of another class.
+    /// An operand was of another kind than the instruction had met.
+    Operand,
+    /// The object was of another class, or the record of another shape.
     Member,
     /// The callee was another, or an argument of a predefined function was unusual.
     Callee,
@@ -88,9 +90,9 @@ impl SideExit {
 
 impl ExitReason {
     /// Every reason, in order.
-    pub const ALL: [Self; 11] = {
+    pub const ALL: [Self; 12] = {
         use ExitReason::*;
-        [Arithmetic, U128, Member, Callee, Result, Unreached, Hoisted, LoopEnd, Poll, Error, Invalidated]
+        [Arithmetic, U128, Operand, Member, Callee, Result, Unreached, Hoisted, LoopEnd, Poll, Error, Invalidated]
     };
 
     /// Its name in statistics and dumps.
@@ -98,6 +100,7 @@ impl ExitReason {
         const NAMES: [&str; ExitReason::ALL.len()] = [
             "arithmetic",
             "u128",
+            "operand",
             "member",
             "callee",
             "result",

@@ -4,7 +4,7 @@
 //! Each U128 result is boxed at once. The next operation looks through the box, so most boxes end up unused.
 
 use odc_core::Value;
-use odc_core::interpreter::Feedback;
+use odc_core::interpreter::{Feedback, Kinds};
 use odc_core::runtime::{as_binary, on_i128};
 use odc_core::tiering::ExitReason;
 use odc_syntax::tree::{BinaryOp, UnaryOp};
@@ -18,7 +18,11 @@ const MOST_TRIES_AT_U30: u32 = 3;
 
 impl Builder<'_> {
     pub(super) fn unary(&mut self, op: UnaryOp, operand: Id) -> Id {
-        if op != UnaryOp::Not && self.has_seen(Feedback::NOT_SMALL) {
+        if op == UnaryOp::Not {
+            let test = self.truth(operand, self.feedback().right());
+            return self.boolean(test, false);
+        }
+        if !self.has_seen_only(Kinds::LIKE_SMALL) {
             return self.delegate();
         }
         let (op, left) = as_binary(op);
@@ -27,59 +31,23 @@ impl Builder<'_> {
     }
 
     pub(super) fn binary(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
+        if op.is_comparison() {
+            let test = self.comparison(op, left, right);
+            return self.boolean(test, true);
+        }
         if let Some(result) = self.fold(op, left, right) {
             return result;
         }
-        if op.is_comparison() {
-            let (condition, [left, right]) = self.comparison(op, left, right);
-            let (one, zero) = (self.graph.constant(1), self.graph.constant(0));
-            return self.select(condition, [left, right, one, zero]);
-        }
-        let inline = if !self.has_seen(Feedback::NOT_SMALL) {
+        let is_integral = self.has_seen_only(Kinds::LIKE_SMALL | Kinds::BIG);
+        let has_u128_form = !matches!(op, BinaryOp::Power | BinaryOp::TruePower | BinaryOp::TrueDivide);
+        let inline = if self.has_seen_only(Kinds::LIKE_SMALL) {
             self.small_arithmetic(op, left, right)
-        } else if !self.has_seen(Feedback::NOT_U128) && op != BinaryOp::Power {
+        } else if is_integral && has_u128_form && !self.has_seen(Feedback::NOT_U128) {
             Some(self.u128_arithmetic(op, left, right))
         } else {
             None
         };
         inline.unwrap_or_else(|| self.emit_call(Target::Binary(op), &[left, right]))
-    }
-
-    /// A comparison of words that holds when `left op right` does.
-    pub(super) fn comparison(&mut self, op: BinaryOp, left: Id, right: Id) -> (Condition, [Id; 2]) {
-        let reason = ExitReason::Arithmetic;
-        let is_unboxed = |operand| self.graph.kind(operand).is_unboxed();
-        let is_u128_already = |operand: Id| {
-            self.graph[operand].op == Op::BoxU128 || self.graph.value(operand).and_then(Value::as_u128).is_some()
-        };
-        let prefers_u128 = is_u128_already(left) && is_u128_already(right);
-        // The cheapest form comes first. Equal values have equal words, unless both are boxed.
-        let truth = match op.is_equality() {
-            _ if prefers_u128 && !self.has_seen(Feedback::NOT_U128) => self.u128_operation(op, left, right),
-            true if is_unboxed(left) || is_unboxed(right) => return (Condition::Signed(op), [left, right]),
-            true if !self.has_seen(Feedback::NOT_SMALL) => {
-                return (
-                    Condition::Signed(op),
-                    [left, self.require(self.integer_guard(Feedback::RIGHT_NOT_U30), right, reason)],
-                );
-            }
-            true if !self.has_seen(Feedback::BOTH_BOXED) => {
-                return (Condition::Signed(op), [self.guard(Guard::NotBothBoxed, &[left, right], reason), right]);
-            }
-            false if !self.has_seen(Feedback::NOT_SMALL) => {
-                return (Condition::Signed(op), self.small_operands([left, right], reason));
-            }
-            _ if !self.has_seen(Feedback::NOT_U128) => self.u128_operation(op, left, right),
-            _ => {
-                let state = self.error_state();
-                self.emit(
-                    Op::Call { target: Target::Binary(op), guard: Some(Guard::Small) },
-                    &[left, right],
-                    Some(state),
-                )
-            }
-        };
-        (Condition::NOT_EQUAL, [truth, self.graph.constant(0)])
     }
 
     pub(super) fn select(&mut self, condition: Condition, operands: [Id; 4]) -> Id {
@@ -89,14 +57,12 @@ impl Builder<'_> {
 
     pub(super) fn small_operands(&mut self, [left, right]: [Id; 2], reason: ExitReason) -> [Id; 2] {
         let left_not_u30 = if reason == ExitReason::Callee { Feedback::RIGHT_NOT_U30 } else { Feedback::LEFT_NOT_U30 };
+        let (is_same, seen) = (left == right, self.feedback());
+        let (left, right) = (self.flag_to_small(left, seen.left()), self.flag_to_small(right, seen.right()));
         let guarded = self.require(self.integer_guard(left_not_u30), left, reason);
         [
             guarded,
-            if right == left {
-                guarded
-            } else {
-                self.require(self.integer_guard(Feedback::RIGHT_NOT_U30), right, reason)
-            },
+            if is_same { guarded } else { self.require(self.integer_guard(Feedback::RIGHT_NOT_U30), right, reason) },
         ]
     }
 
@@ -115,6 +81,8 @@ impl Builder<'_> {
             | BinaryOp::Multiply
             | BinaryOp::Divide
             | BinaryOp::Power
+            | BinaryOp::TruePower
+            | BinaryOp::TrueDivide
             | BinaryOp::ShiftLeft => true,
             BinaryOp::Remainder
             | BinaryOp::ShiftRight
@@ -134,7 +102,7 @@ impl Builder<'_> {
 
     pub(super) fn u128_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
         let result = self.u128_operation(op, left, right);
-        if self.has_seen(Feedback::LARGE_RESULT) {
+        if self.feedback().result().overlaps(Kinds::BIG) {
             return self.box_u128(result);
         }
         let state = self.state(ExitReason::Arithmetic);
@@ -161,10 +129,10 @@ impl Builder<'_> {
 
     fn small_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
         let (reason, is_usual) = (ExitReason::Arithmetic, !self.has_seen(Feedback::OUT_OF_RANGE));
-        if op == BinaryOp::Power {
+        if matches!(op, BinaryOp::Power | BinaryOp::TruePower) {
             return self.small_power(left, right);
         }
-        if !is_usual && matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight) {
+        if op == BinaryOp::TrueDivide || (!is_usual && matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight)) {
             return None;
         }
         let [mut left, mut right] = self.small_operands([left, right], reason);
@@ -181,6 +149,8 @@ impl Builder<'_> {
             }
             BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => {}
             BinaryOp::Power
+            | BinaryOp::TruePower
+            | BinaryOp::TrueDivide
             | BinaryOp::Less
             | BinaryOp::LessOrEqual
             | BinaryOp::Greater
@@ -206,9 +176,10 @@ impl Builder<'_> {
         }
     }
 
-    fn u128_operation(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
-        let state = self.state(ExitReason::U128);
-        let operands = [left, right].map(|operand| {
+    pub(super) fn u128_operation(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
+        let (state, seen) = (self.state(ExitReason::U128), self.feedback());
+        let operands = [(left, seen.left()), (right, seen.right())].map(|(operand, kinds)| {
+            let operand = self.flag_to_small(operand, kinds);
             if matches!(self.graph[operand].op, Op::BoxU128 | Op::U128ToSmall) {
                 self.graph[operand].operands[0]
             } else if let Some(integer) = self.graph.value(operand).and_then(Value::as_u128) {

@@ -3,7 +3,7 @@
 //! Each has its guards first and takes its fuel last, since a side exit redoes the whole call. Any other
 //! is called, and the passes go by the effects that it declares.
 
-use odc_core::interpreter::Feedback;
+use odc_core::interpreter::{Feedback, Kinds};
 use odc_core::tiering::ExitReason;
 use odc_syntax::tree::{BinaryOp, Builtin};
 
@@ -13,12 +13,12 @@ use crate::ir::{Condition, Guard, Id, Op, Slot};
 impl Builder<'_> {
     /// Emits nothing, and gives `None`, if the function must really be called.
     pub(super) fn builtin(&mut self, builtin: Builtin, arguments: &[Id]) -> Option<Id> {
-        let is_small = !self.has_seen(Feedback::NOT_SMALL | Feedback::LARGE_RESULT);
+        let is_small = self.has_seen_only(Kinds::SMALL);
         let reason = ExitReason::Callee;
         let result = match (builtin, arguments) {
             (Builtin::Push, &[list, value]) => return Some(self.push(list, value)),
             (Builtin::Pop, &[list]) => return Some(self.pop(list)),
-            (Builtin::Len, &[list]) if !self.has_seen(Feedback::BOTH_BOXED) => {
+            (Builtin::Len, &[list]) if self.feedback().left().are_within(Kinds::LIST) => {
                 let list = self.require(Guard::List, list, reason);
                 self.emit(Op::Load(Slot::Length), &[list], None)
             }
@@ -38,25 +38,17 @@ impl Builder<'_> {
                 let operands = self.small_operands([left, right], reason);
                 self.arithmetic(BinaryOp::Xor, operands)
             }
-            (Builtin::Xor, &[left, right]) if !self.has_seen(Feedback::NOT_U128) => {
+            (Builtin::Xor, &[left, right])
+                if !self.has_seen(Feedback::NOT_U128) && self.has_seen_only(Kinds::SMALL | Kinds::BIG) =>
+            {
                 self.u128_arithmetic(BinaryOp::Xor, left, right)
             }
             (Builtin::Assert, &[condition, ..]) => {
-                self.require_that(condition, Condition::NOT_EQUAL, 0, ExitReason::Error)
+                let (test, operands) = self.truth(condition, self.feedback().left());
+                self.guard(Guard::Holds(test), &operands, ExitReason::Error);
+                condition
             }
-            // These have an inline form, but not for these arguments or this type feedback.
-            (
-                Builtin::Push
-                | Builtin::Pop
-                | Builtin::Len
-                | Builtin::Abs
-                | Builtin::Min
-                | Builtin::Max
-                | Builtin::Xor
-                | Builtin::Assert,
-                _,
-            ) => return None,
-            (Builtin::Print | Builtin::Str | Builtin::Gcd | Builtin::Sqrt | Builtin::Powmod, _) => return None,
+            _ => return None,
         };
         self.spend_fuel();
         Some(result)

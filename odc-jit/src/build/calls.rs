@@ -6,7 +6,7 @@
 use odc_core::Value;
 use odc_core::bytecode::{Op as Instruction, Register};
 use odc_core::heap::{Member, Ref};
-use odc_core::interpreter::{Feedback, Function};
+use odc_core::interpreter::{Feedback, Function, Kinds};
 use odc_core::tiering::ExitReason;
 
 use super::Builder;
@@ -27,7 +27,7 @@ impl Builder<'_> {
         }
         let seen = feedback.callees.iter().map(|callee| callee.get()).filter(|callee| callee.is_true());
         let cases: Vec<_> = seen.map(|constant| Case { constant, detail: () }).collect();
-        if cases.is_empty() || feedback.others.get() {
+        if cases.is_empty() || feedback.others.get() || cases.iter().any(|case| case.constant.is_method()) {
             return self.without_feedback(count > 0);
         }
         self.switch(callee, cases, false, |builder, case, is_tested| {
@@ -46,7 +46,7 @@ impl Builder<'_> {
                 Member::Shared(method) if let Some(method) = taking(method, operands.len() - 1) => {
                     let receivers = function.members[site as usize].receivers.borrow();
                     let count =
-                        receivers.iter().find(|receiver| receiver.class == class).map_or(0, |receiver| receiver.count);
+                        receivers.iter().find(|receiver| receiver.layout == class).map_or(0, |receiver| receiver.count);
                     drop(receivers);
                     builder.call_function(method, &operands, count)
                 }
@@ -74,7 +74,7 @@ impl Builder<'_> {
         let has_feedback =
             matches!(self.frame.instruction(), Instruction::Binary { .. } | Instruction::BinarySmall { .. })
                 || matches!(self.frame.instruction(), Instruction::Call { .. } | Instruction::CallMember { .. });
-        let guard = (has_feedback && !self.has_seen(Feedback::LARGE_RESULT)).then(|| {
+        let guard = (has_feedback && self.feedback().result().are_within(Kinds::SMALL)).then(|| {
             if let Target::Binary(_) = target { Guard::Small } else { self.integer_guard(Feedback::LEFT_NOT_U30) }
         });
         let op = Op::Call { target, guard };

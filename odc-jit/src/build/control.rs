@@ -80,12 +80,15 @@ impl Builder<'_> {
     }
 
     pub(super) fn jump_if(&mut self, condition: Condition, operands: [Id; 2], when: bool, target: u32) {
-        let falls_through = if let (Condition::Signed(op), true) = (condition, when) {
-            Condition::Signed(negated(op))
-        } else {
-            condition
+        // Not every condition has an opposite, so for the others the successors change places.
+        let [next, taken] = match condition {
+            _ if !when => self.branch(condition, operands),
+            Condition::Signed(op) => self.branch(Condition::Signed(negated(op)), operands),
+            Condition::Within | Condition::Truthy(_) => {
+                let [taken, next] = self.branch(condition, operands);
+                [next, taken]
+            }
         };
-        let [next, taken] = self.branch(falls_through, operands);
         self.block = taken;
         self.jump(target);
         self.block = next;
@@ -130,7 +133,7 @@ impl Builder<'_> {
     /// Ends the block, and gives those for when the condition holds and when it does not, if it can.
     fn branch(&mut self, condition: Condition, operands: [Id; 2]) -> [Option<BlockId>; 2] {
         if let [Some(left), Some(right)] = operands.map(|operand| self.graph.value(operand)) {
-            let (holds, block) = (condition.holds(left.bits(), right.bits()), self.block.take());
+            let (holds, block) = (condition.holds(left, right), self.block.take());
             return [block.filter(|_| holds), block.filter(|_| !holds)];
         }
         let successors = [self.graph.add_block(), self.graph.add_block()];

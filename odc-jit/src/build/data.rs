@@ -4,9 +4,9 @@
 //! changes. A member is found by testing the object's class against those in the site's inline cache.
 
 use odc_core::Value;
-use odc_core::bytecode::Register;
+use odc_core::bytecode::{Fallback, Register};
 use odc_core::heap::{List, Member};
-use odc_core::interpreter::Receiver;
+use odc_core::interpreter::{Kinds, Place, Receiver};
 use odc_core::tiering::ExitReason;
 
 use super::Builder;
@@ -31,12 +31,30 @@ impl Builder<'_> {
         let value = self.load_global(index);
         if !global.may_be_unset() {
             value
-        } else if self.request.settings.strict {
+        } else if self.request.settings.strict || self.frame.function.unit.image.is_desk {
             self.require_that(value, Condition::NOT_EQUAL, Value::UNSET, ExitReason::Error)
         } else {
             let (unset, zero) = (self.graph.constant(Value::UNSET), self.graph.constant(0));
             self.select(Condition::EQUAL, [value, unset, zero, value])
         }
+    }
+
+    pub(super) fn get_global_or(&mut self, fallback: Fallback, index: u32, constant: u32) -> Id {
+        let unit = self.frame.function.unit;
+        let global = unit.globals[index as usize];
+        if fallback != Fallback::Function {
+            return self.delegate();
+        }
+        let function = self.graph.constant(unit.constants[constant as usize].get());
+        if global.is_constantly_unset() && !self.varying.contains(&global) && !self.graph.assigned.contains(&global) {
+            self.graph.assumed.push(global);
+            return function;
+        }
+        if !global.may_be_unset() {
+            return self.get_global(index);
+        }
+        let (value, unset) = (self.load_global(index), self.graph.constant(Value::UNSET));
+        self.select(Condition::EQUAL, [value, unset, function, value])
     }
 
     pub(super) fn load_global(&mut self, index: u32) -> Id {
@@ -52,11 +70,18 @@ impl Builder<'_> {
     }
 
     pub(super) fn get_element(&mut self, list: Id, index: Id) -> Id {
+        if !self.indexes_lists() {
+            return self.delegate();
+        }
         let place = self.element(list, index);
         self.emit(Op::Load(Slot::Element), &place, None)
     }
 
     pub(super) fn set_element(&mut self, list: Id, index: Id, value: Id) {
+        if !self.indexes_lists() {
+            self.delegate();
+            return;
+        }
         let [list, index, elements] = self.element(list, index);
         self.emit(Op::Store(Slot::Element), &[list, index, elements, value], None);
     }
@@ -109,27 +134,37 @@ impl Builder<'_> {
         let function = self.frame.function;
         let (name, feedback) = (&function.prototype.members[site as usize], &function.members[site as usize]);
         let mut receivers = feedback.receivers.borrow().clone();
+        let has_others = feedback.others.get()
+            || feedback.method_calls.get() > 0
+            || receivers.iter().any(|receiver| !matches!(receiver.place, Place::Member(_)));
+        receivers.retain(|receiver| matches!(receiver.place, Place::Member(_)));
         // What the graph knows of the class is better than type feedback.
         if let Kind::Object(Some(class)) = self.graph.kind(self.get(register)) {
             match class.class().and_then(|known| known.member(name)) {
                 // An object whose method was replaced has another class, but the same fields.
                 Some(field @ Member::Field(_)) => return action(self, class, field),
-                Some(member) => receivers = vec![Receiver { class, member, count: 1 }],
+                Some(member) => receivers = vec![Receiver { layout: class, place: Place::Member(member), count: 1 }],
                 None => return Some(self.delegate()),
             }
         }
         if receivers.is_empty() {
-            return self.without_feedback(feedback.others.get());
+            return self.without_feedback(has_others);
         }
         // The commonest class is tested first.
         receivers.sort_by_key(|receiver| std::cmp::Reverse(receiver.count));
         // Code that is too large for inlining is too large for long chains of tests as well.
         let tested = if self.is_frugal { receivers.len().min(FEWEST_CASES) } else { receivers.len() };
-        let others = feedback.others.get() || tested < receivers.len();
+        let others = has_others || tested < receivers.len();
         let cases = receivers
             .into_iter()
             .take(tested)
-            .map(|receiver| Case { constant: receiver.class, detail: receiver.member })
+            .filter_map(|receiver| {
+                if let Place::Member(detail) = receiver.place {
+                    Some(Case { constant: receiver.layout, detail })
+                } else {
+                    None
+                }
+            })
             .collect();
         // Where there were others, those may have been the host's values, which are no objects.
         let object = if others {
@@ -158,10 +193,14 @@ impl Builder<'_> {
         None
     }
 
-    /// Whatever fails here is an error in the interpreter too.
+    fn indexes_lists(&self) -> bool {
+        self.feedback().left().are_within(Kinds::LIST) && self.feedback().right().are_within(Kinds::LIKE_SMALL)
+    }
+
     fn element(&mut self, list: Id, index: Id) -> [Id; 3] {
-        let list = self.require(Guard::List, list, ExitReason::Error);
-        let index = self.require(Guard::Small, index, ExitReason::Error);
+        let list = self.require(Guard::List, list, ExitReason::Operand);
+        let index = self.flag_to_small(index, self.feedback().right());
+        let index = self.require(Guard::Small, index, ExitReason::Operand);
         let length = self.emit(Op::Load(Slot::Length), &[list], None);
         let index = self.guard(Guard::Holds(Condition::Within), &[index, length], ExitReason::Error);
         [list, index, self.emit(Op::Load(Slot::Elements), &[list], None)]

@@ -17,6 +17,8 @@ pub(super) struct Frame {
     pub ops: Range<u32>,
     pub liveness: Liveness,
     pub caller: Option<FrameStateId>,
+    /// The same, with no more than the callers need if this call fails.
+    pub caller_on_error: Option<FrameStateId>,
     /// How often it runs for each run of the outermost frame.
     pub weight: f64,
     /// For an OSR entry, the registers that its loop assigns. The rest stay in the interpreter's frame.
@@ -47,6 +49,7 @@ impl Frame {
             function,
             liveness: Liveness::of(prototype, ops.clone()),
             caller: None,
+            caller_on_error: None,
             weight: 1.0,
             only_assigned: None,
             pc: ops.start,
@@ -61,6 +64,10 @@ impl Frame {
 
     pub fn instruction(&self) -> Instruction {
         self.function.prototype.ops[self.pc as usize]
+    }
+
+    pub fn needed_on_error(&self) -> Registers {
+        self.liveness.on_error(&self.function.prototype, self.pc)
     }
 
     pub fn assigned_in(&self, ops: Range<u32>) -> Registers {

@@ -28,41 +28,27 @@ impl Builder<'_> {
         self.state(ExitReason::Error)
     }
 
-    /// An error needs only the instruction's operands, and the old values of dynamic bindings.
+    /// An error needs only the instruction's operands, and what a `catch` or a dynamic binding needs.
     pub(super) fn needed_to_fail(&self) -> Registers {
-        let mut needed: Vec<_> =
-            self.frame.function.prototype.rebindings_at(self.frame.pc).map(|rebinding| rebinding.saved).collect();
+        let mut needed: Vec<_> = self.frame.needed_on_error().iter().collect();
         self.frame.instruction().each_source(|register| needed.push(register));
         needed.into_iter().collect()
     }
 
-    /// How to go on once the current instruction has its result.
+    /// How to go on once the current instruction has its result, or has failed.
     pub(super) fn state_after(&mut self) -> FrameStateId {
         let (pc, destination) = (self.frame.pc, self.frame.instruction().destination());
-        let needed =
-            self.frame.liveness.before(pc + 1).iter().filter(|&register| Some(register) != destination).collect();
+        let later = self.frame.liveness.before(pc + 1).iter().filter(|&register| Some(register) != destination);
+        let needed = later.chain(self.frame.needed_on_error().iter()).collect();
         self.state_with(pc, ExitReason::Result, needed)
     }
 
     pub(super) fn state_with(&mut self, pc: u32, reason: ExitReason, needed: Registers) -> FrameStateId {
-        let Frame { function, mut caller, ref only_assigned, .. } = self.frame;
+        let Frame { function, caller, caller_on_error, ref only_assigned, .. } = self.frame;
         let needed =
             needed.iter().filter(|&register| only_assigned.as_ref().is_none_or(|assigned| assigned.contains(register)));
         let registers = needed.map(|register| (register, self.get(register))).collect();
-        if reason == ExitReason::Error {
-            caller = caller.map(|caller| self.waiting_to_fail(caller));
-        }
+        let caller = if reason == ExitReason::Error { caller_on_error } else { caller };
         self.graph.add_state(FrameState { caller, function, pc, registers, reason })
-    }
-
-    /// The callers of a failing frame need nothing but the old values of their dynamic bindings.
-    fn waiting_to_fail(&mut self, state: FrameStateId) -> FrameStateId {
-        let mut state = self.graph[state].clone();
-        let (function, pc) = (state.function, state.pc);
-        state
-            .registers
-            .retain(|&(register, _)| function.prototype.rebindings_at(pc).any(|rebinding| rebinding.saved == register));
-        state.caller = state.caller.map(|caller| self.waiting_to_fail(caller));
-        self.graph.add_state(state)
     }
 }

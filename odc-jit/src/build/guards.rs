@@ -33,7 +33,7 @@ impl Builder<'_> {
         reason: ExitReason,
     ) -> Id {
         let constant = constant.into();
-        if self.graph.value(value).is_some_and(|value| condition.holds(value.bits(), constant.bits())) {
+        if self.graph.value(value).is_some_and(|value| condition.holds(value, constant)) {
             return value;
         }
         let constant = self.graph.constant(constant);

@@ -6,7 +6,7 @@ use odc_core::bytecode::Op as Instruction;
 use odc_core::tiering::ExitReason;
 
 use super::{Builder, MOST_NODES};
-use crate::ir::{Condition, Op};
+use crate::ir::{Condition, Op, Slot};
 
 impl Builder<'_> {
     pub(super) fn read_frame(&mut self) {
@@ -33,8 +33,16 @@ impl Builder<'_> {
             Instruction::Jump { target } => return self.jump(target),
             Instruction::Return { from } => return self.return_value(self.get(from)),
             Instruction::JumpIf { when, test, target } => {
-                let operands = [self.get(test), self.graph.constant(0)];
-                return self.jump_if(Condition::NOT_EQUAL, operands, when, target);
+                let (condition, operands) = self.truth(self.get(test), self.feedback().left());
+                return self.jump_if(condition, operands, when, target);
+            }
+            Instruction::JumpIfItem { when, target, .. } => {
+                let operands = [self.delegate(), self.graph.constant(true)];
+                return self.jump_if(Condition::EQUAL, operands, when, target);
+            }
+            Instruction::SetCell { cell, from } => {
+                self.emit(Op::Store(Slot::Cell), &[self.get(cell), self.get(from)], None);
+                return;
             }
             Instruction::Compare { op, when, left, right, target } => {
                 let (condition, operands) = self.comparison(op, self.get(left), self.get(right));
@@ -55,6 +63,28 @@ impl Builder<'_> {
             Instruction::Constant { index, .. } => {
                 Some(self.graph.constant(self.frame.function.unit.constants[index as usize].get()))
             }
+            Instruction::Bool { value, .. } => Some(self.graph.constant(value)),
+            Instruction::GetGlobalOr { fallback, global, constant, .. } => {
+                Some(self.get_global_or(fallback, global, constant))
+            }
+            Instruction::GetSlot { list, slot, .. } => {
+                // Only a closure's captures are ever in register 0.
+                let slot = if list == 0 && self.frame.function.prototype.is_method {
+                    Slot::Captured(slot)
+                } else {
+                    Slot::Cell
+                };
+                Some(self.emit(Op::Load(slot), &[self.get(list)], None))
+            }
+            Instruction::Record { .. }
+            | Instruction::Map { .. }
+            | Instruction::Format { .. }
+            | Instruction::Closure { .. }
+            | Instruction::Slice { .. }
+            | Instruction::RangeEnd { .. }
+            | Instruction::Iterate { .. }
+            | Instruction::Advance { .. }
+            | Instruction::GetItem { .. } => Some(self.delegate()),
             Instruction::Move { from, .. } => Some(self.get(from)),
             Instruction::GetGlobal { global, .. } => Some(self.get_global(global)),
             Instruction::SaveGlobal { global, .. } => Some(self.load_global(global)),

@@ -10,6 +10,7 @@
 mod arithmetic;
 mod builtins;
 mod calls;
+mod conditions;
 mod control;
 mod data;
 mod frame;
@@ -23,7 +24,7 @@ use std::ops::Range;
 use odc_core::Value;
 use odc_core::bytecode::Register;
 use odc_core::heap::{List, Ref};
-use odc_core::interpreter::Feedback;
+use odc_core::interpreter::{Feedback, Kinds};
 use odc_core::runtime::Global;
 use odc_core::tiering::{Refusal, Request};
 
@@ -104,7 +105,7 @@ impl<'a> Builder<'a> {
         }
         for register in entering {
             let mut value = self.emit(Op::Parameter(register), &[], None);
-            if register == 0 && function.prototype.is_method {
+            if register == 0 && function.prototype.is_method && function.class.get() != Value::ZERO {
                 value = self.emit(Op::Assume(function.class.get()), &[value], None);
             }
             self.set(register, value);
@@ -135,6 +136,16 @@ impl<'a> Builder<'a> {
 
     /// Whether the current instruction's type feedback has any of `what`.
     fn has_seen(&self, what: Feedback) -> bool {
-        self.frame.function.feedback[self.frame.pc as usize].get().any(what)
+        self.feedback().any(what)
+    }
+
+    fn feedback(&self) -> Feedback {
+        self.frame.function.feedback[self.frame.pc as usize].get()
+    }
+
+    /// Whether the current instruction's operands and result have all been of these kinds.
+    fn has_seen_only(&self, kinds: Kinds) -> bool {
+        let seen = self.feedback();
+        (seen.left() | seen.right() | seen.result()).are_within(kinds)
     }
 }

@@ -74,6 +74,7 @@ impl Display for Op {
             Self::InBounds => "in bounds".into(),
             Self::Select(condition, _) => format!("select {condition}"),
             Self::Arithmetic(op) => op.symbol().into(),
+            Self::FlagToSmall => "flag to small".into(),
             Self::UnboxU128 => "unbox u128".into(),
             Self::U128Arithmetic(op) => format!("u128 {}", op.symbol()),
             Self::BoxU128 => "box u128".into(),
@@ -101,7 +102,11 @@ impl Display for Op {
 
 impl Display for Condition {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
-        out.write_str(if let Self::Signed(op) = self { op.symbol() } else { "within" })
+        out.write_str(match self {
+            Self::Signed(op) => op.symbol(),
+            Self::Within => "within",
+            Self::Truthy(_) => "truthy",
+        })
     }
 }
 
@@ -116,6 +121,8 @@ impl Display for Slot {
             Self::Length => out.write_str("length"),
             Self::Elements => out.write_str("elements"),
             Self::Element => out.write_str("element"),
+            Self::Captured(position) => write!(out, "captured {position}"),
+            Self::Cell => out.write_str("cell"),
         }
     }
 }
@@ -136,6 +143,13 @@ fn describe(value: Value) -> String {
     match value.class() {
         Some(class) => class.name.to_string(),
         None if value == Value::UNSET => "unset".into(),
+        None if value.plain() != value => {
+            if value == Value::NULL {
+                "null".into()
+            } else {
+                value.is_true().to_string()
+            }
+        }
         None if value.is_callable() => value.function_name().into(),
         None => value.as_i128().map_or_else(|| format!("<{}>", value.kind()), |integer| integer.to_string()),
     }

@@ -4,7 +4,7 @@
 //! Memory is named by the engine's abstract heaps, and by the exact slot where that is known.
 
 use odc_core::bytecode::Op as Instruction;
-use odc_core::runtime::{Effects, Heaps, effects_of};
+use odc_core::runtime::{Effects, Heaps, effects_of, effects_of_method};
 
 use super::{Node, Op, Slot, Target};
 
@@ -32,7 +32,7 @@ impl Op {
         let access = |slot, effects| Declaration { effects, slot: Some(slot), is_pinned: false };
         let none = Effects::NONE;
         match self {
-            Self::Constant(_) | Self::U128Constant(_) | Self::Select(..) => free(none),
+            Self::Constant(_) | Self::U128Constant(_) | Self::Select(..) | Self::FlagToSmall => free(none),
             // These stand for what is so at one point of the control flow.
             Self::Parameter(_) | Self::Phi(_) | Self::Assume(_) | Self::InBounds | Self::Virtual(_) => pinned(none),
             Self::Guard(_) | Self::Arithmetic(_) | Self::UnboxU128 | Self::U128Arithmetic(_) | Self::U128ToSmall => {
@@ -99,6 +99,8 @@ impl Slot {
             Self::Length => Heaps::LIST_LENGTHS,
             Self::Elements => Heaps::LIST_BUFFERS,
             Self::Element => Heaps::LIST_ELEMENTS,
+            Self::Captured(_) => Heaps::NONE,
+            Self::Cell => Heaps::CELLS,
         }
     }
 }
@@ -107,26 +109,34 @@ impl Target {
     fn effects(self) -> Effects {
         match self {
             Self::Function(_) | Self::Value(..) => Effects::ANY,
-            Self::Native(native) => native.native().and_then(|native| native.builtin).map_or(Effects::ANY, effects_of),
+            Self::Native(native) => native
+                .native()
+                .and_then(|native| native.builtin.map(effects_of).or(native.method.map(effects_of_method)))
+                .unwrap_or(Effects::ANY),
             Self::Binary(_) => OPERATOR,
             Self::Instruction(function, pc) => delegated(function.prototype.ops[pc as usize]),
         }
     }
 }
 
-/// Operators work on integers and strings, which never change, and compare all else by identity.
-const OPERATOR: Effects = Effects::NONE.exiting().collecting();
+/// Operators round to the scale, and `+` joins lists.
+const OPERATOR: Effects = Effects::NONE.reading(Heaps::SETTINGS.union(Heaps::LISTS)).exiting().collecting();
 
 /// What the engine may do when compiled code leaves `instruction` to it.
 fn delegated(instruction: Instruction) -> Effects {
     use Instruction::*;
+    let (making, containers) = (Effects::NONE.exiting().collecting(), Heaps::LISTS.union(Heaps::MAPS));
+    let members = Heaps::CLASSES.union(Heaps::FIELDS).union(Heaps::MAPS);
     match instruction {
         Unary { .. } => OPERATOR,
-        List { .. } | Grid { .. } => Effects::NONE.exiting().collecting(),
-        // Reading a method binds it, which allocates.
-        GetMember { .. } => Effects::NONE.reading(Heaps::CLASSES.union(Heaps::FIELDS)).exiting().collecting(),
-        // This is more than it does: it writes only classes and fields.
-        SetMember { .. } => Effects::ANY,
+        List { .. } | Grid { .. } | Record { .. } | Map { .. } | Closure { .. } | RangeEnd { .. } => making,
+        Format { .. } | GetGlobalOr { .. } => making.reading(Heaps::ALL),
+        GetElement { .. } | Slice { .. } | Iterate { .. } | Advance { .. } | JumpIfItem { .. } | GetItem { .. } => {
+            making.reading(containers)
+        }
+        SetElement { .. } => making.reading(containers).writing(Heaps::LIST_ELEMENTS.union(Heaps::MAPS)),
+        GetMember { .. } => making.reading(members),
+        SetMember { .. } => making.reading(members).writing(members),
         Call { .. } | New { .. } | CallMember { .. } => Effects::ANY,
         Enter
         | LoopHeader { .. }
@@ -142,8 +152,9 @@ fn delegated(instruction: Instruction) -> Effects {
         | JumpIf { .. }
         | Compare { .. }
         | CompareSmall { .. }
-        | GetElement { .. }
-        | SetElement { .. }
+        | Bool { .. }
+        | GetSlot { .. }
+        | SetCell { .. }
         | Return { .. } => {
             unreachable!("{instruction:?} is never delegated")
         }

@@ -226,7 +226,12 @@ impl Graph {
             Op::Guard(Guard::List) | Op::NewList => Kind::List,
             Op::Guard(Guard::Object) => Kind::Object(None),
             Op::Guard(Guard::Class(class)) | Op::Assume(class) | Op::NewObject(class) => Kind::Object(Some(class)),
-            Op::Guard(Guard::Holds(_) | Guard::NotBothBoxed) => self.kind(operands[0]),
+            Op::Guard(Guard::Holds(_) | Guard::Plain) => self.kind(operands[0]),
+            Op::FlagToSmall => match self.kind(operands[0]) {
+                Kind::Bool => Kind::Small,
+                kind @ (Kind::Nothing | Kind::Small | Kind::List | Kind::Object(_) | Kind::Unknown | Kind::Raw) => kind,
+            },
+            Op::Call { target: Target::Binary(op), .. } if op.is_comparison() => Kind::Bool,
             Op::U128Constant(_)
             | Op::UnboxU128
             | Op::U128Arithmetic(_)
@@ -234,7 +239,7 @@ impl Graph {
             | Op::Virtual(_) => Kind::Raw,
             Op::Parameter(_)
             | Op::BoxU128
-            | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Element)
+            | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Element | Slot::Captured(_) | Slot::Cell)
             | Op::Call { guard: None, .. } => Kind::Unknown,
             Op::Store(_) | Op::Push | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => Kind::Nothing,
         }

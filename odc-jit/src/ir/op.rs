@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 
 use odc_core::Value;
 use odc_core::heap::Ref;
-use odc_core::interpreter::Function;
+use odc_core::interpreter::{Function, Kinds};
 use odc_core::runtime::Global;
 use odc_syntax::tree::BinaryOp;
 
@@ -31,6 +31,8 @@ pub enum Op {
     Select(Condition, Kind),
     /// `[left, right]`: on small integers. It exits on overflow, unless it has no frame state.
     Arithmetic(BinaryOp),
+    /// `[value]`: 1 or 0 for a boolean or `null`, and else `value`.
+    FlagToSmall,
 
     /// A *U128*: an unsigned integer of 128 bits, outside the heap.
     U128Constant(u128),
@@ -78,14 +80,15 @@ pub enum Guard {
     /// That it is an unsigned integer of 30 bits, which costs no more to ask. Only the ranges rely on
     /// the difference, so wherever `Small` would be dropped, this is too.
     U30,
+    /// That it is a small integer, a list, an object or a map.
+    Plain,
     List,
+    /// That it is an object or a map.
     Object,
     /// `[object, its class]`
     Class(Value),
     /// `[left, right]`
     Holds(Condition),
-    /// `[left, right]`: that comparing the words is comparing the values.
-    NotBothBoxed,
 }
 
 /// A comparison of two words.
@@ -94,6 +97,8 @@ pub enum Condition {
     Signed(BinaryOp),
     /// `0 <= left < right`, where `right` is not negative.
     Within,
+    /// That `left` is true. It holds for any value, but is quickest for these kinds.
+    Truthy(Kinds),
 }
 
 /// A place in memory. Two that differ here never overlap.
@@ -110,6 +115,10 @@ pub enum Slot {
     Elements,
     /// `[list, index, elements]`. Naming the list keeps it alive.
     Element,
+    /// `[captures]`: what a closure has captured at this position, which never changes.
+    Captured(u32),
+    /// `[cell]`: a variable that closures share.
+    Cell,
 }
 
 /// What a call calls.
@@ -133,8 +142,9 @@ pub enum Kind {
     /// There is no value, or none yet.
     Nothing,
     Small,
+    Bool,
     List,
-    /// An object, with the fields of this class if that is known.
+    /// A map or an object, with the fields of this class if that is known.
     Object(Option<Value>),
     /// Any value.
     Unknown,
@@ -163,7 +173,7 @@ impl Op {
             Self::Constant(value) | Self::Assume(value) | Self::NewObject(value) | Self::Virtual(value) => Some(value),
             Self::Guard(guard) => match guard {
                 Guard::Class(class) => Some(class),
-                Guard::Small | Guard::U30 | Guard::List | Guard::Object | Guard::Holds(_) | Guard::NotBothBoxed => None,
+                Guard::Small | Guard::U30 | Guard::List | Guard::Object | Guard::Holds(_) | Guard::Plain => None,
             },
             Self::Call { target, .. } => match target {
                 Target::Native(native) => Some(native),
@@ -176,6 +186,7 @@ impl Op {
             | Self::InBounds
             | Self::Select(..)
             | Self::Arithmetic(_)
+            | Self::FlagToSmall
             | Self::U128Constant(_)
             | Self::UnboxU128
             | Self::U128Arithmetic(_)
@@ -200,10 +211,11 @@ impl Condition {
     pub const GREATER: Self = Self::Signed(BinaryOp::Greater);
     pub const AT_LEAST: Self = Self::Signed(BinaryOp::GreaterOrEqual);
 
-    pub fn holds(self, left: i64, right: i64) -> bool {
+    pub fn holds(self, left: Value, right: Value) -> bool {
         match self {
-            Self::Signed(op) => op.holds(left.cmp(&right)),
-            Self::Within => (0..right).contains(&left),
+            Self::Signed(op) => op.holds(left.bits().cmp(&right.bits())),
+            Self::Within => (0..right.bits()).contains(&left.bits()),
+            Self::Truthy(_) => left.is_true(),
         }
     }
 }
@@ -241,6 +253,8 @@ impl Kind {
             ),
             None if value.is_small() => Self::Small,
             None if value.list().is_some() => Self::List,
+            None if value.map().is_some() => Self::Object(None),
+            None if matches!(value, Value::TRUE | Value::FALSE) => Self::Bool,
             None => Self::Unknown,
         }
     }
@@ -253,22 +267,22 @@ impl Kind {
         match self {
             Self::Nothing => other,
             Self::Object(_) if matches!(other, Self::Object(_)) => Self::Object(None),
-            Self::Small | Self::List | Self::Object(_) | Self::Unknown | Self::Raw => Self::Unknown,
+            Self::Small | Self::Bool | Self::List | Self::Object(_) | Self::Unknown | Self::Raw => Self::Unknown,
         }
     }
 
-    /// Whether such a value equals only its own word.
-    pub fn is_unboxed(self) -> bool {
+    /// See [`Value::is_plain`].
+    pub fn is_plain(self) -> bool {
         match self {
             Self::Small | Self::List | Self::Object(_) => true,
-            Self::Nothing | Self::Unknown | Self::Raw => false,
+            Self::Nothing | Self::Bool | Self::Unknown | Self::Raw => false,
         }
     }
 
     pub fn may_be_pointer(self) -> bool {
         match self {
             Self::List | Self::Object(_) | Self::Unknown => true,
-            Self::Nothing | Self::Small | Self::Raw => false,
+            Self::Nothing | Self::Small | Self::Bool | Self::Raw => false,
         }
     }
 
@@ -277,6 +291,6 @@ impl Kind {
         matches!(
             (self, guard),
             (Self::Small, Guard::Small | Guard::U30) | (Self::List, Guard::List) | (Self::Object(_), Guard::Object)
-        )
+        ) || (guard == Guard::Plain && self.is_plain())
     }
 }

@@ -65,6 +65,8 @@ impl Range {
             | BinaryOp::Divide
             | BinaryOp::Remainder
             | BinaryOp::Power
+            | BinaryOp::TruePower
+            | BinaryOp::TrueDivide
             | BinaryOp::ShiftLeft
             | BinaryOp::ShiftRight
             | BinaryOp::And
@@ -107,6 +109,8 @@ impl Range {
             BinaryOp::Or | BinaryOp::Xor if a >= 0 && c >= 0 => (0, bound - 1),
             BinaryOp::And | BinaryOp::Or | BinaryOp::Xor => (-bound, bound - 1),
             BinaryOp::Power
+            | BinaryOp::TruePower
+            | BinaryOp::TrueDivide
             | BinaryOp::Less
             | BinaryOp::LessOrEqual
             | BinaryOp::Greater

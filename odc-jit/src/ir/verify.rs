@@ -224,11 +224,14 @@ fn signature(op: Op, count: usize, predecessors: usize) -> Vec<Operand> {
         Op::Constant(_) | Op::U128Constant(_) | Op::Parameter(_) | Op::NewObject(_) => Vec::new(),
         Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => Vec::new(),
         Op::Phi(kind) => vec![Operand::Value(kind); predecessors],
-        Op::Guard(Guard::Small | Guard::U30 | Guard::List | Guard::Object) | Op::Assume(_) | Op::UnboxU128 => vec![ANY],
+        Op::Guard(Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object)
+        | Op::FlagToSmall
+        | Op::Assume(_)
+        | Op::UnboxU128 => vec![ANY],
         Op::Guard(Guard::Class(_)) => vec![Operand::Value(Kind::Object(None)), Operand::Comparable],
         // A guard gives its first operand as a value, so that cannot be a class word.
-        Op::Guard(Guard::Holds(condition)) if is_equality(condition) => vec![ANY; 2],
-        Op::Guard(Guard::NotBothBoxed) => vec![ANY; 2],
+        Op::Guard(Guard::Holds(condition)) if takes_any_word(condition) => vec![ANY; 2],
+
         Op::Guard(Guard::Holds(_)) | Op::InBounds | Op::Arithmetic(_) => vec![SMALL; 2],
         Op::Select(condition, kind) => [compared(condition), [Operand::Value(kind); 2]].concat(),
         Op::U128Arithmetic(_) => vec![U128; 2],
@@ -241,19 +244,19 @@ fn signature(op: Op, count: usize, predecessors: usize) -> Vec<Operand> {
     }
 }
 
-fn is_equality(condition: Condition) -> bool {
-    matches!(condition, Condition::Signed(op) if op.is_equality())
+fn takes_any_word(condition: Condition) -> bool {
+    matches!(condition, Condition::Signed(op) if op.is_equality()) || matches!(condition, Condition::Truthy(_))
 }
 
 /// Only the words of small integers are in the order of their values.
 fn compared(condition: Condition) -> [Operand; 2] {
-    [if is_equality(condition) { Operand::Comparable } else { SMALL }; 2]
+    [if takes_any_word(condition) { Operand::Comparable } else { SMALL }; 2]
 }
 
 fn address(slot: Slot) -> Vec<Operand> {
     match slot {
         Slot::Global(_) => Vec::new(),
-        Slot::Class => vec![ANY],
+        Slot::Class | Slot::Captured(_) | Slot::Cell => vec![ANY],
         Slot::Field(class, _) => vec![Operand::Value(Kind::Object(Some(class)))],
         Slot::Length | Slot::Elements => vec![LIST],
         Slot::Element => vec![LIST, SMALL, Operand::Untagged(Representation::Address)],
@@ -264,9 +267,10 @@ fn address(slot: Slot) -> Vec<Operand> {
 fn arity(target: Target, count: usize) -> usize {
     match target {
         Target::Function(function) => function.prototype.parameters().len(),
-        Target::Native(native) => {
-            native.native().map_or(0, |native| count.clamp(*native.arity.start(), *native.arity.end()))
-        }
+        Target::Native(native) => native.native().map_or(0, |native| {
+            let owner = usize::from(native.is_method);
+            owner + count.saturating_sub(owner).clamp(*native.arity.start(), *native.arity.end())
+        }),
         Target::Binary(_) => 2,
         Target::Instruction(function, pc) | Target::Value(function, pc) => {
             let mut operands = usize::from(matches!(target, Target::Value(..)));
@@ -294,7 +298,8 @@ fn representation(op: Op) -> Representation {
         | Op::Arithmetic(_)
         | Op::BoxU128
         | Op::U128ToSmall
-        | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Length | Slot::Element)
+        | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Length | Slot::Element | Slot::Captured(_) | Slot::Cell)
+        | Op::FlagToSmall
         | Op::NewObject(_)
         | Op::NewList
         | Op::Call { .. } => Representation::Tagged,

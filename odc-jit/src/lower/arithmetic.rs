@@ -7,7 +7,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, InstructionData};
 use odc_core::Value;
 use odc_syntax::tree::BinaryOp;
 
-use super::guards::condition_code;
+use super::conditions::condition_code;
 use super::{Lowering, Word};
 use crate::ir::{Id, Node, Range};
 
@@ -60,7 +60,9 @@ impl Lowering<'_> {
             BinaryOp::And => self.ins().band(left, right),
             BinaryOp::Or => self.ins().bor(left, right),
             BinaryOp::Xor => self.ins().bxor(left, right),
-            BinaryOp::Power => unreachable!("powers are left to the engine"),
+            BinaryOp::Power | BinaryOp::TruePower | BinaryOp::TrueDivide => {
+                unreachable!("{op:?} is left to the engine")
+            }
             BinaryOp::Less
             | BinaryOp::LessOrEqual
             | BinaryOp::Greater
@@ -68,7 +70,7 @@ impl Lowering<'_> {
             | BinaryOp::Equal
             | BinaryOp::NotEqual => {
                 let holds = self.ins().icmp(condition_code(op), left, right);
-                self.truth(holds)
+                self.boolean(holds)
             }
         }
     }

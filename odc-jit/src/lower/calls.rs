@@ -103,7 +103,7 @@ impl Lowering<'_> {
             self.is_integer(result, guard)
         } else {
             let rest = self.ins().iadd_imm_s(result, -Value::MARKER_TAG);
-            self.ins().band_imm_s(rest, Value::TAG_MASK)
+            self.ins().band_imm_s(rest, Value::SCALAR_MASK)
         };
         self.continue_if(is_fine, exit);
         result
@@ -181,13 +181,9 @@ impl Lowering<'_> {
 
     /// The operation, where it needs no help. Otherwise this goes to `slow`.
     fn try_inline(&mut self, op: BinaryOp, left: Word, right: Word, slow: Block) -> Word {
-        let is_plain = if op.is_equality() {
-            self.not_both_boxed(left, right)
-        } else {
-            let either = self.ins().bor(left, right);
-            self.is_small(either)
-        };
-        self.continue_if(is_plain, slow);
+        let either = self.ins().bor(left, right);
+        let are_small = self.is_small(either);
+        self.continue_if(are_small, slow);
         self.small_operation(op, [(left, Range::ANY), (right, Range::ANY)], Some(slow))
     }
 

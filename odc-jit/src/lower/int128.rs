@@ -8,7 +8,7 @@ use odc_core::Value;
 use odc_core::heap::Boxed;
 use odc_syntax::tree::BinaryOp;
 
-use super::guards::condition_code;
+use super::conditions::condition_code;
 use super::{CONTENTS, KIND, Lowering, WORD, Word};
 use crate::ir::{Id, Kind, Op};
 
@@ -117,7 +117,9 @@ impl Lowering<'_> {
             (BinaryOp::And, _) => [0, 1].map(|half| self.ins().band(left[half], right[half])),
             (BinaryOp::Or, _) => [0, 1].map(|half| self.ins().bor(left[half], right[half])),
             (BinaryOp::Xor, _) => [0, 1].map(|half| self.ins().bxor(left[half], right[half])),
-            (BinaryOp::Power, _) => unreachable!("powers are left to the engine"),
+            (BinaryOp::Power | BinaryOp::TruePower | BinaryOp::TrueDivide, _) => {
+                unreachable!("{op:?} is left to the engine")
+            }
             (
                 BinaryOp::Less
                 | BinaryOp::LessOrEqual

@@ -110,6 +110,11 @@ impl Lowering<'_> {
             Slot::Field(_, index) => (self.word(operands[0]), OBJECT + Object::FIELDS + index as i32 * WORD),
             Slot::Length => (self.word(operands[0]), LIST + List::LENGTH),
             Slot::Elements => (self.word(operands[0]), LIST + List::ELEMENTS),
+            Slot::Cell => (self.word(operands[0]), LIST + List::INLINE_ELEMENTS),
+            Slot::Captured(position) => {
+                let captures = self.word(operands[0]);
+                (self.load(captures, LIST + List::ELEMENTS), position as i32 * WORD)
+            }
             Slot::Element => {
                 let (index, elements) = (self.word(operands[1]), self.word(operands[2]));
                 match self.known(index).and_then(|index| i32::try_from(index).ok()?.checked_mul(WORD / 2)) {

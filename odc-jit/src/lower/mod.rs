@@ -5,6 +5,7 @@
 
 mod arithmetic;
 mod calls;
+mod conditions;
 mod convention;
 mod emit;
 mod exits;
@@ -136,11 +137,15 @@ impl Lowering<'_> {
 
     /// Cranelift lays out the second target of a branch next. That should be the one that stays in the loop.
     fn branch(&mut self, block: BlockId, condition: Condition, operands: [Id; 2], [yes, no]: [BlockId; 2]) {
+        if let Condition::Truthy(kinds) = condition {
+            let value = self.word(operands[0]);
+            return self.branch_on_truth(value, kinds, [yes, no].map(|block| self.blocks[block.index()]));
+        }
         let innermost = self.flow.loops.iter().find(|found| found.blocks.contains(&block));
         let yes_leaves = innermost.is_some_and(|found| !found.blocks.contains(&yes) && found.blocks.contains(&no));
         let (condition, far, next) = match condition {
             Condition::Signed(op) if !yes_leaves => (Condition::Signed(negated(op)), no, yes),
-            Condition::Signed(_) | Condition::Within => (condition, yes, no),
+            Condition::Signed(_) | Condition::Within | Condition::Truthy(_) => (condition, yes, no),
         };
         let (goes_far, far, next) =
             (self.condition(condition, &operands), self.blocks[far.index()], self.blocks[next.index()]);
@@ -157,6 +162,7 @@ impl Lowering<'_> {
                 return Some(self.ins().select(holds, yes, no));
             }
             Op::Arithmetic(op) => return Some(self.arithmetic(node, op)),
+            Op::FlagToSmall => return Some(self.flag_to_small(operands[0])),
             Op::UnboxU128 => return Some(self.unbox_u128(node)),
             Op::U128Arithmetic(op) => return Some(self.u128_arithmetic(node, op)),
             Op::BoxU128 => return Some(self.box_u128(node)),

@@ -85,7 +85,14 @@ impl Object {
             Slot::Element if self.class == Value::ZERO => {
                 graph.value(graph[access].operands[1])?.small()?.try_into().ok()?
             }
-            Slot::Field(..) | Slot::Element | Slot::Global(_) | Slot::Class | Slot::Length | Slot::Elements => {
+            Slot::Field(..)
+            | Slot::Element
+            | Slot::Global(_)
+            | Slot::Class
+            | Slot::Length
+            | Slot::Elements
+            | Slot::Captured(_)
+            | Slot::Cell => {
                 return None;
             }
         };

@@ -20,6 +20,8 @@ pub(super) fn simplified(graph: &mut Graph, node: Id) -> Option<Id> {
         decided(graph, condition, operands[0], operands[1]).map(|holds| operands[if holds { 2 } else { 3 }])
     } else if let Op::Arithmetic(op) = op {
         arithmetic(graph, op, operands[0], operands[1])
+    } else if op == Op::FlagToSmall {
+        graph.kind(operands[0]).is_plain().then_some(operands[0])
     } else if op == Op::UnboxU128 {
         unboxed(graph, operands[0])
     } else {
@@ -63,24 +65,24 @@ pub(super) fn simplify_branch(graph: &mut Graph, block: BlockId) {
 
 fn passes(graph: &Graph, guard: Guard, operands: &[Id]) -> bool {
     match guard {
-        Guard::Small | Guard::U30 | Guard::List | Guard::Object => graph.kind(operands[0]).passes(guard),
+        Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object => graph.kind(operands[0]).passes(guard),
         Guard::Class(class) => {
             graph.value(operands[1]) == Some(class) && graph.kind(operands[0]) == Kind::Object(Some(class))
         }
         Guard::Holds(condition) => decided(graph, condition, operands[0], operands[1]) == Some(true),
-        Guard::NotBothBoxed => operands.iter().any(|&operand| graph.kind(operand).is_unboxed()),
     }
 }
 
 fn decided(graph: &Graph, condition: Condition, left: Id, right: Id) -> Option<bool> {
     match (graph.value(left), graph.value(right)) {
-        (Some(left), Some(right)) => Some(condition.holds(left.bits(), right.bits())),
+        (Some(left), Some(right)) => Some(condition.holds(left, right)),
         (_, Some(right))
             if let Condition::Signed(op) = condition
                 && op.is_equality() =>
         {
             let is_another_kind = match graph.kind(left) {
                 Kind::Small => !right.is_small(),
+                Kind::Bool => Kind::of(right) != Kind::Bool,
                 Kind::List | Kind::Object(_) => !right.is_pointer(),
                 Kind::Nothing | Kind::Unknown | Kind::Raw => false,
             };

@@ -119,6 +119,8 @@ impl Analysis<'_> {
             Range { low: 0, high: self.graph.longest_list }
         } else if let Op::Call { guard: Some(Guard::U30), .. } = op {
             Range::U30
+        } else if op == Op::FlagToSmall && self.graph.kind(operands[0]) == Kind::Bool {
+            Range { low: 0, high: 1 }
         } else if op == Op::U128ToSmall {
             Range::NATURAL
         } else {
@@ -142,7 +144,9 @@ impl Analysis<'_> {
     /// Notes what holds from the refinement `node` on, and removes it if it is a guard that cannot fail.
     fn refine(&mut self, node: Id, block: BlockId, applies: bool) {
         let (op, operands) = (self.graph[node].op, &self.graph[node].operands[..]);
-        if let (Op::Guard(Guard::Holds(condition)), &[left, right]) = (op, operands) {
+        if let (Op::Guard(Guard::Holds(condition @ (Condition::Signed(_) | Condition::Within))), &[left, right]) =
+            (op, operands)
+        {
             let (op, is_index) =
                 if let Condition::Signed(op) = condition { (op, false) } else { (BinaryOp::Less, true) };
             if applies

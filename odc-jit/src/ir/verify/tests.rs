@@ -84,6 +84,7 @@ fn rejects(flaw: &str, corrupt: fn(&mut Sample)) {
     let mut vm = Vm::new(
         Settings { threshold: 1, ..Settings::default() },
         CodeCache::new(Some(Box::new(Corrupter(corrupt, sender))), 1),
+        odc_syntax::odc::resolve::front_end,
     );
     let source = Source::new("test", "def f(n) n + 1; f(f(f(0)));".to_owned());
     let image = Image::compile(&source.into(), odc_syntax::odc::resolve::front_end, &Options::default()).unwrap();
