@@ -26,11 +26,16 @@ fn soup(rng: &mut Rng) -> Vec<u8> {
     pieces.flatten().collect()
 }
 
-/// A valid program, with comments and line breaks put wherever it has a space.
+/// A valid program, with comments and line breaks put wherever it has a space, up to a line's first f-string.
 fn untidy_program(rng: &mut Rng) -> Vec<u8> {
-    let text = fuzz::programs::from_bytes(&noise(300)(rng));
+    let text = fuzz::programs::from_bytes(&noise(300)(rng), false);
     let gaps = ["\n", "\n\n\n", "\t", " // a\n", "/* b */", "\n/* c\n */ ", "\r\n// d \r\n"];
-    let pieces = text.split(' ').flat_map(|word| [word, if rng.u8(..) < 30 { rng.choice(gaps).unwrap() } else { " " }]);
+    let mut is_after_format = false;
+    let pieces = odc::highlight(&text).into_iter().map(|(range, _)| {
+        let piece = &text[range];
+        is_after_format = (is_after_format || piece.starts_with("f\"")) && !piece.contains('\n');
+        if piece == " " && !is_after_format && rng.u8(..) < 30 { rng.choice(gaps).unwrap() } else { piece }
+    });
     pieces.collect::<String>().into()
 }
 
@@ -74,10 +79,11 @@ fn formatting_is_faithful_and_idempotent() {
 
 #[test]
 fn the_tiers_agree_on_generated_programs() {
-    let mut tally = fuzz::tiers::Tally::new();
-    inputs(120, noise(2000)).for_each(|bytes| tally.compare(&bytes));
+    let mut tally = fuzz::tiers::Tally::default();
+    inputs(120, noise(4000)).for_each(|bytes| tally.compare(&bytes));
     println!("{tally}");
     assert!(tally.compared > tally.programs * 9 / 10, "{tally}");
+    assert!(tally.caught_an_error > tally.programs / 3 && tally.were_in_desk_mode > 0, "{tally}");
     if cfg!(feature = "jit") {
         assert!(tally.ran_compiled > tally.programs / 2 && tally.failed_a_guard > tally.programs / 4, "{tally}");
     }

@@ -9,18 +9,28 @@ use std::time::Duration;
 use odc::{Binding, Config, Context, Engine, Function, Jit, Source, Stats, Value};
 
 use super::choices::Choices;
-use super::programs::{self, HOST_FUNCTIONS};
+use super::programs::{self, CAUGHT, HOST_FUNCTIONS};
 
-const LEAST_INPUT: usize = 2000;
-const REDEFINITIONS: [&str; 4] = ["def f0(a, b) a - b", "g1 = 11", "def one(k) 2", "l0 = [9, 8, 7, 6]"];
+const LEAST_INPUT: usize = 4000;
+#[rustfmt::skip]
+const REDEFINITIONS: [&str; 6] = [
+    "def f0(a, b) a - b", "g1 = 11", "def one(k) 2", "l0 = [9, 8, 7, 6]", "def floor(x) 7", "set_scale(3)",
+];
 
-/// How many programs were compared, and how many of them put the compiler to the test.
+/// How many programs there were, and how many of those that were compared reached each thing that is worth testing.
 #[derive(Default)]
 pub struct Tally {
     pub programs: u64,
     pub compared: u64,
     pub ran_compiled: u64,
     pub failed_a_guard: u64,
+    pub discarded_code: u64,
+    /// Something hot stayed interpreted.
+    pub were_refused: u64,
+    pub caught_an_error: u64,
+    pub ran_out_of_fuel: u64,
+    pub collected_garbage: u64,
+    pub were_in_desk_mode: u64,
 }
 
 /// All that a script can be seen to do.
@@ -30,13 +40,10 @@ pub struct Behaviour {
     printed: Vec<String>,
     globals: Vec<String>,
     fuel: Option<u64>,
+    has_caught: bool,
 }
 
 impl Tally {
-    pub const fn new() -> Self {
-        Self { programs: 0, compared: 0, ran_compiled: 0, failed_a_guard: 0 }
-    }
-
     /// Generates a program and its settings from `bytes`, and panics if the tiers disagree on it.
     pub fn compare(&mut self, bytes: &[u8]) {
         // A fuzzer favours short input, which would make trivial programs. Fixed noise fills it up.
@@ -53,8 +60,9 @@ impl Tally {
         let fuel = if choices.one_in(8) { 20 + choices.below(500) as u64 } else { 5000 };
         let (threshold, stress, is_metered) =
             (choices.pick(&[2, 0, 1, 3, 5, 9, 20]), choices.one_in(4), choices.one_in(2));
-        let text = programs::generate(choices);
-        let source = Source::new(&text).binding(binding);
+        let is_desk = choices.one_in(6);
+        let text = programs::generate(choices, is_desk);
+        let source = Source::new(&text).binding(binding).desk_mode(is_desk);
 
         self.programs += 1;
         let (mut expected, _) = behaviour(config.clone().jit(Jit::Off).fuel(fuel), &source);
@@ -72,28 +80,57 @@ impl Tally {
         if [&expected, &actual].iter().any(|run| run.mentions("depth limit") || run.mentions("memory limit")) {
             return;
         }
-        assert_eq!(expected, actual, "with {binding:?} binding and {config:?}, on\n{text}");
+        if let Some(difference) = expected.first_difference(&actual) {
+            panic!("{difference}\nwith {binding:?} binding, desk mode {is_desk} and {config:?}, on\n{text}");
+        }
         self.compared += 1;
         self.ran_compiled += u64::from(stats.compiled_entries > 0);
         self.failed_a_guard += u64::from(stats.failed_guesses > 0);
+        self.discarded_code += u64::from(stats.code_discarded > 0);
+        self.were_refused += u64::from(!stats.refusals.is_empty());
+        self.caught_an_error += u64::from(actual.has_caught);
+        self.ran_out_of_fuel += u64::from(actual.mentions("fuel"));
+        self.collected_garbage += u64::from(stats.collections > 0);
+        self.were_in_desk_mode += u64::from(is_desk);
     }
 }
 
 impl fmt::Display for Tally {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [compared, compiled, failed] =
-            [self.compared, self.ran_compiled, self.failed_a_guard].map(|count| 100 * count / self.programs.max(1));
-        write!(
-            out,
-            "{} programs: {compared}% compared, {compiled}% ran compiled code, {failed}% failed a guard",
-            self.programs
-        )
+        let counts = [
+            (self.compared, "compared"),
+            (self.ran_compiled, "ran compiled code"),
+            (self.failed_a_guard, "failed a guard"),
+            (self.discarded_code, "discarded code"),
+            (self.were_refused, "left hot code interpreted"),
+            (self.caught_an_error, "caught an error"),
+            (self.ran_out_of_fuel, "ran out of fuel"),
+            (self.collected_garbage, "collected garbage"),
+            (self.were_in_desk_mode, "in desk mode"),
+        ];
+        let shares = counts.map(|(count, what)| format!("{}% {what}", 100 * count / self.programs.max(1)));
+        write!(out, "{} programs: {}", self.programs, shares.join(", "))
     }
 }
 
 impl Behaviour {
     fn mentions(&self, text: &str) -> bool {
         self.lines.iter().chain(&self.globals).any(|line| line.contains(text))
+    }
+
+    fn first_difference(&self, compiled: &Self) -> Option<String> {
+        let parts = [
+            ("printed line", &self.printed, &compiled.printed),
+            ("result", &self.lines, &compiled.lines),
+            ("global", &self.globals, &compiled.globals),
+        ];
+        for (part, ours, theirs) in parts {
+            if let Some(index) = (0..ours.len().max(theirs.len())).find(|&index| ours.get(index) != theirs.get(index)) {
+                let (ours, theirs) = (ours.get(index), theirs.get(index));
+                return Some(format!("{part} {index} is {ours:?} interpreted, but {theirs:?} compiled"));
+            }
+        }
+        (self != compiled).then(|| format!("the fuel is {:?} interpreted, but {:?} compiled", self.fuel, compiled.fuel))
     }
 }
 
@@ -115,12 +152,14 @@ pub fn behaviour(config: Config, source: &Source) -> (Behaviour, Stats) {
         ControlFlow::Continue(())
     });
     let fuel = engine.fuel_used();
+    let has_caught = engine.get::<i64>(CAUGHT).is_ok_and(|count| count > 0);
+    // A value that has been to the host and back, or is only displayed, no longer shows whether it was a boolean.
     let globals = engine.globals().into_iter().map(|name| {
-        let text = engine.get::<Value>(&name).and_then(|value| engine.display(value));
+        let text = engine.eval::<String>(format!(r#"f"{{[{name}]}} " + try {{ to_json({name}) }} catch {{ "" }}"#));
         format!("{name} = {}", text.unwrap_or_else(|error| error.to_string()))
     });
     let globals = globals.collect();
-    let behaviour = Behaviour { lines, printed: printed.try_iter().collect(), globals, fuel };
+    let behaviour = Behaviour { lines, printed: printed.try_iter().collect(), globals, fuel, has_caught };
     assert!(!behaviour.mentions("panicked"), "{behaviour:?}");
     (behaviour, engine.stats())
 }
