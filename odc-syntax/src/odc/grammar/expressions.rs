@@ -6,12 +6,8 @@ use super::data::{Ends, value_or_range};
 use super::lookahead::after_parentheses;
 use super::*;
 
-pub(super) fn expression(parser: &mut Parser<'_>, context: Context) {
-    chain(parser, context, None);
-}
-
 /// Reads operators that bind tighter than `floor`. All those of one level in a row make one node.
-fn chain(parser: &mut Parser<'_>, context: Context, floor: Option<Level>) {
+pub(super) fn chain(parser: &mut Parser<'_>, context: Context, floor: Option<Level>) {
     let start = parser.checkpoint();
     unary(parser, context);
     // Each iteration is of a looser level than the one before, which bounds the depth of the tree.

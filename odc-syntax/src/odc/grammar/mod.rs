@@ -1,5 +1,6 @@
 //! ODC's grammar, by recursive descent with one function for each production. This file has the pieces that they all
-//! use.
+//! use. Among those are [`expression`] and [`block`], through which the grammar comes back on itself, so that the other
+//! files use each other in one direction only.
 //!
 //! A run of operators of one level, of `else if`s or of suffixes makes one flat node, so the tree is only as deep as
 //! the text is nested. After an error, the grammar finds its place again at a closing bracket or the next statement.
@@ -13,11 +14,6 @@ mod lookahead;
 mod statements;
 
 pub(super) use statements::lines;
-
-// A grammar is recursive. These are the productions through which it comes back on itself, and apart from them the
-// modules use each other in one direction only.
-use expressions::expression;
-use statements::{block, declaration};
 
 use super::Kind::{self, *};
 use super::Level;
@@ -39,6 +35,32 @@ struct Context {
 
 impl Context {
     const PARENTHESES: Self = Self { in_parentheses: true, before_colon: false, after_logic: false };
+}
+
+fn expression(parser: &mut Parser<'_>, context: Context) {
+    expressions::chain(parser, context, None);
+}
+
+fn block(parser: &mut Parser<'_>) {
+    parser.node(BlockExpr, statements::block_contents);
+}
+
+/// `my(a, b = 1)`
+fn declaration(parser: &mut Parser<'_>) {
+    parser.node(Declaration, |parser| {
+        parser.bump();
+        if parser.at(Name) {
+            return parser.expected("`(`", Some("write `my(x)` or `my(x = 1)`".into()));
+        }
+        separated(parser, OpenParen, |parser| {
+            parser.node(Declared, |parser| {
+                name(parser, "a variable's name");
+                if parser.eat(Assign) {
+                    expression(parser, Context::PARENTHESES);
+                }
+            });
+        });
+    });
 }
 
 /// Whether a line break before the next token ends the statement, although that token could go on with it.

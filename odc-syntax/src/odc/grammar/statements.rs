@@ -25,36 +25,17 @@ pub(in crate::odc) fn lines(parser: &mut Parser<'_>, least_bytes: usize) {
     }
 }
 
-pub(super) fn block(parser: &mut Parser<'_>) {
-    parser.node(BlockExpr, |parser| {
-        braced(parser, |parser| match parser.kind() {
-            My => declaration(parser),
-            kind if at_definition(parser) => {
-                let message = format!("`{}` is allowed only at top level", parser.text());
-                let help = (kind == Def).then(|| "a local function is a closure: `my(f); f = def (x) body`".into());
-                parser.report(parser.span(), SyntaxError { message, help });
-                parser.node(Error, definition);
-            }
-            _ => expression(parser, Context::default()),
-        });
-    });
-}
-
-/// `my(a, b = 1)`
-pub(super) fn declaration(parser: &mut Parser<'_>) {
-    parser.node(Declaration, |parser| {
-        parser.bump();
-        if parser.at(Name) {
-            return parser.expected("`(`", Some("write `my(x)` or `my(x = 1)`".into()));
+/// `{`, the statements of a block, and `}`.
+pub(super) fn block_contents(parser: &mut Parser<'_>) {
+    braced(parser, |parser| match parser.kind() {
+        My => declaration(parser),
+        kind if at_definition(parser) => {
+            let message = format!("`{}` is allowed only at top level", parser.text());
+            let help = (kind == Def).then(|| "a local function is a closure: `my(f); f = def (x) body`".into());
+            parser.report(parser.span(), SyntaxError { message, help });
+            parser.node(Error, definition);
         }
-        separated(parser, OpenParen, |parser| {
-            parser.node(Declared, |parser| {
-                name(parser, "a variable's name");
-                if parser.eat(Assign) {
-                    expression(parser, Context::PARENTHESES);
-                }
-            });
-        });
+        _ => expression(parser, Context::default()),
     });
 }
 
