@@ -149,7 +149,7 @@ impl Source {
             let message = format!("{} is not ODC, and only ODC can be formatted", self.input.name());
             return Err(Fault::new(ErrorKind::Syntax, message));
         }
-        let options = Options::default();
+        let options = Options { desk: self.is_desk, ..Options::default() };
         let text = options.decode(self.input.clone())?;
         odc_syntax::tools::format(&text, &options).map(|formatted| (text, formatted))
     }
