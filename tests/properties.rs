@@ -20,6 +20,9 @@ fn noise(length: usize) -> impl FnMut(&mut Rng) -> Vec<u8> {
 /// Tokens of all the languages, in any order, with a stray byte now and then.
 fn soup(rng: &mut Rng) -> Vec<u8> {
     let entries = DICTIONARY.lines().filter_map(|line| line.strip_prefix('"')?.strip_suffix('"'));
+    // Those that the dictionary must escape are spelled out here.
+    let escaped = ["\"text\"", "f\"", "f\"{x}\"", "\\u{1F600}", "\\\n", "×", "÷", "π"];
+    let entries = entries.filter(|entry| !entry.contains('\\')).chain(escaped);
     let words: Vec<_> = entries.chain(["\n", "\r\n", " ", " ", "\"", "合", "＋", "“", "\u{feff}"]).collect();
     let pieces = (0..rng.usize(..40))
         .map(|_| if rng.u8(..) < 4 { vec![rng.u8(..)] } else { rng.choice(&words).unwrap().as_bytes().to_vec() });
@@ -55,6 +58,22 @@ fn damaged_program(rng: &mut Rng) -> Vec<u8> {
     bytes
 }
 
+/// A generated document, with a few bytes replaced.
+fn damaged_document(rng: &mut Rng) -> Vec<u8> {
+    let mut bytes = fuzz::json::Document::from_bytes(&noise(200)(rng)).text.into_bytes();
+    for _ in 0..rng.usize(..3) {
+        let start = rng.usize(..=bytes.len());
+        let end = bytes.len().min(start + rng.usize(..2));
+        bytes.splice(start..end, rng.choice(*b"[]{},:\"\\u0189dDeE+-. \n\0\xff").filter(|_| rng.bool()));
+    }
+    bytes
+}
+
+fn format_soup(rng: &mut Rng) -> Vec<u8> {
+    let words = ["<", ">", "^", "*", "語", "+", "0", "7", "12", ",", ".", ".3", "x", "b", "e", " ", "999999999999"];
+    (0..rng.usize(..5)).map(|_| rng.choice(words).unwrap()).collect::<String>().into()
+}
+
 #[test]
 fn any_text_parses_to_a_tree_with_the_same_text() {
     let texts = inputs(1000, soup)
@@ -75,6 +94,32 @@ fn formatting_is_faithful_and_idempotent() {
         .chain(inputs(500, damaged_program))
         .filter(|bytes| fuzz::texts::formats_faithfully(bytes));
     assert!(formatted.count() > 100);
+}
+
+#[test]
+fn formatting_keeps_the_lines_of_desk_mode() {
+    let programs = inputs(10, noise(300)).map(|bytes| fuzz::programs::from_bytes(&bytes, true).into_bytes());
+    let texts = programs.chain(inputs(300, damaged_program)).chain(inputs(1000, soup));
+    assert!(texts.filter(|bytes| fuzz::texts::formats_faithfully_in_desk_mode(bytes)).count() > 60);
+}
+
+#[test]
+fn json_is_what_the_reference_takes_for_json() {
+    let verdicts: Vec<_> =
+        inputs(600, damaged_document).map(|bytes| fuzz::json::agrees_with_a_reference(&bytes)).collect();
+    let accepted = verdicts.iter().filter(|&&is_json| is_json).count();
+    assert!((verdicts.len() / 5..verdicts.len() * 4 / 5).contains(&accepted), "{accepted}");
+}
+
+#[test]
+fn json_keeps_every_digit_character_and_key() {
+    inputs(300, noise(600)).for_each(|bytes| fuzz::json::keeps_a_document(&bytes));
+}
+
+#[test]
+fn formats_follow_their_model_and_keep_to_the_limits() {
+    inputs(150, noise(300)).for_each(|bytes| fuzz::formats::follows_its_model(&bytes));
+    inputs(80, format_soup).for_each(|bytes| fuzz::formats::any_format_is_safe(&bytes));
 }
 
 #[test]

@@ -2,6 +2,8 @@
 
 pub mod api;
 mod choices;
+pub mod formats;
+pub mod json;
 pub mod programs;
 pub mod texts;
 pub mod tiers;

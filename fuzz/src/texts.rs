@@ -3,12 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use odc::{Binding, Config, Engine, ErrorKind, Language, LineReader, Source, TokenClass};
+use odc::{Binding, Config, Engine, ErrorKind, Language, Source};
 use odc_core::bytecode::Image;
 use odc_syntax::odc as syntax;
 use odc_syntax::odc::resolve::resolve;
 use odc_syntax::parser::{Options, Parse, Vocabulary};
 use odc_syntax::source::Source as Text;
+use odc_syntax::tools::{LineSplitter, TokenClass, highlight};
 use odc_syntax::tree::FrontEnd;
 
 #[cfg(feature = "dialects")]
@@ -29,40 +30,42 @@ const LONGEST_ERROR: usize = 64 << 10;
 
 pub fn parses_losslessly(bytes: &[u8]) {
     let source = Arc::new(Text::decode("input", bytes, None));
-    assert_lossless(&source, syntax::parse);
-    assert_same_in_stretches(&source, 1 + bytes.len() % 100);
+    let text = &source.text;
+    for desk in [false, true] {
+        assert_lossless(&source, syntax::parse, desk);
+        assert_same_in_stretches(&source, 1 + bytes.len() % 100, desk);
+        assert_same_in_pieces(bytes, text, desk);
+        is_read_whole_or_not_at_all::<0>(&source, desk);
+        assert_eq!(&highlight(text, desk).into_iter().map(|(range, _)| &text[range]).collect::<String>(), text);
+    }
     #[cfg(feature = "dialects")]
     for parse in [odc_dialects::minic::parse, odc_dialects::isshiki::parse] {
-        assert_lossless(&source, parse);
+        assert_lossless(&source, parse, false);
     }
-    is_read_whole_or_not_at_all::<0>(&source);
     #[cfg(feature = "dialects")]
     for check in [is_read_whole_or_not_at_all::<1>, is_read_whole_or_not_at_all::<2>] {
-        check(&source);
+        check(&source, false);
     }
-    let text = &source.text;
-    assert_eq!(&odc::highlight(text).into_iter().map(|(range, _)| &text[range]).collect::<String>(), text);
+}
 
-    // However a stream arrives, it is cut at the same places, and nothing is lost.
+/// However a stream arrives, it is cut at the same places, and nothing is lost.
+fn assert_same_in_pieces(bytes: &[u8], text: &str, desk: bool) {
     let lines = |piece: usize| {
-        let (mut reader, mut lines) = (LineReader::new("input", None), Vec::new());
+        let (mut splitter, mut lines) = (LineSplitter::new("input".into(), None, desk), Vec::new());
         for bytes in bytes.chunks(piece).chain([&[][..]]) {
-            if bytes.is_empty() {
-                reader.finish()
-            } else {
-                reader.push(bytes)
-            }
-            lines.extend(std::iter::from_fn(|| reader.next_line()).map(|line| line.text().to_owned()));
+            splitter.push(bytes);
+            let arrived = std::iter::from_fn(|| splitter.next_line());
+            lines.extend(arrived.map(|line| Options::default().decode(line).unwrap().text.to_string()));
         }
         lines
     };
-    assert_eq!(&lines(usize::MAX).concat(), text);
+    assert_eq!(lines(usize::MAX).concat(), text);
     assert_eq!(lines(1 + bytes.len() / 50), lines(usize::MAX));
 }
 
-fn assert_lossless<K: Vocabulary>(source: &Arc<Text>, parse: fn(&Arc<Text>, &Options<'_>) -> Parse<K>) {
+fn assert_lossless<K: Vocabulary>(source: &Arc<Text>, parse: fn(&Arc<Text>, &Options<'_>) -> Parse<K>, desk: bool) {
     for recover in [false, true] {
-        let leaves = Options { recover, ..Options::default() }.guard(source, |options| {
+        let leaves = Options { recover, desk, ..Options::default() }.guard(source, |options| {
             let mut leaves = String::new();
             parse(source, options).root().walk(&mut |node| leaves += node.text());
             Ok(leaves)
@@ -72,9 +75,9 @@ fn assert_lossless<K: Vocabulary>(source: &Arc<Text>, parse: fn(&Arc<Text>, &Opt
 }
 
 /// Read a few lines at a time, a text has the same nodes and the same errors.
-fn assert_same_in_stretches(source: &Arc<Text>, least_bytes: usize) {
+fn assert_same_in_stretches(source: &Arc<Text>, least_bytes: usize, desk: bool) {
     let describe = |recover, least_bytes| {
-        let described = Options { recover, ..Options::default() }.guard(source, |options| {
+        let described = Options { recover, desk, ..Options::default() }.guard(source, |options| {
             let (mut nodes, mut errors) = (Vec::new(), Vec::new());
             for parse in syntax::parse_stretches(source, options, least_bytes) {
                 let lines = parse.root().children_with_trivia();
@@ -91,13 +94,13 @@ fn assert_same_in_stretches(source: &Arc<Text>, least_bytes: usize) {
 }
 
 /// Wherever memory runs out, reading fails for that reason. What is skipped meanwhile never gets into an image.
-fn is_read_whole_or_not_at_all<const LANGUAGE: usize>(source: &Arc<Text>) {
+fn is_read_whole_or_not_at_all<const LANGUAGE: usize>(source: &Arc<Text>, desk: bool) {
     let starved: FrontEnd = |source, options, deliver| {
         let room = source.text.bytes().map(usize::from).sum::<usize>() * 7919 % (1 + 300 * source.text.len());
         options.keep(options.limits.memory - room);
         FRONT_ENDS[LANGUAGE](source, options, deliver)
     };
-    let options = Options { recover: source.text.len().is_multiple_of(2), ..Options::default() };
+    let options = Options { recover: source.text.len().is_multiple_of(2), desk, ..Options::default() };
     let [fed, starved] = [FRONT_ENDS[LANGUAGE], starved].map(|front_end| {
         let image = Image::compile(source, front_end, &options).map_err(|fault| fault.message.clone())?;
         Ok::<_, String>((image.lines.len(), image.prototypes().map(|code| code.ops.clone()).collect::<Vec<_>>()))
@@ -119,8 +122,8 @@ pub fn runs_safely(bytes: &[u8]) {
     engine.set_module_resolver(move |name| Ok((name == "itself").then(|| module.clone())));
 
     let mut errors = Vec::new();
-    for language in LANGUAGES {
-        let source = Source::from_bytes(bytes, None).language(language).binding(binding);
+    for (language, is_desk) in LANGUAGES.map(|language| (language, false)).into_iter().chain([(Language::Odc, true)]) {
+        let source = Source::from_bytes(bytes, None).language(language).binding(binding).desk_mode(is_desk);
         engine.complete(source.text());
         errors.extend(
             engine
@@ -153,22 +156,36 @@ fn assert_safe(text: &str) {
 pub fn formats_faithfully(bytes: &[u8]) -> bool {
     let Ok(saved) = Source::format_bytes("input.dc", bytes, None) else { return false };
     let (old, new) = (Source::from_bytes(bytes, None), Source::from_bytes(&saved, None));
-    assert_eq!(tokens(old.text()), tokens(new.text()));
-    assert_eq!(meaning(old.text()), meaning(new.text()));
+    assert_same_but_for_layout(old.text(), new.text(), false);
     assert_eq!(new.format().unwrap(), new.text());
     assert_eq!(Source::format_bytes("input.dc", &saved, None).unwrap(), saved);
     true
 }
 
-fn tokens(text: &str) -> Vec<&str> {
-    let pieces = odc::highlight(text).into_iter().filter(|(_, class)| *class != TokenClass::Space);
+/// Likewise, where a line break has a meaning that the formatter must keep.
+pub fn formats_faithfully_in_desk_mode(bytes: &[u8]) -> bool {
+    let format = |text: &str| Source::new(text).desk_mode(true).format();
+    let old = Source::from_bytes(bytes, None);
+    let Ok(new) = format(old.text()) else { return false };
+    assert_same_but_for_layout(old.text(), &new, true);
+    assert_eq!(format(&new).unwrap(), new);
+    true
+}
+
+fn assert_same_but_for_layout(old: &str, new: &str, desk: bool) {
+    assert_eq!(tokens(old, desk), tokens(new, desk), "{old:?} became {new:?}");
+    assert_eq!(meaning(old, desk), meaning(new, desk), "{old:?} became {new:?}");
+}
+
+fn tokens(text: &str, desk: bool) -> Vec<&str> {
+    let pieces = highlight(text, desk).into_iter().filter(|(_, class)| *class != TokenClass::Space);
     pieces.map(|(range, _)| text[range].trim_end()).collect()
 }
 
 /// The resolved tree, which shows no places.
-fn meaning(text: &str) -> String {
+fn meaning(text: &str, desk: bool) -> String {
     let source = Arc::new(Text::new("input", text));
-    Options::default()
+    Options { desk, ..Options::default() }
         .guard(&source, |options| Ok(resolve(&source, &syntax::parse(&source, options), options)?.to_string()))
         .unwrap()
 }

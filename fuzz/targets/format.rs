@@ -3,4 +3,5 @@
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     odc_fuzz::texts::formats_faithfully(bytes);
+    odc_fuzz::texts::formats_faithfully_in_desk_mode(bytes);
 });
