@@ -21,7 +21,7 @@ use crate::{Context, Error, ErrorKind, FromValue, IntoValue, Result, ValueRef};
 /// # Ok::<(), odc::Error>(())
 /// ```
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Default)]
-pub struct BigInt(IBig);
+pub struct BigInt(pub(crate) IBig);
 
 impl BigInt {
     /// The integer with these bytes of two's complement, least significant first.

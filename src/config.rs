@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use odc_core::runtime::Settings;
+use odc_core::runtime::{Settings, numbers};
 use odc_core::tiering::Compiler;
 use odc_syntax::parser::Limits;
 
@@ -32,6 +32,7 @@ pub struct Config {
     jit: Jit,
     threshold: Option<u32>,
     strict: bool,
+    scale: Option<usize>,
     stress: bool,
     limits: Limits,
     pub(crate) dumps: Vec<Dump>,
@@ -93,6 +94,13 @@ impl Config {
         self
     }
 
+    /// Sets the places to which products, quotients and functions of decimals are rounded: no fewer than 1, and no more
+    /// than the [size limit](Config::integer_size_limit) allows. The default is 20.
+    pub fn scale(mut self, places: usize) -> Self {
+        self.scale = Some(places);
+        self
+    }
+
     /// Limits the bytes of everything that scripts can make grow, their own text and code among them. The default is 1 GiB.
     pub fn memory_limit(mut self, bytes: usize) -> Self {
         self.limits.memory = bytes;
@@ -119,7 +127,7 @@ impl Config {
         self
     }
 
-    /// Limits the bits of an integer, to no fewer than 128. The default is 2^24, about five million digits.
+    /// Limits the bits of an integer, and of a decimal's digits and places, to no fewer than 128. The default is 2^24, about five million digits.
     pub fn integer_size_limit(mut self, bits: usize) -> Self {
         self.limits.integer_bits = bits;
         self
@@ -171,6 +179,11 @@ impl Config {
     pub fn gc_stress(mut self, stress: bool) -> Self {
         self.stress = stress;
         self
+    }
+
+    pub(crate) fn initial_scale(&self) -> usize {
+        let most_bits = self.limits.integer_bits.clamp(Limits::LEAST_INTEGER_BITS, u32::MAX as usize);
+        self.scale.unwrap_or(numbers::DEFAULT_SCALE).clamp(1, (most_bits as f64 / std::f64::consts::LOG2_10) as usize)
     }
 
     pub(crate) fn settings(&self) -> Settings {

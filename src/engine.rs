@@ -41,6 +41,7 @@ impl Engine {
             CodeCache::new(config.compiler(), settings.threshold),
             odc_syntax::odc::resolve::front_end,
         );
+        vm.scale = config.initial_scale();
         vm.host.loader = Some(Box::new(Search::new(config)));
         Self(vm)
     }

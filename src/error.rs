@@ -50,6 +50,21 @@ impl Error {
         )
     }
 
+    /// Like [`Error::host`], but no script can catch it, so it ends the run.
+    ///
+    /// ```
+    /// use odc::{Engine, Error};
+    ///
+    /// let mut engine = Engine::new();
+    /// engine.register_fn("save", || Err::<(), _>(Error::abort("the session has ended")));
+    /// assert_eq!(engine.eval::<()>("try { save() } catch { 0 }").unwrap_err().message(), "the session has ended");
+    /// ```
+    pub fn abort(error: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        let mut error = Self::host(error);
+        error.0.is_fatal = true;
+        error
+    }
+
     /// An error of any kind, such as a `Type` error for a conversion of the host's.
     pub fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
         Self(Fault::new(kind, message))

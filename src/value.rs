@@ -4,11 +4,16 @@ use std::fmt;
 
 use odc_core::heap::Kind;
 
-use crate::{BigInt, Class, Context, FromValue, Function, IntoValue, List, Object, Result, ValueRef};
+use crate::{
+    BigInt, Class, Context, Decimal, Float, FromValue, Function, IntoValue, List, Map, Object, Result, ValueRef,
+};
 
 /// A script's value, when its kind is not known beforehand.
 ///
-/// Integers and strings are copies. The rest are handles, which keep their value alive in its engine.
+/// Numbers and strings are copies. The rest are handles, which keep their value alive in its engine.
+///
+/// `true` is `Int(1)`, and `false` and `null` are `Int(0)`. To tell them from integers, convert to an `Option` or an
+/// [`Exact`](crate::Exact), or ask [`ValueRef::kind`].
 ///
 /// ```
 /// use odc::{Engine, Value};
@@ -36,12 +41,31 @@ pub enum Value {
     Function(Function),
     /// A class.
     Class(Class),
+    /// An exact decimal.
+    Decimal(Decimal),
+    /// A float.
+    Float(Float),
+    /// A map.
+    Map(Map),
 }
 
 impl Value {
     /// It, if it is an integer that fits.
     pub fn as_int(&self) -> Option<i64> {
         if let Self::Int(integer) = self { Some(*integer) } else { None }
+    }
+
+    /// The nearest float, if it is a number of any kind.
+    pub fn as_f64(&self) -> Option<f64> {
+        match self {
+            Self::Int(integer) => Some(*integer as f64),
+            Self::BigInt(integer) => Some(Decimal::from(integer.clone()).to_f64()),
+            Self::Decimal(decimal) => Some(decimal.to_f64()),
+            Self::Float(float) => Some(float.get()),
+            Self::String(_) | Self::List(_) | Self::Map(_) | Self::Object(_) | Self::Function(_) | Self::Class(_) => {
+                None
+            }
+        }
     }
 
     /// It, if it is a string.
@@ -56,12 +80,15 @@ impl Value {
 }
 
 impl fmt::Display for Value {
-    /// Writes an integer or a string. What a handle holds is in its engine: see [`Context::display`].
+    /// Writes a number or a string. What a handle holds is in its engine: see [`Context::display`].
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Int(integer) => integer.fmt(out),
             Self::BigInt(integer) => integer.fmt(out),
+            Self::Decimal(decimal) => decimal.fmt(out),
+            Self::Float(float) => float.fmt(out),
             Self::String(text) => text.fmt(out),
+            Self::Map(_) => out.pad("<map>"),
             Self::List(_) => out.pad("<list>"),
             Self::Object(_) => out.pad("<object>"),
             Self::Function(_) => out.pad("<function>"),
@@ -73,6 +100,25 @@ impl fmt::Display for Value {
 impl From<i64> for Value {
     fn from(integer: i64) -> Self {
         Self::Int(integer)
+    }
+}
+
+// No other integer type may join these, or `Value::from(5_000_000_000)` would no longer infer `i64`.
+impl From<bool> for Value {
+    fn from(truth: bool) -> Self {
+        Self::Int(truth.into())
+    }
+}
+
+impl From<f64> for Value {
+    fn from(float: f64) -> Self {
+        Self::Float(float.into())
+    }
+}
+
+impl From<Decimal> for Value {
+    fn from(decimal: Decimal) -> Self {
+        Self::Decimal(decimal)
     }
 }
 
@@ -91,13 +137,15 @@ impl From<String> for Value {
 impl FromValue for Value {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
         match value.word.kind() {
-            Kind::Decimal | Kind::Float | Kind::Map => Err(value.mismatch("UNWRITTEN")),
             Kind::Integer | Kind::Bool | Kind::Null => {
                 match value.word.as_i128().and_then(|integer| integer.try_into().ok()) {
                     Some(integer) => Ok(Self::Int(integer)),
                     None => value.to().map(Self::BigInt),
                 }
             }
+            Kind::Decimal => value.to().map(Self::Decimal),
+            Kind::Float => value.to().map(Self::Float),
+            Kind::Map => value.to().map(Self::Map),
             Kind::String => value.to().map(Self::String),
             Kind::List => value.to().map(Self::List),
             Kind::Object => value.to().map(Self::Object),
@@ -112,6 +160,9 @@ impl IntoValue for &Value {
         match self {
             Value::Int(integer) => integer.into_value(context),
             Value::BigInt(integer) => integer.into_value(context),
+            Value::Decimal(decimal) => decimal.into_value(context),
+            Value::Float(float) => float.into_value(context),
+            Value::Map(map) => map.into_value(context),
             Value::String(text) => text.into_value(context),
             Value::List(list) => list.into_value(context),
             Value::Object(object) => object.into_value(context),

@@ -1,6 +1,9 @@
 //! Conversions between Rust's types and a script's values.
 
-use odc_core::runtime::{integers, lists, objects, strings};
+use std::fmt;
+
+use odc_core::heap::Kind;
+use odc_core::runtime::{integers, lists, maps, objects, strings};
 use odc_core::{ErrorKind, Fault, IBig, Outcome, Value as Word};
 
 use crate::{Context, Error, Result};
@@ -8,12 +11,14 @@ use crate::{Context, Error, Result};
 /// A host type may be recursive, and a script's value cyclic. This many levels fit any thread's stack.
 const DEEPEST: u32 = 32;
 /// What a conversion calls the value, until whoever asked for it has a better name.
-const SUBJECT: &str = "the value";
+pub(super) const SUBJECT: &str = "the value";
 
 /// A type that a script's value can be converted to.
 ///
 /// An integer that does not fit is a `Type` error, never truncated. `bool` is the value's truth, and `()`
-/// takes anything. A `Vec` is a copy; a [`List`](crate::List) is the list itself.
+/// takes anything. `f64` and `f32` are the nearest to any number. `None` is `null`, so a plain 0 is `Some(0)`.
+/// A `Vec`, a tuple, a `HashMap` or a `BTreeMap` is a copy; a [`List`](crate::List) or a [`Map`](crate::Map) is the
+/// script's own.
 ///
 /// ```
 /// use odc::{FromValue, ValueRef};
@@ -70,6 +75,34 @@ pub struct ValueRef<'a> {
     depth: u32,
 }
 
+/// The kind of a script's value, as its `type` function tells it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ValueKind {
+    /// An integer of any size.
+    Integer,
+    /// An exact decimal.
+    Decimal,
+    /// A float.
+    Float,
+    /// `true` or `false`, which also convert as the integers 1 and 0.
+    Bool,
+    /// `null`, which also converts as the integer 0.
+    Null,
+    /// A string.
+    String,
+    /// A list.
+    List,
+    /// A map.
+    Map,
+    /// An object, of a script's class or a host's type.
+    Object,
+    /// Anything that can be called.
+    Function,
+    /// A class.
+    Class,
+}
+
 /// What [`Arguments`] are given to. Only this crate can name it, which seals that trait.
 pub struct Keeper<'a>(pub(crate) &'a mut Context);
 
@@ -79,8 +112,53 @@ impl<'a> ValueRef<'a> {
         T::from_value(self)
     }
 
-    /// Converts its field `name`, if it is an object.
+    /// Its kind, for a conversion that takes several.
+    #[inline]
+    pub fn kind(self) -> ValueKind {
+        match self.word.kind() {
+            Kind::Integer => ValueKind::Integer,
+            Kind::Decimal => ValueKind::Decimal,
+            Kind::Float => ValueKind::Float,
+            Kind::Bool => ValueKind::Bool,
+            Kind::Null => ValueKind::Null,
+            Kind::String => ValueKind::String,
+            Kind::List => ValueKind::List,
+            Kind::Map => ValueKind::Map,
+            Kind::Object => ValueKind::Object,
+            Kind::Function => ValueKind::Function,
+            Kind::Class => ValueKind::Class,
+        }
+    }
+
+    /// The names that [`ValueRef::field`] takes, in order: an object's fields, or the keys of a map that are strings.
+    pub fn field_names(self) -> Result<Vec<String>> {
+        if let Some(map) = self.word.map() {
+            let names = map.entries().map(|(key, _)| key).filter(|key| key.text().is_some());
+            return names.map(|name| self.part(name, String::new)).collect();
+        }
+        let class = self.word.class_of().ok_or_else(|| self.mismatch("an object or a map"))?;
+        class
+            .fields
+            .iter()
+            .map(|name| self.count(size_of::<String>() + name.len()).map(|()| name.to_string()))
+            .collect()
+    }
+
+    /// Whether it is an object with the field `name`, or a map with that key.
+    pub fn has_field(self, name: &str) -> bool {
+        match self.word.map() {
+            Some(map) => maps::find_name(&self.context.vm, map, name).is_some(),
+            None => self.word.class_of().is_some_and(|class| class.fields.iter().any(|field| &**field == name)),
+        }
+    }
+
+    /// Converts an object's field `name`, or what a map has under that key.
     pub fn field<T: FromValue>(self, name: &str) -> Result<T> {
+        if let Some(map) = self.word.map() {
+            let entry = maps::find_name(&self.context.vm, map, name).and_then(|position| map.entry(position));
+            let (_, held) = entry.ok_or_else(|| Error(maps::missing_name(map, name)))?;
+            return self.part(held, || format!("`{name}` of {SUBJECT}"));
+        }
         let held = objects::held(self.word, objects::find_member(self.word, name).map_err(Error)?);
         if held.is_method() {
             return Err(Error::new(ErrorKind::Type, format!("`{name}` of {SUBJECT} must be a field, but is a method")));
@@ -90,8 +168,13 @@ impl<'a> ValueRef<'a> {
 
     /// The `Type` error for a value that should have been `wanted`, such as "a colour".
     pub fn mismatch(self, wanted: &str) -> Error {
-        let given =
-            self.word.as_i128().map_or(self.word.kind().to_string(), |integer| format!("the integer {integer}"));
+        match self.word.as_i128().filter(|_| self.word != Word::NULL) {
+            Some(integer) => self.mismatch_with(wanted, format_args!("the integer {integer}")),
+            None => self.mismatch_with(wanted, self.word.kind()),
+        }
+    }
+
+    pub(super) fn mismatch_with(self, wanted: &str, given: impl fmt::Display) -> Error {
         Error::new(ErrorKind::Type, format!("{SUBJECT} must be {wanted}, but is {given}"))
     }
 
@@ -102,7 +185,7 @@ impl<'a> ValueRef<'a> {
         vm.budget.poll().and_then(|()| vm.refuse_beyond_limit(vm.host.exported.get())).map_err(Error)
     }
 
-    fn part<T: FromValue>(self, word: Word, subject: impl FnOnce() -> String) -> Result<T> {
+    pub(super) fn part<T: FromValue>(self, word: Word, subject: impl FnOnce() -> String) -> Result<T> {
         if self.depth == DEEPEST {
             return Err(Error::new(
                 ErrorKind::Limit,
@@ -111,6 +194,12 @@ impl<'a> ValueRef<'a> {
         }
         self.count(size_of::<T>().max(1))?;
         T::from_value(Self { word, depth: self.depth + 1, ..self }).map_err(|error| Error(naming(error.0, subject)))
+    }
+}
+
+impl fmt::Debug for ValueRef<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_tuple("ValueRef").field(&self.kind()).finish()
     }
 }
 
@@ -239,6 +328,32 @@ impl IntoValue for bool {
     #[inline]
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         Ok(context.lend(self.into()))
+    }
+}
+
+impl IntoValue for &bool {
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        (*self).into_value(context)
+    }
+}
+
+impl FromValue for char {
+    fn from_value(value: ValueRef<'_>) -> Result<Self> {
+        const WANTED: &str = "a string of one character";
+        let text = value.word.text().ok_or_else(|| value.mismatch(WANTED))?;
+        text.parse().map_err(|_| value.mismatch_with(WANTED, format_args!("one of {}", strings::length(value.word))))
+    }
+}
+
+impl IntoValue for char {
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        (&*self.encode_utf8(&mut [0; 4])).into_value(context)
+    }
+}
+
+impl IntoValue for &char {
+    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+        (*self).into_value(context)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Lists, objects, functions and classes that the host holds.
+//! Lists, maps, objects, functions and classes that the host holds.
 //!
 //! A handle keeps its value alive, is cheap to clone, and can be sent to any thread. Using it needs its
 //! engine; with another engine, that is a `Type` error.
@@ -7,9 +7,10 @@ use std::fmt;
 use std::marker::PhantomData;
 
 use odc_core::runtime::Root;
-use odc_core::runtime::{lists, objects};
+use odc_core::runtime::{lists, maps, objects};
 use odc_core::{Outcome, Value as Word, Vm};
 
+use super::compound::{Entries, describe_entry, map_of};
 use crate::{Arguments, Context, Error, FromValue, IntoValue, Result, ValueRef};
 
 /// A script's list. Changes made through it are seen by the script, and the other way round.
@@ -27,6 +28,22 @@ use crate::{Arguments, Context, Error, FromValue, IntoValue, Result, ValueRef};
 /// ```
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct List(Root);
+
+/// A script's map. Changes made through it are seen by the script, and the other way round.
+///
+/// ```
+/// use odc::{Engine, Map};
+///
+/// let mut engine = Engine::new();
+/// let stock = Map::new(&mut engine, [("nuts", 4)])?;
+/// engine.set("stock", &stock)?;
+/// engine.eval::<()>("stock.bolts += 3")?;
+/// assert_eq!(stock.get::<i64>(&mut engine, "bolts")?, Some(3));
+/// assert_eq!(stock.keys::<String>(&engine)?, ["nuts", "bolts"]);
+/// # Ok::<(), odc::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Map(Root);
 
 /// An object, of a script's class or of a [`HostType`](crate::HostType).
 ///
@@ -119,6 +136,73 @@ impl List {
 /// An index that is too large for a value is as far outside any list as the largest that is not.
 fn position(index: usize) -> Word {
     Word::from_count(index.min(Word::MAX_SMALL as usize))
+}
+
+impl Map {
+    /// A new map of these entries, in their order.
+    pub fn new(
+        context: &mut Context,
+        entries: impl IntoIterator<Item = (impl IntoValue, impl IntoValue)>,
+    ) -> Result<Self> {
+        map_of(entries, context)?.to()
+    }
+
+    /// A new map without entries.
+    pub fn empty(context: &mut Context) -> Result<Self> {
+        Self::new(context, [((), ()); 0])
+    }
+
+    /// How many entries it has.
+    pub fn len(&self, context: &Context) -> Result<usize> {
+        self.open(&context.vm).map(|map| map.length()).map_err(Error)
+    }
+
+    /// The value of `key`, if it has that key.
+    pub fn get<T: FromValue>(&self, context: &mut Context, key: impl IntoValue) -> Result<Option<T>> {
+        context.accessing(|context| {
+            let key = context.keep(key)?;
+            self.look_up(context, key)
+        })
+    }
+
+    /// Whether it has `key`, be its value `null`.
+    pub fn contains_key(&self, context: &mut Context, key: impl IntoValue) -> Result<bool> {
+        self.get::<()>(context, key).map(|found| found.is_some())
+    }
+
+    /// Assigns the value of `key`. A new key comes last.
+    pub fn set(&self, context: &mut Context, key: impl IntoValue, value: impl IntoValue) -> Result<()> {
+        context.insert(self.open(&context.vm).map_err(Error)?, key, value)
+    }
+
+    /// Removes `key`, and gives the value that it had. If that cannot be converted, it stays.
+    pub fn remove<T: FromValue>(&self, context: &mut Context, key: impl IntoValue) -> Result<Option<T>> {
+        context.accessing(|context| {
+            let (map, key) = (self.open(&context.vm)?, context.keep(key)?);
+            let value = self.look_up(context, key)?;
+            maps::remove(&mut context.vm, map, key).map(|_| value)
+        })
+    }
+
+    /// A copy of its keys, in order.
+    pub fn keys<K: FromValue>(&self, context: &Context) -> Result<Vec<K>> {
+        Ok(self.entries::<K, ()>(context)?.into_iter().map(|(key, ())| key).collect())
+    }
+
+    /// A copy of its keys and values, in order.
+    pub fn entries<K: FromValue, V: FromValue>(&self, context: &Context) -> Result<Vec<(K, V)>> {
+        let entries = self.open(&context.vm).and_then(|map| context.export(map.value(), || "the map".into()));
+        entries.map(|Entries(entries)| entries).map_err(Error)
+    }
+
+    fn look_up<T: FromValue>(&self, context: &mut Context, key: Word) -> Outcome<Option<T>> {
+        let map = self.open(&context.vm)?;
+        maps::get(&mut context.vm, map, key)?.map(|value| context.export(value, || describe_entry(key))).transpose()
+    }
+
+    fn open(&self, vm: &Vm) -> Outcome<odc_core::heap::Map> {
+        Ok(vm.handles.value_of(&self.0)?.map().expect("a map's handle is made only of a map"))
+    }
 }
 
 impl Object {
@@ -247,6 +331,7 @@ macro_rules! conversions {
 
 conversions! {
     List, "a list", |word| word.list().is_some();
+    Map, "a map", |word| word.map().is_some();
     Object, "an object", |word| word.class_of().is_some();
     Function, "a function", Word::is_callable;
     Class, "a class", |word| word.class().is_some();

@@ -1,5 +1,6 @@
 //! Running scripts, and reaching their globals.
 
+pub(crate) mod compound;
 pub(crate) mod convert;
 pub(crate) mod handles;
 
@@ -7,7 +8,7 @@ use std::any::{Any, TypeId};
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use odc_core::runtime::display;
+use odc_core::runtime::{display, errors, numbers};
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
 use self::convert::{Arguments, FromValue, IntoValue, Keeper};
@@ -128,13 +129,32 @@ impl Context {
         })
     }
 
-    /// Makes `print` and [`Context::display`] write integers in a base from 2 to 36. `str` stays decimal.
+    /// Makes `print` and [`Context::display`] write integers and decimals in a base from 2 to 36. `str` stays decimal.
     pub fn set_output_base(&mut self, base: u32) -> Result<()> {
-        let valid = u8::try_from(base).ok().filter(|base| (2..=36).contains(base));
-        self.vm.output.base = valid.ok_or_else(|| {
-            Error::new(ErrorKind::Arithmetic, format!("the base must be from 2 to 36, but is {base}"))
-        })?;
-        Ok(())
+        self.vm.output.set_base(&base.into()).map_err(Error)
+    }
+
+    /// The base in which numbers are shown. In desk mode, a script may have changed it.
+    pub fn output_base(&self) -> u32 {
+        self.vm.output.base.into()
+    }
+
+    /// The places to which products, quotients and functions of decimals are rounded. A script may have changed it.
+    pub fn scale(&self) -> usize {
+        self.vm.scale
+    }
+
+    /// Sets the [scale](Context::scale). It must be at least 1, and within the
+    /// [size limit](crate::Config::integer_size_limit).
+    ///
+    /// ```
+    /// let mut engine = odc::Engine::new();
+    /// engine.set_scale(2)?;
+    /// assert_eq!(engine.eval::<odc::Decimal>("2.0 / 3")?.to_string(), "0.67");
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn set_scale(&mut self, places: usize) -> Result<()> {
+        numbers::set_scale(&mut self.vm, &places.into()).map_err(Error)
     }
 
     /// Makes `print` write to `output`, not to standard output. A failed write is a `host` error.
@@ -272,6 +292,27 @@ impl Context {
             }
             None => Err(self.vm.globals.undefined(ErrorKind::Name, name)),
         }
+    }
+}
+
+impl Error {
+    /// The value that a script gave to `throw`, if that is what this error is. `context` must be that script's engine.
+    ///
+    /// ```
+    /// use std::collections::HashMap;
+    ///
+    /// let mut engine = odc::Engine::new();
+    /// let error = engine.eval::<()>("throw(#{status: 404})").unwrap_err();
+    /// assert_eq!(error.thrown::<HashMap<String, u16>>(&engine)?.unwrap()["status"], 404);
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn thrown<T: FromValue>(&self, context: &Context) -> Result<Option<T>> {
+        if self.kind() != ErrorKind::Thrown || self.0.payload.is_none() {
+            return Ok(None);
+        }
+        let thrown = errors::thrown(&context.vm, &self.0)
+            .ok_or_else(|| Self::new(ErrorKind::Type, "this error belongs to another engine"))?;
+        context.export(thrown, || "the thrown value".into()).map(Some).map_err(Self)
     }
 }
 

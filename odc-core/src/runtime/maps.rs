@@ -164,7 +164,7 @@ pub(super) fn missing(map: Map, key: Value) -> Fault {
 }
 
 #[cold]
-pub(crate) fn missing_name(map: Map, name: &str) -> Fault {
+pub fn missing_name(map: Map, name: &str) -> Fault {
     // A script may catch this in a loop, so only the first few keys are looked at.
     const MOST_SEARCHED: usize = 200;
     let keys: Vec<_> = map.entries().take(MOST_SEARCHED).map(|(key, _)| key).collect();
