@@ -11,7 +11,7 @@ use odc_syntax::parser::{Limits, Signal};
 use super::timer::{Alarm, Purpose};
 
 /// Work on up to this many bytes is covered by the call or the iteration that it is part of.
-pub(super) const BYTES_PER_UNIT: usize = 1024;
+const BYTES_PER_UNIT: usize = 1024;
 
 pub struct Budget {
     /// Polled by running code.
@@ -28,6 +28,20 @@ pub struct Budget {
     /// Whether the run is an async one that is between two polls.
     pub(crate) is_suspended: bool,
     alarm: Option<Alarm>,
+}
+
+/// Adds up small steps of work, each of which would be free by itself.
+#[derive(Default)]
+pub(super) struct Tally {
+    unpaid: usize,
+}
+
+impl Tally {
+    #[inline]
+    pub fn add(&mut self, budget: &mut Budget, bytes: usize) -> Outcome<()> {
+        self.unpaid = self.unpaid.saturating_add(bytes);
+        if self.unpaid > BYTES_PER_UNIT { budget.work(std::mem::take(&mut self.unpaid)) } else { Ok(()) }
+    }
 }
 
 impl Budget {
