@@ -73,8 +73,10 @@ pub struct Helpers {
     pub fuel: usize,
     /// How many more calls may start.
     pub depth_left: usize,
-    /// The lowest address that the stack may reach, which is negative if the run should stop.
+    /// The lowest address that the stack may reach, which is negative if the run should stop or yield.
     pub stack_limit: usize,
+    /// Lets other tasks run, and fails if the run should stop. Only an engine that has had an async run has this.
+    pub yield_if_asked: Option<usize>,
     /// `(code << 32 | exit, words)`: leaves compiled code, and gives the function's result.
     pub exit: usize,
     /// `(op, left, right)`: any binary operation. The operands must be among the roots.

@@ -19,6 +19,10 @@ pub(super) fn of(vm: &mut Vm) -> Helpers {
         fuel: from_mut(&mut vm.budget.fuel).expose_provenance(),
         depth_left: from_mut(&mut vm.stack().depth_left).expose_provenance(),
         stack_limit: std::sync::Arc::as_ptr(&vm.budget.signal).expose_provenance(),
+        #[cfg(feature = "async")]
+        yield_if_asked: vm.may_yield().then_some(yield_if_asked as *const () as usize),
+        #[cfg(not(feature = "async"))]
+        yield_if_asked: None,
         exit: exit as *const () as usize,
         binary: binary as *const () as usize,
         perform: perform as *const () as usize,
@@ -26,6 +30,12 @@ pub(super) fn of(vm: &mut Vm) -> Helpers {
         push: push as *const () as usize,
         box_u128: box_u128 as *const () as usize,
     }
+}
+
+#[cfg(feature = "async")]
+unsafe extern "C" fn yield_if_asked(vm: usize, roots: usize) -> Value {
+    // SAFETY: compiled code passes its own engine and roots.
+    unsafe { serve(vm, roots, |vm| vm.yield_if_asked().map(|()| Value::ZERO)) }
 }
 
 unsafe extern "C" fn exit(vm: usize, roots: usize, id: u64, words: *const Value) -> Value {

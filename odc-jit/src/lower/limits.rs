@@ -13,7 +13,20 @@ use crate::ir::Id;
 impl Lowering<'_> {
     pub(super) fn poll(&mut self, node: Id) {
         let limit = self.load_at(self.request.helpers.stack_limit);
-        self.exit_if(node, IntCC::SignedLessThan, limit, 0);
+        let Some(helper) = self.request.helpers.yield_if_asked else {
+            return self.exit_if(node, IntCC::SignedLessThan, limit, 0);
+        };
+        // The exit has only what an error needs, so a yield is a call. Nothing collects or takes fuel during it.
+        let check = |this: &mut Self, asked| {
+            let is_clear = this.ins().icmp_imm_s(IntCC::SignedGreaterThanOrEqual, limit, 0);
+            this.continue_if(is_clear, asked);
+            []
+        };
+        self.either(true, check, |this| {
+            let result = this.call_helper(helper, this.arguments[0], &[]);
+            this.exit_if(node, IntCC::Equal, result, odc_core::Value::FAILED.bits());
+            []
+        });
     }
 
     pub(super) fn guard_stack(&mut self, node: Id) {
