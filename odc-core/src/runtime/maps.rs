@@ -7,6 +7,7 @@ use std::hash::BuildHasher;
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 
+use super::digits::Digits;
 use super::{Runtime, exact, integers, numbers, operators, strings};
 use crate::bytecode::{LONGEST_RECORD_KEY, MOST_RECORD_KEYS};
 use crate::heap::{Boxed, Form, List, Map, Shape, Table, Value, View};
@@ -159,7 +160,8 @@ pub(super) fn missing(map: Map, key: Value) -> Fault {
     if let Some(name) = key.text() {
         return missing_name(map, name);
     }
-    let shown = key.as_i128().map_or_else(|| format!("for {}", key.kind()), |integer| integer.to_string());
+    let shown = Digits::of(key).map(|digits| digits.as_str().into()).or_else(|| Some(key.as_i128()?.to_string()));
+    let shown = shown.unwrap_or_else(|| format!("for {}", key.kind()));
     Fault::new(ErrorKind::Index, format!("the map has no key {shown}")).with_help(USE_GET)
 }
 

@@ -71,6 +71,9 @@ pub fn copy(budget: &Budget, text: &str) -> Outcome<String> {
 /// `left + right`, where `left` is a string too.
 #[inline]
 pub(super) fn concatenate(runtime: &mut Runtime, left: Value, right: &str) -> Outcome<Value> {
+    if right.is_empty() {
+        return Ok(left);
+    }
     if let Some(long) = left.long_text().filter(|long| long.has_room(right.len())) {
         runtime.budget.work(right.len())?;
         runtime.make_room_for([LongText::sizes(long.as_str().len())[0]])?;
