@@ -5,5 +5,6 @@ mod choices;
 pub mod formats;
 pub mod json;
 pub mod programs;
+mod shrink;
 pub mod texts;
 pub mod tiers;

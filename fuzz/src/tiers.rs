@@ -10,6 +10,7 @@ use odc::{Binding, Config, Context, Engine, Function, Jit, Source, Stats, Value}
 
 use super::choices::Choices;
 use super::programs::{self, CAUGHT, HOST_FUNCTIONS};
+use super::shrink::shrink;
 
 const LEAST_INPUT: usize = 4000;
 #[rustfmt::skip]
@@ -33,9 +34,23 @@ pub struct Tally {
     pub were_in_desk_mode: u64,
 }
 
+#[derive(Debug)]
+struct Settings {
+    is_strict: bool,
+    integer_bits: usize,
+    call_depth: Option<usize>,
+    binding: Binding,
+    is_desk: bool,
+    fuel: u64,
+    // The rest are for the compiled run alone.
+    threshold: u32,
+    has_gc_stress: bool,
+    is_metered: bool,
+}
+
 /// All that a script can be seen to do.
 #[derive(Debug, PartialEq)]
-pub struct Behaviour {
+struct Behaviour {
     lines: Vec<String>,
     printed: Vec<String>,
     globals: Vec<String>,
@@ -51,38 +66,19 @@ impl Tally {
             (bytes.len()..LEAST_INPUT).map(|index| BuildHasherDefault::<DefaultHasher>::new().hash_one(index) as u8);
         let bytes: Vec<_> = bytes.iter().copied().chain(noise).collect();
         let choices = &mut Choices::new(&bytes);
-        let mut config = Config::new().memory_limit(16 << 20).strict(choices.one_in(16));
-        config = config.integer_size_limit(choices.pick(&[30_000, 30_000, 1000, 128]));
-        if choices.one_in(4) {
-            config = config.call_depth_limit(100);
-        }
-        let binding = if choices.one_in(8) { Binding::Dynamic } else { Binding::Static };
-        let fuel = if choices.one_in(8) { 20 + choices.below(500) as u64 } else { 5000 };
-        let (threshold, stress, is_metered) =
-            (choices.pick(&[2, 0, 1, 3, 5, 9, 20]), choices.one_in(4), choices.one_in(2));
-        let is_desk = choices.one_in(6);
-        let text = programs::generate(choices, is_desk);
-        let source = Source::new(&text).binding(binding).desk_mode(is_desk);
+        let settings = Settings::choose(choices);
+        let text = programs::generate(choices, settings.is_desk);
 
         self.programs += 1;
-        let (mut expected, _) = behaviour(config.clone().jit(Jit::Off).fuel(fuel), &source);
-        assert!(!expected.mentions("error[syntax]"), "the generator is wrong: {:?}\n{text}", expected.lines);
-        // Code that counts no fuel is other code, but can be tried only on a program that ends.
-        config = config.jit_threshold(threshold).gc_stress(stress);
-        if is_metered || expected.mentions("fuel") {
-            config = config.fuel(fuel);
-        } else {
-            expected.fuel = None;
-            config = config.time_limit(Duration::from_secs(20));
-        }
-        let (actual, stats) = behaviour(config.clone(), &source);
-        assert!(stats.refusals.iter().all(|(reason, _)| reason != "failed"), "the compiler failed on\n{text}");
-        if [&expected, &actual].iter().any(|run| run.mentions("depth limit") || run.mentions("memory limit")) {
-            return;
-        }
-        if let Some(difference) = expected.first_difference(&actual) {
-            panic!("{difference}\nwith {binding:?} binding, desk mode {is_desk} and {config:?}, on\n{text}");
-        }
+        let (actual, stats) = match settings.run_both_tiers(&text) {
+            Ok(Some(agreed)) => agreed,
+            Ok(None) => return,
+            Err(fault) => {
+                eprintln!("{fault}\nwith {settings:?}, on\n{text}");
+                let short = shrink(&text, settings.is_desk, |text| settings.run_both_tiers(text).is_err());
+                panic!("{}\nwith {settings:?}, on\n{short}", settings.run_both_tiers(&short).err().unwrap_or(fault));
+            }
+        };
         self.compared += 1;
         self.ran_compiled += u64::from(stats.compiled_entries > 0);
         self.failed_a_guard += u64::from(stats.failed_guesses > 0);
@@ -91,7 +87,58 @@ impl Tally {
         self.caught_an_error += u64::from(actual.has_caught);
         self.ran_out_of_fuel += u64::from(actual.mentions("fuel"));
         self.collected_garbage += u64::from(stats.collections > 0);
-        self.were_in_desk_mode += u64::from(is_desk);
+        self.were_in_desk_mode += u64::from(settings.is_desk);
+    }
+}
+
+impl Settings {
+    fn choose(choices: &mut Choices<'_>) -> Self {
+        Self {
+            is_strict: choices.one_in(16),
+            integer_bits: choices.pick(&[30_000, 30_000, 30_000, 30_000, 30_000, 30_000, 1000, 128]),
+            call_depth: choices.one_in(4).then_some(100),
+            binding: if choices.one_in(8) { Binding::Dynamic } else { Binding::Static },
+            is_desk: choices.one_in(6),
+            fuel: if choices.one_in(8) { 20 + choices.below(500) as u64 } else { 5000 },
+            threshold: choices.pick(&[2, 0, 1, 3, 5, 9, 20]),
+            has_gc_stress: choices.one_in(4),
+            is_metered: choices.one_in(2),
+        }
+    }
+
+    /// What both tiers did, or what went wrong. There is nothing to compare after a limit that they reach apart.
+    fn run_both_tiers(&self, text: &str) -> Result<Option<(Behaviour, Stats)>, String> {
+        let source = Source::new(text).binding(self.binding).desk_mode(self.is_desk);
+        let mut config =
+            Config::new().memory_limit(16 << 20).strict(self.is_strict).integer_size_limit(self.integer_bits);
+        if let Some(calls) = self.call_depth {
+            config = config.call_depth_limit(calls);
+        }
+        let (mut expected, _) = behaviour(config.clone().jit(Jit::Off).fuel(self.fuel), &source);
+        if expected.mentions("error[syntax]") {
+            return Err(format!("the generator is wrong: {:?}", expected.lines));
+        }
+
+        // Code that counts no fuel is other code, but can be tried only on a program that ends.
+        config = config.jit_threshold(self.threshold).gc_stress(self.has_gc_stress);
+        if self.is_metered || expected.mentions("fuel") {
+            config = config.fuel(self.fuel);
+        } else {
+            expected.fuel = None;
+            config = config.time_limit(Duration::from_secs(20));
+        }
+        let (actual, stats) = behaviour(config, &source);
+        let either_mentions = |text| expected.mentions(text) || actual.mentions(text);
+        if either_mentions("panicked") {
+            return Err(format!("the engine panicked: {:?}, then {:?}", expected.lines, actual.lines));
+        }
+        if stats.refusals.iter().any(|(reason, _)| reason == "failed") {
+            return Err("the compiler failed".into());
+        }
+        if either_mentions("depth limit") || either_mentions("memory limit") {
+            return Ok(None);
+        }
+        expected.first_difference(&actual).map_or(Ok(Some((actual, stats))), Err)
     }
 }
 
@@ -115,7 +162,7 @@ impl fmt::Display for Tally {
 
 impl Behaviour {
     fn mentions(&self, text: &str) -> bool {
-        self.lines.iter().chain(&self.globals).any(|line| line.contains(text))
+        self.lines.iter().chain(&self.globals).chain(&self.printed).any(|line| line.contains(text))
     }
 
     fn first_difference(&self, compiled: &Self) -> Option<String> {
@@ -135,7 +182,7 @@ impl Behaviour {
 }
 
 /// Runs all the lines of `source`, whether or not some fail.
-pub fn behaviour(config: Config, source: &Source) -> (Behaviour, Stats) {
+fn behaviour(config: Config, source: &Source) -> (Behaviour, Stats) {
     let (mut engine, (sender, printed)) = (Engine::with_config(config), mpsc::channel());
     engine.on_print(move |line| sender.send(line.to_owned()).unwrap());
     let [add, call, redefine] = HOST_FUNCTIONS;
@@ -159,7 +206,5 @@ pub fn behaviour(config: Config, source: &Source) -> (Behaviour, Stats) {
         format!("{name} = {}", text.unwrap_or_else(|error| error.to_string()))
     });
     let globals = globals.collect();
-    let behaviour = Behaviour { lines, printed: printed.try_iter().collect(), globals, fuel, has_caught };
-    assert!(!behaviour.mentions("panicked"), "{behaviour:?}");
-    (behaviour, engine.stats())
+    (Behaviour { lines, printed: printed.try_iter().collect(), globals, fuel, has_caught }, engine.stats())
 }
