@@ -101,7 +101,7 @@ const INTEGER: Forms = Forms {
     rare: &[
         "len($list)", "$list.len()", "($int `/ %` ($int | `1 1 0`))", "($any `== !=` $any)", "(($int)^`0 1 2 3`)",
         "(2^($int & 63))", "host_call($callee, $int)", "[$object.get, one, abs, o1.get][@int & 3](5)", "len(str($any))",
-        "int(sqrt(abs($int)))", "powmod($int, 5, $edge)", "(@any + @any)", "check($int)", "`min max`($int, $int, $int)",
+        "int(sqrt(abs($int)))", "powmod($int, 5, abs($edge))", "(@any + @any)", "check($int)", "`min max`($int, $int, $int)",
         "(try { $int } catch { $int })", "(try { check($int) } catch (error) { error.`value line column` })",
         "div($number, $divisor)", "factorial($int & 31)", "binomial($int & 63, $int & 7)", "lcm($int, $int)",
         "int(`hex oct bin str`($int))", "int(str($int), `10 16 36`)", "`int floor ceil trunc round round_even`($number)",

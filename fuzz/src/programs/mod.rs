@@ -211,6 +211,10 @@ impl Generator<'_, '_> {
         if self.choices.one_in(3) {
             body += &self.expand("; $place `+= =` `check(@int) $callee(check(@int),1) 60%(@int%4)`", 0);
         }
+        self.caught(&body)
+    }
+
+    fn caught(&mut self, body: &str) -> String {
         if self.choices.one_in(4) {
             return format!("try {{ {body} }} catch {{ {CAUGHT} += 1 }}");
         }
@@ -222,9 +226,16 @@ impl Generator<'_, '_> {
             let (header, opening) = if this.choices.one_in(2) { this.iteration() } else { this.counting() };
             let label = this.fresh_name("loop");
             this.frame.labels.push(label.clone());
+            let declared = this.frame.scope.len();
             let body = this.statements(depth.max(1));
-            let surprise = if this.choices.one_in(2) { this.surprise() + "; " } else { String::new() };
-            format!("{label}: for ({header}) {{ {opening}{body}{surprise}{} }}", this.variable(Kind::Integer))
+            let surprise = if this.choices.one_in(3) { String::new() } else { this.surprise() + "; " };
+            let mut body = opening + &body + &surprise;
+            // What fails after a surprise mostly fails again, which makes for a hot loop that often catches.
+            if this.choices.one_in(this.try_odds) {
+                this.frame.scope.truncate(declared);
+                body = this.caught(&body) + "; ";
+            }
+            format!("{label}: for ({header}) {{ {body}{} }}", this.variable(Kind::Integer))
         })
     }
 
@@ -265,7 +276,7 @@ impl Generator<'_, '_> {
             }
         };
         let first = if is_global { format!("{i} = {first}") } else { format!("my({i} = {first})") };
-        let access = format!("g1 = ({list}[{i}{}] + g1) % 9; ", self.choices.pick(&["", " + 1", " - 1"]));
+        let access = self.expand(&format!("g1 = ({list}[`{i} {i} {i}+1 abs({i}-1)`] + g1) % 9; "), 0);
         let header = format!("{first}; {test}; {} {step}", self.declare_counter(i));
         (header, if self.choices.one_in(4) { access } else { String::new() })
     }
