@@ -7,9 +7,11 @@ mod config;
 mod context;
 mod engine;
 mod error;
+mod formula;
 mod host;
 mod interrupt;
 mod module;
+mod requests;
 mod script;
 mod source;
 mod stats;
@@ -30,6 +32,7 @@ pub use module::Module;
 pub use odc_core::ErrorKind;
 pub use odc_syntax::tools::{TokenClass, WarningKind};
 pub use odc_syntax::tree::Binding;
+pub use requests::Isolation;
 pub use script::Script;
 pub use source::{Encoding, Language, Source};
 pub use stats::Stats;
@@ -38,6 +41,7 @@ pub use value::Value;
 /// The manual's examples are tests too.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/requests.md")]
 #[doc = include_str!("../docs/c-modules.md")]
 #[doc = include_str!("../docs/safety.md")]
 #[doc = include_str!("../docs/dialects.md")]

@@ -37,6 +37,7 @@ pub struct Source {
     pub(crate) language: Language,
     pub(crate) binding: Binding,
     lenient: bool,
+    expression_only: bool,
     pub(crate) is_desk: bool,
 }
 
@@ -118,6 +119,19 @@ impl Source {
         self
     }
 
+    /// Makes assignments, declarations, loops, definitions and imports `syntax` errors. Closures are still allowed.
+    ///
+    /// ```
+    /// use odc::{Script, Source};
+    ///
+    /// let error = Script::compile(Source::new("age = 18").expression_only(true)).unwrap_err();
+    /// assert_eq!(error.message(), "only expressions are allowed here, and this is an assignment");
+    /// ```
+    pub fn expression_only(mut self, expression_only: bool) -> Self {
+        self.expression_only = expression_only;
+        self
+    }
+
     /// Its text. Asking for that of a large file reads and decodes it here, outside any engine's limits.
     pub fn text(&self) -> &str {
         self.input.text(Limits::MOST_SOURCE_SIZE)
@@ -155,7 +169,14 @@ impl Source {
     }
 
     pub(crate) fn of(input: Input) -> Self {
-        Self { input, language: Language::Odc, binding: Binding::Static, lenient: false, is_desk: false }
+        Self {
+            input,
+            language: Language::Odc,
+            binding: Binding::Static,
+            lenient: false,
+            expression_only: false,
+            is_desk: false,
+        }
     }
 
     /// Reads no more than `at_once` bytes of a file, and leaves the rest to an engine.
@@ -171,11 +192,8 @@ impl Source {
     }
 
     pub(crate) fn compile_in(self, vm: &mut Vm) -> Outcome<Image> {
-        let (front_end, binding, recover) = (self.language.front_end(), self.binding, self.lenient);
-        let desk = self.is_desk && self.language == Language::Odc;
-        vm.read(self.input, move |text, options| {
-            Image::compile(&text, front_end, &Options { binding, recover, desk, ..options })
-        })
+        let (front_end, adjust) = (self.language.front_end(), self.options());
+        vm.read(self.input, move |text, options| Image::compile(&text, front_end, &adjust(options)))
     }
 
     /// Its main function in `vm`, which is kept until the run ends.
@@ -185,13 +203,16 @@ impl Source {
     }
 
     pub(crate) fn compile(self) -> Outcome<Image> {
-        let options = Options {
-            binding: self.binding,
-            recover: self.lenient,
-            desk: self.is_desk && self.language == Language::Odc,
-            ..Options::default()
-        };
+        let options = self.options()(Options::default());
         Image::compile(&options.decode(self.input)?, self.language.front_end(), &options)
+    }
+
+    /// Adds how it is to be read to the options that an engine has made.
+    fn options(&self) -> impl Fn(Options<'_>) -> Options<'_> + use<> {
+        let Self { binding, expression_only, .. } = *self;
+        let is_odc = self.language == Language::Odc;
+        let (recover, desk) = (self.lenient && is_odc, self.is_desk && is_odc);
+        move |options| Options { binding, recover, desk, expression_only, ..options }
     }
 }
 

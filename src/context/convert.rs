@@ -52,6 +52,10 @@ pub trait IntoValue {
 
 /// The arguments of a call: a tuple of up to 12 values, or an array, a slice or a `Vec` of any number.
 pub trait Arguments {
+    /// How many there are, if the type says so.
+    #[doc(hidden)]
+    const COUNT: Option<usize> = None;
+
     #[doc(hidden)]
     fn keep_all(self, keeper: Keeper<'_>) -> Result<()>;
 
@@ -293,7 +297,7 @@ fn list_of(elements: impl ExactSizeIterator<Item: IntoValue>, context: &mut Cont
 
 /// A sequence is one list as a value, and its elements as arguments.
 macro_rules! sequences {
-    ($([$($generics:tt)*] $type:ty => |$this:tt| $elements:expr;)*) => {$(
+    ($([$($generics:tt)*] $type:ty, $count:expr => |$this:tt| $elements:expr;)*) => {$(
         impl<$($generics)*> IntoValue for $type {
             fn into_value($this, context: &mut Context) -> Result<ValueRef<'_>> {
                 list_of($elements, context)
@@ -301,6 +305,8 @@ macro_rules! sequences {
         }
 
         impl<$($generics)*> Arguments for $type {
+            const COUNT: Option<usize> = $count;
+
             fn keep_all($this, keeper: Keeper<'_>) -> Result<()> {
                 $elements.try_for_each(|argument| keeper.0.keep(argument).map(drop)).map_err(Error)
             }
@@ -309,15 +315,17 @@ macro_rules! sequences {
 }
 
 sequences! {
-    [T: IntoValue] Vec<T> => |self| self.into_iter();
-    [T: IntoValue, const N: usize] [T; N] => |self| self.into_iter();
-    [T: IntoValue + Clone] &[T] => |self| self.iter().cloned();
-    [T: IntoValue + Clone] &Vec<T> => |self| self.iter().cloned();
+    [T: IntoValue] Vec<T>, None => |self| self.into_iter();
+    [T: IntoValue, const N: usize] [T; N], Some(N) => |self| self.into_iter();
+    [T: IntoValue + Clone] &[T], None => |self| self.iter().cloned();
+    [T: IntoValue + Clone] &Vec<T>, None => |self| self.iter().cloned();
 }
 
 macro_rules! tuples {
     () => {
         impl Arguments for () {
+            const COUNT: Option<usize> = Some(0);
+
             #[inline]
             fn keep_all(self, _: Keeper<'_>) -> Result<()> {
                 Ok(())
@@ -331,6 +339,8 @@ macro_rules! tuples {
     };
     ($first:ident $($rest:ident)*) => {
         impl<$first: IntoValue, $($rest: IntoValue),*> Arguments for ($first, $($rest),*) {
+            const COUNT: Option<usize> = Some([stringify!($first), $(stringify!($rest)),*].len());
+
             #[inline]
             #[allow(non_snake_case, reason = "each argument is named after its type")]
             fn keep_all(self, keeper: Keeper<'_>) -> Result<()> {

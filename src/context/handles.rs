@@ -87,14 +87,15 @@ impl List {
     pub fn set(&self, context: &mut Context, index: usize, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
             let value = context.import(value)?;
-            lists::set(self.open(&context.vm)?, position(index), value)
+            lists::set(self.open_to_change(&context.vm)?, position(index), value)
         })
     }
 
     /// Appends an element.
     pub fn push(&self, context: &mut Context, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
-            let (list, value) = (self.open(&context.vm)?, context.keep(value)?);
+            let value = context.keep(value)?;
+            let list = self.open_to_change(&context.vm)?;
             lists::push(&mut context.vm, list, value)
         })
     }
@@ -102,7 +103,7 @@ impl List {
     /// Removes the last element, if there is one. If that cannot be converted, it stays.
     pub fn pop<T: FromValue>(&self, context: &mut Context) -> Result<Option<T>> {
         let last = self.len(context)?.checked_sub(1).map(|index| self.get(context, index)).transpose()?;
-        self.open(&context.vm).map_err(Error)?.pop();
+        self.open_to_change(&context.vm).map_err(Error)?.pop();
         Ok(last)
     }
 
@@ -113,6 +114,10 @@ impl List {
 
     fn open(&self, vm: &Vm) -> Outcome<odc_core::heap::List> {
         Ok(vm.handles.value_of(&self.0)?.list().expect("a list's handle is made only of a list"))
+    }
+
+    fn open_to_change(&self, vm: &Vm) -> Outcome<odc_core::heap::List> {
+        self.open(vm).and_then(|list| vm.check_mutable(list.value()).map(|()| list))
     }
 }
 
@@ -135,6 +140,7 @@ impl Object {
     pub fn set(&self, context: &mut Context, name: &str, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
             let (object, value) = (context.vm.handles.value_of(&self.0)?, context.keep(value)?);
+            context.vm.check_mutable(object)?;
             objects::set(&mut context.vm, object, name, objects::find_member(object, name)?, value)
         })
     }

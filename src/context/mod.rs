@@ -95,12 +95,13 @@ impl Context {
         .map_err(Error)
     }
 
-    /// Assigns a global.
+    /// Assigns a global. If that is [frozen](crate::Engine::freeze), so is its new value, unless an isolation will undo this.
     pub fn set(&mut self, name: &str, value: impl IntoValue) -> Result<()> {
         self.accessing(|context| {
             let value = context.import(value)?;
             let global = context.vm.global(name);
             context.vm.assign_global(global, value);
+            context.vm.refreeze(global);
             Ok(())
         })
     }

@@ -207,6 +207,11 @@ impl Prototype {
         u32::from(!self.is_method)..self.arity + 1
     }
 
+    /// Whether what the instruction at `pc` gives is called by the next.
+    pub fn calls_result_of(&self, pc: usize) -> bool {
+        matches!(self.ops[pc + 1], Op::Call { base, .. } if Some(base) == self.ops[pc].destination())
+    }
+
     /// The handler that catches an error at `pc`.
     pub fn handler_at(&self, pc: u32) -> Option<&Handler> {
         let latest = self.handlers.partition_point(|handler| handler.ops.start <= pc).checked_sub(1);

@@ -25,10 +25,33 @@ pub(super) struct Block(usize);
 
 #[repr(C, align(16))]
 struct Header {
-    marks: [Cell<u64>; MARK_WORDS],
+    marks: Bitmap,
     cell_size: usize,
-    /// The address after the last whole cell.
-    end: usize,
+    /// Which cells are frozen. The heap owns this, unless it is [`NONE_FROZEN`].
+    frozen: Cell<*const Bitmap>,
+}
+
+/// A bit for each word of a block.
+#[derive(Default)]
+#[repr(transparent)]
+pub(super) struct Bitmap([Cell<u64>; MARK_WORDS]);
+
+/// The words of an empty bitmap, which are never written.
+static NONE_FROZEN: [u64; MARK_WORDS] = [0; _];
+
+impl Bitmap {
+    /// Sets the bit of the cell at `address`, and says whether it was clear.
+    #[inline]
+    pub fn insert(&self, address: usize) -> bool {
+        let (word, bit) = Self::position(address);
+        self.0[word].replace(self.0[word].get() | bit) & bit == 0
+    }
+
+    #[inline]
+    fn position(address: usize) -> (usize, u64) {
+        let index = address % BLOCK / WORD;
+        (index / 64, 1 << (index % 64))
+    }
 }
 
 /// The number of the size class for `bytes`, if it has one, and the size of its cells.
@@ -40,14 +63,14 @@ pub(super) fn size_class(bytes: usize) -> (Option<usize>, usize) {
 }
 
 impl Block {
+    pub const FROZEN: i32 = std::mem::offset_of!(Header, frozen) as i32;
+
     /// Makes a block of unmarked cells.
     ///
     /// # Safety
     /// `address` must start a span of [`Block::size_for`] bytes, which stays allocated while the block is used.
     pub unsafe fn new(address: usize, cell_size: usize) -> Self {
-        let size = Self::size_for(cell_size);
-        let end = address + size - (size - size_of::<Header>()) % cell_size;
-        let header = Header { marks: [const { Cell::new(0) }; MARK_WORDS], cell_size, end };
+        let header = Header { marks: Bitmap::default(), cell_size, frozen: Cell::new(NONE_FROZEN.as_ptr().cast()) };
         // SAFETY: the caller vouches for the memory.
         unsafe { std::ptr::with_exposed_provenance_mut::<Header>(address).write(header) };
         Self(address)
@@ -87,49 +110,69 @@ impl Block {
     }
 
     pub fn cells(self) -> Range<usize> {
-        self.0 + size_of::<Header>()..self.header().end
+        let (start, room) = (self.0 + size_of::<Header>(), self.size() - size_of::<Header>());
+        start..start + room - room % self.cell_size()
     }
 
     /// Marks the cell at `address`, and says whether it was unmarked.
     #[inline]
     pub fn mark(address: usize) -> bool {
-        let block = Self::of(address);
-        let (word, bit) = block.mark_of(address);
-        word.replace(word.get() | bit) & bit == 0
+        Self::of(address).header().marks.insert(address)
     }
 
     #[inline]
     pub fn is_marked(address: usize) -> bool {
-        let block = Self::of(address);
-        let (word, bit) = block.mark_of(address);
-        word.get() & bit != 0
+        let (word, bit) = Bitmap::position(address);
+        Self::of(address).header().marks.0[word].get() & bit != 0
+    }
+
+    #[inline]
+    pub fn is_frozen(address: usize) -> bool {
+        let (word, bit) = Bitmap::position(address);
+        // SAFETY: the bitmap has that word, and lives as long as the block points to it.
+        unsafe { *Self::of(address).header().frozen.get().cast::<u64>().add(word) & bit != 0 }
+    }
+
+    /// Makes `bitmap` say which of its cells are frozen.
+    ///
+    /// # Safety
+    /// The bitmap must neither move nor be freed while the block has it.
+    pub unsafe fn set_frozen(self, bitmap: Option<&Bitmap>) {
+        self.header().frozen.set(bitmap.map_or(NONE_FROZEN.as_ptr().cast(), std::ptr::from_ref));
+    }
+
+    /// Clears the bits of its unmarked cells in `bitmap`, and says whether any are left.
+    pub fn keep_marked(self, bitmap: &Bitmap) -> bool {
+        bitmap.0.iter().zip(&self.header().marks.0).for_each(|(word, marks)| word.set(word.get() & marks.get()));
+        bitmap.0.iter().any(|word| word.get() != 0)
     }
 
     pub fn clear_marks(self) {
-        self.header().marks.iter().for_each(|word| word.set(0));
+        self.header().marks.0.iter().for_each(|word| word.set(0));
     }
 
     pub fn marked_bytes(self) -> usize {
-        self.header().marks.iter().map(|word| word.get().count_ones() as usize).sum::<usize>() * self.cell_size()
+        self.header().marks.0.iter().map(|word| word.get().count_ones() as usize).sum::<usize>() * self.cell_size()
     }
 
     /// The first run of unmarked cells from the cell at `start` on. The block must have a size class.
     pub fn free_run(self, mut start: usize) -> Option<Range<usize>> {
         let header = self.header();
-        while start < header.end && Self::is_marked(start) {
+        let last_start = self.0 + BLOCK - header.cell_size;
+        while start <= last_start && Self::is_marked(start) {
             start += header.cell_size;
         }
-        if start >= header.end {
+        if start > last_start {
             return None;
         }
         let index = (start - self.0) / WORD;
         let mut words = (index / 64..MARK_WORDS).map(|number| {
             let ignored = if number == index / 64 { index % 64 } else { 0 };
-            (number, header.marks[number].get() >> ignored << ignored)
+            (number, header.marks.0[number].get() >> ignored << ignored)
         });
         let next_marked =
             words.find(|&(_, word)| word != 0).map(|(number, word)| number * 64 + word.trailing_zeros() as usize);
-        Some(start..next_marked.map_or(header.end, |index| self.0 + index * WORD))
+        Some(start..next_marked.map_or_else(|| self.cells().end, |index| self.0 + index * WORD))
     }
 
     /// Fills the unmarked cells with words that crash or give wrong answers if anything still reads them.
@@ -138,12 +181,6 @@ impl Block {
             // SAFETY: the cell is in this block, and dead.
             unsafe { std::ptr::with_exposed_provenance_mut::<u8>(cell).write_bytes(0xd9, self.cell_size()) };
         }
-    }
-
-    #[inline]
-    fn mark_of(&self, address: usize) -> (&Cell<u64>, u64) {
-        let index = address % BLOCK / WORD;
-        (&self.header().marks[index / 64], 1 << (index % 64))
     }
 
     #[inline]

@@ -36,6 +36,7 @@ impl Heap {
             self.footprint -= unsafe { owner.release() };
             signal.poll()?;
         }
+        self.sweep_frozen();
         self.blocks.retain(|&block| {
             if signal.is_raised() {
                 return true;

@@ -12,6 +12,7 @@
 
 mod block;
 mod collect;
+mod frozen;
 mod pages;
 mod value;
 
@@ -41,6 +42,7 @@ pub struct Heap {
     stress: bool,
     pages: Pages,
     collections: u64,
+    frozen: frozen::FrozenCells,
 }
 
 /// Free cells in a row. Compiled code takes cells from it too.
@@ -75,6 +77,7 @@ impl Heap {
             stress,
             pages: Pages::default(),
             collections: 0,
+            frozen: Default::default(),
         };
         heap.renew_allowance();
         heap

@@ -12,10 +12,10 @@ use super::feedback::Feedback;
 use super::function::Function;
 use super::inline_cache::Place;
 use super::unwind::unwind;
-use super::{Frame, Stack, Vm};
+use super::{Execution, Frame, Stack, Vm};
 use crate::bytecode::{Fallback, Op, Part};
 use crate::heap::{Member, Ref, Value};
-use crate::runtime::{Budget, as_binary, elements, is_usual, on_immediates, on_small};
+use crate::runtime::{Budget, Runtime, as_binary, elements, is_usual, on_immediates, on_small};
 
 /// The innermost frame, in the form that the loop works on.
 ///
@@ -105,9 +105,13 @@ impl Vm {
             if let Err(fault) = progress {
                 unwind(self, fault, floor)?;
             }
-            if let Some(result) =
-                run_fast(&mut self.runtime.executor.stack, &mut self.runtime.budget, self.runtime.scale, floor)
-            {
+            let Runtime { executor: Execution { stack, .. }, budget, heap, scale, .. } = &mut self.runtime;
+            let result = if heap.is_frozen() {
+                run_fast::<true>(stack, budget, *scale, floor)
+            } else {
+                run_fast::<false>(stack, budget, *scale, floor)
+            };
+            if let Some(result) = result {
                 return Ok(result);
             }
             progress = self.step();
@@ -116,7 +120,14 @@ impl Vm {
 }
 
 /// Gives the result of the frame above `floor`, or stops at an instruction for the slow path.
-fn run_fast(stack: &mut Stack, budget: &mut Budget, scale: usize, floor: usize) -> Option<Value> {
+///
+/// Only the loop of a frozen engine asks whether what it stores to is frozen.
+fn run_fast<const IS_FROZEN: bool>(
+    stack: &mut Stack,
+    budget: &mut Budget,
+    scale: usize,
+    floor: usize,
+) -> Option<Value> {
     let mut at = cursor(stack);
     loop {
         // Each arm either breaks before it has had any effect, or does all of its instruction.
@@ -134,7 +145,7 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, scale: usize, floor: usize) 
             },
             Op::SaveGlobal { to, global } => at.set(to, at.function.unit.globals[global as usize].get()),
             Op::SetGlobal { global, from } => match &at.function.unit.globals[global as usize] {
-                global if global.varies.get() => global.value.set(at.get(from)),
+                global if global.is_open.get() => global.value.set(at.get(from)),
                 _ => break,
             },
             Op::GetGlobalOr { fallback: Fallback::Function, to, global, constant } => {
@@ -205,6 +216,13 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, scale: usize, floor: usize) 
             Op::GetSlot { to, list, slot } => {
                 let Some(list) = at.get(list).list() else { break };
                 at.set(to, list.elements()[slot as usize].get());
+            }
+            Op::SetCell { cell: owner, .. }
+            | Op::SetElement { list: owner, .. }
+            | Op::SetMember { object: owner, .. }
+                if IS_FROZEN && at.get(owner).is_frozen() =>
+            {
+                break;
             }
             Op::SetCell { cell, from } => {
                 let Some(cell) = at.get(cell).list() else { break };

@@ -56,6 +56,9 @@ impl Vm {
                     }
                 }
             }
+            for global in functions.iter().filter_map(|function| vm.globals.find(function.function_name())) {
+                global.check_assignable()?;
+            }
             for function in functions {
                 let global = vm.global(function.function_name());
                 vm.define_global(global, function);

@@ -154,7 +154,9 @@ impl Vm {
                 Ok(Some((value, *echo)))
             }
             Line::Define { global, constant } => {
-                self.define_global(unit.globals[*global as usize], unit.constants[*constant as usize].get());
+                let global = unit.globals[*global as usize];
+                global.check_assignable()?;
+                self.define_global(global, unit.constants[*constant as usize].get());
                 Ok(None)
             }
             Line::Import(name) => self.import(name, unit.image.binding).map(|()| None),

@@ -8,6 +8,7 @@ mod abi;
 mod calls;
 mod dispatch;
 mod feedback;
+mod formula;
 mod function;
 mod import;
 mod inline_cache;
@@ -105,6 +106,8 @@ pub trait Tier: Any {
     /// Retires all the code that takes `global` for a constant.
     fn invalidate(&mut self, global: Ref<Global>);
 
+    fn invalidate_all(&mut self);
+
     /// Shows the tracer what any of its code needs.
     fn trace(&self, tracer: &mut Tracer);
 
@@ -184,5 +187,10 @@ impl Executor for Execution {
     fn invalidate(&mut self, global: Ref<Global>) {
         self.compiled.deoptimize_lazily();
         self.tier.invalidate(global);
+    }
+
+    fn invalidate_all(&mut self) {
+        self.compiled.deoptimize_lazily();
+        self.tier.invalidate_all();
     }
 }

@@ -9,7 +9,7 @@ use odc_syntax::tree::Builtin;
 
 use super::{HandedOut, Vm, read_root_frame, serve};
 use crate::heap::{Boxed, Class, Code, Heap, Ref, Traced, Tracer, Value};
-use crate::runtime::{Arguments, Method, Runtime, Signature, library};
+use crate::runtime::{Arguments, Effects, Method, Runtime, Signature, effects_of, effects_of_method, library};
 
 /// Dropping a chain of errors recurses, so one that has been wrapped this often loses its cause.
 const MOST_WRAPS: u32 = 16;
@@ -36,15 +36,26 @@ impl Native {
 
     pub(super) fn builtin(builtin: Builtin) -> Self {
         let (arity, body) = library::function(builtin);
-        let mut native = Self::new(builtin.name(), arity, move |vm, arguments| body(vm, arguments));
+        let mut native = Self::built_in(builtin.name(), arity, effects_of(builtin), body);
         native.signature.builtin = Some(builtin);
         native
     }
 
     pub(super) fn method(method: Method, body: library::Body) -> Self {
-        let mut native = Self::new(method.shown_name(), method.arity(), move |vm, arguments| body(vm, arguments));
+        let mut native = Self::built_in(method.shown_name(), method.arity(), effects_of_method(method), body);
         (native.signature.is_method, native.signature.method) = (true, Some(method));
         native
+    }
+
+    /// Going by the effects means that no function or method can forget to refuse a frozen value.
+    fn built_in(name: &str, arity: RangeInclusive<usize>, effects: Effects, body: library::Body) -> Self {
+        if !effects.changes_first_argument() {
+            return Self::new(name, arity, move |vm, arguments| body(vm, arguments));
+        }
+        Self::new(name, arity, move |vm, arguments| {
+            vm.check_mutable(arguments.values[0])?;
+            body(vm, arguments)
+        })
     }
 
     /// Whether it is ours, and not the host's.

@@ -51,6 +51,7 @@ impl Vm {
             | Op::SetElement { .. }
             | Op::GetMember { .. }
             | Op::SetMember { .. }
+            | Op::SetCell { .. }
             | Op::Slice { .. }
             | Op::RangeEnd { .. }
             | Op::Iterate { .. }
@@ -82,7 +83,6 @@ impl Vm {
             }
             Op::Bool { .. }
             | Op::GetSlot { .. }
-            | Op::SetCell { .. }
             | Op::Advance { .. }
             | Op::Jump { .. }
             | Op::JumpIf { .. }
@@ -182,9 +182,14 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
             }
         }
         Op::SetGlobal { global, .. } => {
-            vm.assign_global(function.unit.globals[global as usize], operands[0]);
+            vm.store_global(function.unit.globals[global as usize], operands[0]).map(nothing)
+        }
+        Op::SetCell { .. } => {
+            vm.check_cell_mutable(operands[0])?;
+            operands[0].list().inspect(|cell| cell.elements()[0].set(operands[1]));
             Ok(Value::ZERO)
         }
+        Op::SetElement { .. } | Op::SetMember { .. } if let Err(fault) = vm.check_mutable(operands[0]) => Err(fault),
         Op::Unary { op, .. } => operators::unary(vm, op, operands[0]),
         Op::GetElement { is_update, .. } => elements::get(vm, operands[0], operands[1], is_update),
         Op::SetElement { .. } => elements::set(vm, operands[0], operands[1], operands[2]).map(nothing),
@@ -220,7 +225,6 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
         | Op::Move { .. }
         | Op::SaveGlobal { .. }
         | Op::GetSlot { .. }
-        | Op::SetCell { .. }
         | Op::Binary { .. }
         | Op::BinarySmall { .. }
         | Op::Jump { .. }
@@ -238,11 +242,10 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
 
 /// What a script gets when the instruction at `pc` reads a global.
 fn read_global(runtime: &Runtime, function: &Function, pc: u32, global: u32) -> Outcome<Value> {
-    let (global, ops) = (function.unit.globals[global as usize], &function.prototype.ops);
+    let global = function.unit.globals[global as usize];
     match global.get() {
         Value::UNSET if runtime.settings.strict || function.unit.image.is_desk => {
-            let is_called =
-                matches!(ops[pc as usize + 1], Op::Call { base, .. } if Some(base) == ops[pc as usize].destination());
+            let is_called = function.prototype.calls_result_of(pc as usize);
             Err(names::undefined(runtime, ErrorKind::Name, &global.name, is_called))
         }
         Value::UNSET => Ok(Value::ZERO),

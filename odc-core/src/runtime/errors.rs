@@ -74,6 +74,11 @@ pub(crate) fn catch(runtime: &mut Runtime, mut fault: Fault) -> Outcome<Value> {
 }
 
 impl Caught {
+    /// What was thrown, if `error` is the map of a caught error.
+    pub(super) fn thrown_with(&self, error: Value) -> Option<Value> {
+        self.errors.get(&error).map(|original| original.thrown)
+    }
+
     /// Shows the tracer what was thrown with each error whose map it has marked.
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         self.shape.inspect(|shape| tracer.visit(shape.value()));

@@ -13,7 +13,7 @@ use odc_syntax::tree::Builtin;
 use super::Runtime;
 use crate::bytecode::GlobalUse;
 use crate::heap::{Heap, Ref, Tracer, Value};
-use odc_syntax::diagnostics::{ErrorKind, Fault, clip};
+use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 
 /// A global that is defined anew this often is no longer worth recompiling its users for.
 const MOST_REDEFINITIONS: u8 = 4;
@@ -22,15 +22,22 @@ const MOST_REDEFINITIONS: u8 = 4;
 #[repr(C)]
 pub struct Global {
     pub(crate) value: Cell<Value>,
-    /// Whether it may change at any time. Such a global is assigned with a plain store.
-    pub(crate) varies: Cell<bool>,
+    /// Whether it may change at any time.
+    pub(super) varies: Cell<bool>,
+    /// Whether the interpreter's loop may assign it, with no more than a store.
+    pub(crate) is_open: Cell<bool>,
+    /// Whether some compiled code does that.
+    pub(super) is_plainly_stored: Cell<bool>,
+    is_frozen: Cell<bool>,
     /// Whether it may become unassigned again.
-    rebound: Cell<bool>,
+    pub(super) rebound: Cell<bool>,
     /// Whether some compiled code takes it for a constant.
     pub(crate) assumed: Cell<bool>,
     redefinitions: Cell<u8>,
     /// Whether the collection under way has met code that names it.
     pub(crate) named: Cell<bool>,
+    /// The depth of the innermost isolation that has saved its old value, or 0.
+    pub(super) saved_at: Cell<u32>,
     /// What it held before anything assigned it.
     initial: Value,
     pub name: Arc<str>,
@@ -58,6 +65,11 @@ impl Global {
     /// Whether it may be unassigned at some time from now on.
     pub fn may_be_unset(&self) -> bool {
         self.rebound.get() || self.get() == Value::UNSET
+    }
+
+    /// Whether scripts may not assign it. Compiled code must leave such a store to the interpreter.
+    pub fn is_frozen(&self) -> bool {
+        self.is_frozen.get()
     }
 
     /// The bytes that a global of this name takes, with its entry in the table.
@@ -102,10 +114,14 @@ impl Globals {
         let global = Box::new(Global {
             value: Cell::new(initial),
             varies: Cell::new(false),
+            is_open: Cell::new(false),
+            is_plainly_stored: Cell::new(false),
+            is_frozen: Cell::new(false),
             rebound: Cell::new(false),
             assumed: Cell::new(false),
             redefinitions: Cell::new(0),
             named: Cell::new(false),
+            saved_at: Cell::new(0),
             initial,
             name: Arc::clone(&name),
         });
@@ -117,6 +133,17 @@ impl Globals {
         self.0.reserve(more);
     }
 
+    /// Freezes those that have a value, and gives their values. No compiled code may store to any of them.
+    pub(super) fn freeze(&self) -> impl Iterator<Item = Value> {
+        let assigned = self.0.values().filter(|global| global.get() != Value::UNSET && !global.is_frozen());
+        assigned.map(|global| {
+            global.is_frozen.set(true);
+            // However it came by its value, it is a constant now.
+            [&global.varies, &global.is_open, &global.rebound].into_iter().for_each(|flag| flag.set(false));
+            global.get()
+        })
+    }
+
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         for global in self.0.values() {
             tracer.visit(global.get());
@@ -125,9 +152,10 @@ impl Globals {
         }
     }
 
-    /// Frees the globals that were only ever read, by code that is gone, and gives their size.
+    /// Frees the unassigned globals that neither code nor an isolation refers to, and gives their size.
     pub(super) fn sweep(&mut self) -> usize {
-        let unused = self.0.extract_if(|_, global| global.get() == Value::UNSET && !global.named.get());
+        let is_needed = |global: &Global| global.named.get() || global.saved_at.get() > 0;
+        let unused = self.0.extract_if(|_, global| global.get() == Value::UNSET && !is_needed(global));
         unused.map(|(name, _)| Global::size_for(&name)).sum()
     }
 }
@@ -139,6 +167,16 @@ impl Runtime {
         self.globals.find(name).unwrap_or_else(|| self.globals.add(&mut self.heap, name.into(), Value::UNSET))
     }
 
+    /// Assigns `global` as a script does.
+    #[inline]
+    pub(crate) fn store_global(&mut self, global: Ref<Global>, value: Value) -> Outcome<()> {
+        global.check_assignable()?;
+        self.assign_global(global, value);
+        self.journal.open(global);
+        Ok(())
+    }
+
+    /// Assigns `global`, even if it is frozen.
     #[inline]
     pub fn assign_global(&mut self, global: Ref<Global>, value: Value) {
         if global.get() == Value::UNSET {
@@ -148,6 +186,7 @@ impl Runtime {
         if !global.varies.get() && global.get() != value {
             self.let_vary(global);
         }
+        self.journal.save(global);
         global.value.set(value);
     }
 
@@ -158,6 +197,7 @@ impl Runtime {
             global.varies.update(|varies| varies || global.redefinitions.get() >= MOST_REDEFINITIONS);
             self.executor.invalidate(global);
         }
+        self.journal.save(global);
         global.value.set(value);
     }
 
@@ -165,6 +205,9 @@ impl Runtime {
     pub(crate) fn link_global(&mut self, usage: &GlobalUse) -> Ref<Global> {
         let known = self.globals.find(&usage.name);
         let global = known.unwrap_or_else(|| self.globals.add(&mut self.heap, Arc::clone(&usage.name), Value::UNSET));
+        if global.is_frozen() {
+            return global;
+        }
         if usage.varies || usage.rebound {
             self.let_vary(global);
         }
@@ -172,7 +215,14 @@ impl Runtime {
         global
     }
 
-    pub(crate) fn let_vary(&mut self, global: Ref<Global>) {
+    /// Makes `global` ready for compiled code that assigns it with a plain store.
+    pub(crate) fn allow_plain_stores(&mut self, global: Ref<Global>) {
+        debug_assert!(!global.is_frozen());
+        self.let_vary(global);
+        self.journal.add_plain_store(global);
+    }
+
+    pub(super) fn let_vary(&mut self, global: Ref<Global>) {
         global.varies.set(true);
         if global.assumed.replace(false) {
             self.executor.invalidate(global);

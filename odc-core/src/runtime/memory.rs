@@ -93,6 +93,7 @@ impl Runtime {
         let mut tracer = self.heap.start_collection(signal);
         self.handles.trace(&mut tracer);
         self.globals.trace(&mut tracer);
+        self.journal.trace(&mut tracer);
         self.executor.trace(&mut tracer);
         self.held.iter().chain([&self.last]).for_each(|&value| tracer.visit(value));
         // Two tables keep something alive only for as long as something else lives.
@@ -106,6 +107,7 @@ impl Runtime {
         }
 
         self.shapes.sweep();
+        self.journal.sweep();
         self.heap.discharge(self.executor.sweep() + self.globals.sweep() + self.caught.sweep());
         self.heap.sweep(wanted, signal)
     }

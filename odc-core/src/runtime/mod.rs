@@ -16,9 +16,11 @@ pub mod errors;
 pub mod exact;
 mod fork;
 pub(crate) mod format;
+mod freezing;
 mod globals;
 mod handles;
 pub mod integers;
+mod isolation;
 pub(crate) mod library;
 pub mod lists;
 pub mod maps;
@@ -82,6 +84,7 @@ pub struct Runtime<E: ?Sized = dyn Executor> {
     pub last: Value,
     pub(crate) shapes: shapes::Shapes,
     caught: errors::Caught,
+    journal: isolation::Journal,
     /// What operations under way have made, and nothing else holds yet.
     held: Vec<Value>,
     hasher: foldhash::fast::RandomState,
@@ -98,6 +101,9 @@ pub trait Executor {
 
     /// Retires all the machine code that takes `global` for a constant.
     fn invalidate(&mut self, global: Ref<Global>);
+
+    /// Retires all the machine code there is.
+    fn invalidate_all(&mut self);
 }
 
 /// Where and how `print` writes.
@@ -130,6 +136,7 @@ impl<E> Runtime<E> {
             last: Value::ZERO,
             shapes: Default::default(),
             caught: Default::default(),
+            journal: Default::default(),
             held: Vec::new(),
             hasher: Default::default(),
             executor,

@@ -19,7 +19,6 @@ use super::exits::{ExitReason, SideExit};
 use crate::bytecode::Op;
 use crate::heap::{Heap, Ref, Tracer, Value};
 use crate::interpreter::{Function, Hotness, Vm, interpreter_entry};
-use crate::runtime::Global;
 
 /// After this many compilations, a function or loop keeps the code that it has.
 const MOST_COMPILATIONS: u32 = 20;
@@ -156,10 +155,9 @@ impl CodeCache {
         }
     }
 
-    pub(super) fn retire_dependents(&mut self, global: Ref<Global>) {
-        let dependents =
-            self.codes.values().filter(|code| !code.is_retired.get() && code.compiled.assumed.contains(&global));
-        for code in dependents.cloned().collect::<Vec<_>>() {
+    pub(super) fn invalidate_where(&mut self, is_stale: impl Fn(&Compiled) -> bool) {
+        let stale = self.codes.values().filter(|code| !code.is_retired.get() && is_stale(&code.compiled));
+        for code in stale.cloned().collect::<Vec<_>>() {
             self.statistics.invalidated += 1;
             self.retire(&code);
         }

@@ -30,7 +30,11 @@ impl Tier for CodeCache {
     }
 
     fn invalidate(&mut self, global: Ref<Global>) {
-        self.retire_dependents(global);
+        self.invalidate_where(|compiled| compiled.assumed.contains(&global));
+    }
+
+    fn invalidate_all(&mut self) {
+        self.invalidate_where(|_| true);
     }
 
     fn trace(&self, tracer: &mut Tracer) {
@@ -68,7 +72,7 @@ fn compile(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u32>) {
 
     match outcome {
         Ok(compiled) => {
-            compiled.assigned.iter().for_each(|&global| vm.let_vary(global));
+            compiled.assigned.iter().for_each(|&global| vm.allow_plain_stores(global));
             compiled.assumed.iter().for_each(|global| global.assumed.set(true));
             vm.heap.charge(compiled.size);
             CodeCache::of(vm).install(function, loop_site, compiled);

@@ -40,6 +40,10 @@ pub struct Options<'a> {
     pub desk: bool,
     /// Whether a malformed line should fail when it is reached, and not the whole text at once.
     pub recover: bool,
+    /// Whether assignments, loops, definitions and imports are errors.
+    pub expression_only: bool,
+    /// The names of the parameters, if the text is read as a formula.
+    pub parameters: &'a [String],
     /// Polled while reading.
     pub signal: Option<&'a Signal>,
     /// Whether to show the lossless tree on standard error.

@@ -9,6 +9,7 @@ mod dump;
 mod expressions;
 mod format;
 mod operators;
+mod restriction;
 mod scopes;
 
 use std::sync::Arc;
@@ -20,6 +21,7 @@ pub use expressions::{
 };
 pub use format::{Align, FormatSpec, Style};
 pub use operators::{BinaryOp, UnaryOp};
+pub use restriction::require_expressions;
 pub use scopes::Scopes;
 
 pub use crate::parser::Binding;

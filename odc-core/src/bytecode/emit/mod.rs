@@ -26,7 +26,10 @@ pub(super) fn image(source: &Arc<Source>, front_end: FrontEnd, options: &Options
     static MAIN_NAME: LazyLock<Arc<str>> = LazyLock::new(|| TOP_LEVEL.into());
     let mut tables = Tables::default();
     let (mut main, mut lines) = (Emitter::new(&mut tables, options, &MAIN_NAME), Vec::new());
-    front_end(source, options, &mut |program| {
+    front_end(source, options, &mut |mut program| {
+        if options.expression_only {
+            tree::require_expressions(&mut program.lines, source, options)?;
+        }
         if options.dump_tree {
             odc_syntax::diagnostics::render::dump(&program);
         }

@@ -76,7 +76,7 @@ impl Object {
 
     /// All the words of its cell. Those after the last field are 0.
     #[inline]
-    pub(super) fn words(&self) -> &[Cell<Value>] {
+    pub(crate) fn words(&self) -> &[Cell<Value>] {
         // SAFETY: every word of an object's cell is filled when it is made.
         unsafe { std::slice::from_raw_parts(with_exposed_provenance(self.0), Block::of(self.0).cell_size() / WORD) }
     }
@@ -122,6 +122,11 @@ impl Class {
     /// The names of its members, in no order.
     pub fn member_names(&self) -> impl Iterator<Item = &str> {
         self.positions.keys().map(|name| &**name)
+    }
+
+    /// Its methods, or whatever has replaced them.
+    pub(crate) fn methods(&self) -> impl Iterator<Item = Value> {
+        self.methods.iter().map(Cell::get)
     }
 
     /// A private copy of this class, which is `original`.

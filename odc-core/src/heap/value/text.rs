@@ -38,7 +38,7 @@ pub struct LongText {
 /// What a buffer has before its bytes.
 #[repr(C)]
 struct Header {
-    /// The length of the longest string on it.
+    /// The length of the longest string on it, or its capacity once it is sealed.
     used: Cell<usize>,
     capacity: usize,
     /// The address of its index, or 0.
@@ -100,6 +100,11 @@ impl LongText {
     pub(crate) fn has_room(&self, bytes: usize) -> bool {
         let header = self.header();
         header.used.get() == self.length && (1..=header.capacity - self.length).contains(&bytes)
+    }
+
+    /// Gives up the spare room of its buffer, so that appending to any string on that makes a copy.
+    pub(crate) fn seal(&self) {
+        self.header().used.set(self.header().capacity);
     }
 
     /// The size of the index that [`Heap::offset_in`] would allocate, or 0.

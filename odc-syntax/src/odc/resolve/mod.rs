@@ -6,12 +6,14 @@
 mod data;
 mod desk;
 mod expressions;
+mod formula;
 mod quiet;
 
 use std::borrow::Cow;
 use std::sync::Arc;
 
 use foldhash::HashSet;
+pub use formula::formula;
 
 use crate::diagnostics::{Fault, Outcome, clip, clip_to};
 use crate::odc::{self, Kind, Node, unsplice};
