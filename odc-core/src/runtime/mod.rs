@@ -9,6 +9,7 @@
 mod arguments;
 mod background;
 mod budget;
+mod digits;
 pub mod display;
 mod effects;
 pub mod elements;
@@ -33,6 +34,7 @@ pub mod objects;
 pub(crate) mod operators;
 mod shapes;
 pub mod strings;
+mod text_buffer;
 mod timer;
 
 use std::io::Write;
@@ -87,6 +89,8 @@ pub struct Runtime<E: ?Sized = dyn Executor> {
     journal: isolation::Journal,
     /// What operations under way have made, and nothing else holds yet.
     held: Vec<Value>,
+    /// An empty buffer, kept so that building a short string asks nothing of the allocator.
+    spare_text: String,
     hasher: foldhash::fast::RandomState,
     pub(crate) executor: E,
 }
@@ -138,6 +142,7 @@ impl<E> Runtime<E> {
             caught: Default::default(),
             journal: Default::default(),
             held: Vec::new(),
+            spare_text: String::new(),
             hasher: Default::default(),
             executor,
         }
