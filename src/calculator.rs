@@ -126,6 +126,9 @@ impl Context {
             if source.language != Language::Odc {
                 return source.compile_in(&mut context.vm).map(|_| Vec::new());
             }
+            if source.expression_only {
+                source.clone().lenient(false).compile_in(&mut context.vm)?;
+            }
             let (binding, known) = (source.binding, context.vm.globals.defined_names().cloned().collect());
             let warnings = context.vm.read(source.input, move |text, options| {
                 tools::warnings(&text, &Options { binding, ..options }, &known, false)

@@ -37,7 +37,7 @@ pub struct Source {
     pub(crate) language: Language,
     pub(crate) binding: Binding,
     lenient: bool,
-    expression_only: bool,
+    pub(crate) expression_only: bool,
     pub(crate) is_desk: bool,
 }
 

@@ -7,7 +7,7 @@ use odc_core::Value as Word;
 use odc_core::runtime::{lists, maps};
 use odc_syntax::diagnostics::clip;
 
-use super::convert::SUBJECT;
+use super::convert::{Keeper, SUBJECT};
 use crate::{Context, Decimal, Error, ErrorKind, FromValue, IntoValue, Result, ValueKind, ValueRef};
 
 /// Converts only a value of the very kind that `T` stands for, where `T` alone would take others too.
@@ -62,11 +62,21 @@ impl<T: IntoValue> IntoValue for Option<T> {
             None => Ok(context.lend(Word::NULL)),
         }
     }
+
+    #[inline]
+    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+        self.as_ref().map_or(Some(Word::NULL), |value| value.as_word(keeper))
+    }
 }
 
 impl<T: IntoValue + Clone> IntoValue for &Option<T> {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         self.clone().into_value(context)
+    }
+
+    #[inline]
+    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+        (**self).as_word(keeper)
     }
 }
 
@@ -120,6 +130,7 @@ impl Context {
     ) -> Result<()> {
         self.accessing(|context| {
             let (key, value) = (context.keep(key)?, context.keep(value)?);
+            context.vm.check_mutable(map.value())?;
             maps::set(&mut context.vm, map, key, value)
         })
     }

@@ -47,10 +47,10 @@ pub trait IntoValue {
     /// Makes the value in `context`.
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>>;
 
-    /// Its value, if that is an integer which is cheap to pass.
+    /// Its value, if that needs no allocation and lives as long as `self` does. A call with such arguments is quicker.
     #[doc(hidden)]
     #[inline]
-    fn as_small(&self) -> Option<i64> {
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
         None
     }
 }
@@ -281,14 +281,19 @@ macro_rules! integers {
             }
 
             #[inline]
-            fn as_small(&self) -> Option<i64> {
-                i64::try_from(*self).ok()
+            fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+                i64::try_from(*self).ok().and_then(Word::from_small)
             }
         }
 
         impl IntoValue for &$type {
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
                 (*self).into_value(context)
+            }
+
+            #[inline]
+            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+                (**self).as_word(keeper)
             }
         }
     )*};
@@ -319,6 +324,11 @@ impl IntoValue for () {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         Ok(context.lend(Word::ZERO))
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Some(Word::ZERO)
+    }
 }
 
 impl FromValue for bool {
@@ -333,11 +343,21 @@ impl IntoValue for bool {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         Ok(context.lend(self.into()))
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Some((*self).into())
+    }
 }
 
 impl IntoValue for &bool {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (*self).into_value(context)
+    }
+
+    #[inline]
+    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+        (**self).as_word(keeper)
     }
 }
 
@@ -353,11 +373,21 @@ impl IntoValue for char {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (&*self.encode_utf8(&mut [0; 4])).into_value(context)
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Word::tiny_text(self.encode_utf8(&mut [0; 4]))
+    }
 }
 
 impl IntoValue for &char {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (*self).into_value(context)
+    }
+
+    #[inline]
+    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+        (**self).as_word(keeper)
     }
 }
 
@@ -373,17 +403,32 @@ impl IntoValue for String {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         self.as_str().into_value(context)
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Word::tiny_text(self)
+    }
 }
 
 impl IntoValue for &str {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         context.make(|context| strings::from_parts(&mut context.vm, &[self]))
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Word::tiny_text(self)
+    }
 }
 
 impl IntoValue for &String {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         self.as_str().into_value(context)
+    }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Word::tiny_text(self)
     }
 }
 
@@ -469,7 +514,7 @@ macro_rules! tuples {
             #[allow(non_snake_case, reason = "likewise")]
             fn try_quickly(&self, keeper: Keeper<'_>, callee: Word) -> Option<Outcome<Word>> {
                 let ($first, $($rest),*) = self;
-                let words = [Word::from_small($first.as_small()?)?, $(Word::from_small($rest.as_small()?)?),*];
+                let words = [$first.as_word(&keeper)?, $($rest.as_word(&keeper)?),*];
                 keeper.0.vm.try_quick_run(callee, &words)
             }
         }

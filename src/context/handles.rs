@@ -11,6 +11,7 @@ use odc_core::runtime::{lists, maps, objects};
 use odc_core::{Outcome, Value as Word, Vm};
 
 use super::compound::{Entries, describe_entry, map_of};
+use super::convert::Keeper;
 use crate::{Arguments, Context, Error, FromValue, IntoValue, Result, ValueRef};
 
 /// A script's list. Changes made through it are seen by the script, and the other way round.
@@ -184,6 +185,7 @@ impl Map {
     pub fn remove<T: FromValue>(&self, context: &mut Context, key: impl IntoValue) -> Result<Option<T>> {
         context.accessing(|context| {
             let (map, key) = (self.open(&context.vm)?, context.keep(key)?);
+            context.vm.check_mutable(map.value())?;
             let value = self.look_up(context, key)?;
             maps::remove(&mut context.vm, map, key).map(|_| value)
         })
@@ -298,6 +300,11 @@ impl<A, T> IntoValue for &TypedFunction<A, T> {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (&self.0).into_value(context)
     }
+
+    #[inline]
+    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+        self.0.as_word(keeper)
+    }
 }
 
 impl Context {
@@ -325,11 +332,21 @@ macro_rules! conversions {
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
                 context.lend_root(&self.0)
             }
+
+            #[inline]
+            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+                (**self).as_word(keeper)
+            }
         }
 
         impl IntoValue for $handle {
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
                 context.lend_root(&self.0)
+            }
+
+            #[inline]
+            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+                keeper.0.vm.handles.value_of(&self.0).ok()
             }
         }
     )*};

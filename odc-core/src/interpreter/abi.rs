@@ -113,13 +113,12 @@ impl Vm {
         self.compiled().pick_up(result)
     }
 
-    /// A whole run that is one call on small integers, if `callee` is compiled and nothing else needs doing.
+    /// A whole run that is one call, if `callee` is compiled and nothing else needs doing. The arguments must be in roots.
     #[inline(always)]
     pub fn try_quick_run(&mut self, callee: Value, arguments: &[Value]) -> Option<Outcome<Value>> {
         let function = callee
             .function()
             .filter(|function| function.arity == arguments.len() && function.hotness.machine_code().is_some())?;
-        debug_assert!(arguments.iter().all(|argument| argument.is_small()));
         // SAFETY: the entry is that of this function, which is no method, since none is ever a value.
         let enter =
             |roots| unsafe { call_entry(function.entry.get(), roots, &function, arguments.as_ptr(), arguments.len()) };
