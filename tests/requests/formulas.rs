@@ -71,7 +71,7 @@ fn a_lenient_source_fails_line_by_line() {
 #[cfg(feature = "dialects")]
 #[test]
 fn a_dialects_program_is_no_expression() {
-    let programs = [(odc::Language::MiniC, "int main() { return 1; }"), (odc::Language::Isshiki, "var x; x := 1.")];
+    let programs = [(odc::Language::MiniC, "int main() { return 1; }"), (odc::Language::Isshiki, "var x; x = 1.")];
     for (language, text) in programs {
         let source = Source::new(text).language(language);
         Script::compile(source.clone()).unwrap();
@@ -159,15 +159,14 @@ fn a_hot_formula_is_compiled() {
 fn every_kind_of_argument_reaches_compiled_code_intact() {
     let mut engine = Engine::with_config(Config::new().jit(Jit::Always).gc_stress(true));
     let names = ["a", "b", "c", "d", "e", "f", "g", "h", "i", "j"];
-    let show = engine.formula(&names, "str([[0], a, b, c, d, e, f, g, h, i, j])").unwrap();
+    let show = engine.formula(&names, "str([[0], a, b, to_json([c, e, f, i]), d, g, h, j])").unwrap();
     let price: Decimal = "19.90".parse().unwrap();
     for (text, float) in [("tiny", -0.5), ("tiny", f64::INFINITY), ("no longer tiny", 0.5), ("é", 1e300)] {
         let list = List::new(&mut engine, [1]).unwrap();
         let arguments = (text, float, true, 'x', None::<i64>, Some(0), &price, list, (), 0.25f32);
         let shown: String = show.call(&mut engine, arguments).unwrap();
         let float: String = engine.call("str", (float,)).unwrap();
-        let quarter: String = engine.call("str", (0.25,)).unwrap();
-        assert_eq!(shown, format!(r#"[[0], "{text}", {float}, true, "x", null, 0, 19.90, [1], 0, {quarter}]"#));
+        assert_eq!(shown, format!(r#"[[0], "{text}", {float}, "[true,null,0,0]", "x", 19.90, [1], 0.25]"#));
     }
 
     let length = engine.formula::<(List,), i64>(&["xs"], "len(xs)").unwrap();

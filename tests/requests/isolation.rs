@@ -158,7 +158,7 @@ fn each_request_of_a_cached_script_starts_afresh() {
         for user in ["ada", "bob", "cy", "di"] {
             let shown = engine.isolated(|context| context.set("user", user).and_then(|()| context.run(&script)));
             let (shown, scale): (String, _) = (shown.unwrap(), engine.scale());
-            assert_eq!(shown, format!(r#"[1, 1, 1, [2], #{{a: 1, b: 1}}, "{user}", {scale}]"#));
+            assert_eq!(shown, format!(r#"[1, 1, 1, [2], #{{"a": 1, "b": 1}}, "{user}", {scale}]"#));
             assert_eq!(engine.eval::<i64>("round(2.5)").unwrap(), 3);
         }
     });
