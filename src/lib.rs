@@ -11,9 +11,11 @@ mod decimal;
 mod engine;
 mod error;
 mod float;
+mod formula;
 mod host;
 mod interrupt;
 mod module;
+mod requests;
 mod script;
 mod source;
 mod stats;
@@ -39,6 +41,7 @@ pub use module::Module;
 pub use odc_core::ErrorKind;
 pub use odc_syntax::tools::{TokenClass, WarningKind};
 pub use odc_syntax::tree::Binding;
+pub use requests::Isolation;
 pub use script::Script;
 pub use source::{Encoding, Language, Source};
 pub use stats::Stats;
@@ -47,6 +50,7 @@ pub use value::Value;
 /// The manual's examples are tests too.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/requests.md")]
 #[doc = include_str!("../docs/c-modules.md")]
 #[doc = include_str!("../docs/safety.md")]
 #[doc = include_str!("../docs/dialects.md")]

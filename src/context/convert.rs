@@ -47,16 +47,20 @@ pub trait IntoValue {
     /// Makes the value in `context`.
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>>;
 
-    /// Its value, if that is an integer which is cheap to pass.
+    /// Its value, if that needs no allocation and lives as long as `self` does. A call with such arguments is quicker.
     #[doc(hidden)]
     #[inline]
-    fn as_small(&self) -> Option<i64> {
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
         None
     }
 }
 
 /// The arguments of a call: a tuple of up to 12 values, or an array, a slice or a `Vec` of any number.
 pub trait Arguments {
+    /// How many there are, if the type says so.
+    #[doc(hidden)]
+    const COUNT: Option<usize> = None;
+
     #[doc(hidden)]
     fn keep_all(self, keeper: Keeper<'_>) -> Result<()>;
 
@@ -277,14 +281,19 @@ macro_rules! integers {
             }
 
             #[inline]
-            fn as_small(&self) -> Option<i64> {
-                i64::try_from(*self).ok()
+            fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+                i64::try_from(*self).ok().and_then(Word::from_small)
             }
         }
 
         impl IntoValue for &$type {
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
                 (*self).into_value(context)
+            }
+
+            #[inline]
+            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+                (**self).as_word(keeper)
             }
         }
     )*};
@@ -315,6 +324,11 @@ impl IntoValue for () {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         Ok(context.lend(Word::ZERO))
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Some(Word::ZERO)
+    }
 }
 
 impl FromValue for bool {
@@ -329,11 +343,21 @@ impl IntoValue for bool {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         Ok(context.lend(self.into()))
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Some((*self).into())
+    }
 }
 
 impl IntoValue for &bool {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (*self).into_value(context)
+    }
+
+    #[inline]
+    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+        (**self).as_word(keeper)
     }
 }
 
@@ -349,11 +373,21 @@ impl IntoValue for char {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (&*self.encode_utf8(&mut [0; 4])).into_value(context)
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Word::tiny_text(self.encode_utf8(&mut [0; 4]))
+    }
 }
 
 impl IntoValue for &char {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (*self).into_value(context)
+    }
+
+    #[inline]
+    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+        (**self).as_word(keeper)
     }
 }
 
@@ -369,17 +403,32 @@ impl IntoValue for String {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         self.as_str().into_value(context)
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Word::tiny_text(self)
+    }
 }
 
 impl IntoValue for &str {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         context.make(|context| strings::from_parts(&mut context.vm, &[self]))
     }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Word::tiny_text(self)
+    }
 }
 
 impl IntoValue for &String {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         self.as_str().into_value(context)
+    }
+
+    #[inline]
+    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
+        Word::tiny_text(self)
     }
 }
 
@@ -408,7 +457,7 @@ fn list_of(elements: impl ExactSizeIterator<Item: IntoValue>, context: &mut Cont
 
 /// A sequence is one list as a value, and its elements as arguments.
 macro_rules! sequences {
-    ($([$($generics:tt)*] $type:ty => |$this:tt| $elements:expr;)*) => {$(
+    ($([$($generics:tt)*] $type:ty, $count:expr => |$this:tt| $elements:expr;)*) => {$(
         impl<$($generics)*> IntoValue for $type {
             fn into_value($this, context: &mut Context) -> Result<ValueRef<'_>> {
                 list_of($elements, context)
@@ -416,6 +465,8 @@ macro_rules! sequences {
         }
 
         impl<$($generics)*> Arguments for $type {
+            const COUNT: Option<usize> = $count;
+
             fn keep_all($this, keeper: Keeper<'_>) -> Result<()> {
                 $elements.try_for_each(|argument| keeper.0.keep(argument).map(drop)).map_err(Error)
             }
@@ -424,15 +475,17 @@ macro_rules! sequences {
 }
 
 sequences! {
-    [T: IntoValue] Vec<T> => |self| self.into_iter();
-    [T: IntoValue, const N: usize] [T; N] => |self| self.into_iter();
-    [T: IntoValue + Clone] &[T] => |self| self.iter().cloned();
-    [T: IntoValue + Clone] &Vec<T> => |self| self.iter().cloned();
+    [T: IntoValue] Vec<T>, None => |self| self.into_iter();
+    [T: IntoValue, const N: usize] [T; N], Some(N) => |self| self.into_iter();
+    [T: IntoValue + Clone] &[T], None => |self| self.iter().cloned();
+    [T: IntoValue + Clone] &Vec<T>, None => |self| self.iter().cloned();
 }
 
 macro_rules! tuples {
     () => {
         impl Arguments for () {
+            const COUNT: Option<usize> = Some(0);
+
             #[inline]
             fn keep_all(self, _: Keeper<'_>) -> Result<()> {
                 Ok(())
@@ -446,6 +499,8 @@ macro_rules! tuples {
     };
     ($first:ident $($rest:ident)*) => {
         impl<$first: IntoValue, $($rest: IntoValue),*> Arguments for ($first, $($rest),*) {
+            const COUNT: Option<usize> = Some([stringify!($first), $(stringify!($rest)),*].len());
+
             #[inline]
             #[allow(non_snake_case, reason = "each argument is named after its type")]
             fn keep_all(self, keeper: Keeper<'_>) -> Result<()> {
@@ -459,7 +514,7 @@ macro_rules! tuples {
             #[allow(non_snake_case, reason = "likewise")]
             fn try_quickly(&self, keeper: Keeper<'_>, callee: Word) -> Option<Outcome<Word>> {
                 let ($first, $($rest),*) = self;
-                let words = [Word::from_small($first.as_small()?)?, $(Word::from_small($rest.as_small()?)?),*];
+                let words = [$first.as_word(&keeper)?, $($rest.as_word(&keeper)?),*];
                 keeper.0.vm.try_quick_run(callee, &words)
             }
         }

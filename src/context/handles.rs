@@ -11,6 +11,7 @@ use odc_core::runtime::{lists, maps, objects};
 use odc_core::{Outcome, Value as Word, Vm};
 
 use super::compound::{Entries, describe_entry, map_of};
+use super::convert::Keeper;
 use crate::{Arguments, Context, Error, FromValue, IntoValue, Result, ValueRef};
 
 /// A script's list. Changes made through it are seen by the script, and the other way round.
@@ -104,14 +105,15 @@ impl List {
     pub fn set(&self, context: &mut Context, index: usize, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
             let value = context.import(value)?;
-            lists::set(self.open(&context.vm)?, position(index), value)
+            lists::set(self.open_to_change(&context.vm)?, position(index), value)
         })
     }
 
     /// Appends an element.
     pub fn push(&self, context: &mut Context, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
-            let (list, value) = (self.open(&context.vm)?, context.keep(value)?);
+            let value = context.keep(value)?;
+            let list = self.open_to_change(&context.vm)?;
             lists::push(&mut context.vm, list, value)
         })
     }
@@ -119,7 +121,7 @@ impl List {
     /// Removes the last element, if there is one. If that cannot be converted, it stays.
     pub fn pop<T: FromValue>(&self, context: &mut Context) -> Result<Option<T>> {
         let last = self.len(context)?.checked_sub(1).map(|index| self.get(context, index)).transpose()?;
-        self.open(&context.vm).map_err(Error)?.pop();
+        self.open_to_change(&context.vm).map_err(Error)?.pop();
         Ok(last)
     }
 
@@ -130,6 +132,10 @@ impl List {
 
     fn open(&self, vm: &Vm) -> Outcome<odc_core::heap::List> {
         Ok(vm.handles.value_of(&self.0)?.list().expect("a list's handle is made only of a list"))
+    }
+
+    fn open_to_change(&self, vm: &Vm) -> Outcome<odc_core::heap::List> {
+        self.open(vm).and_then(|list| vm.check_mutable(list.value()).map(|()| list))
     }
 }
 
@@ -179,6 +185,7 @@ impl Map {
     pub fn remove<T: FromValue>(&self, context: &mut Context, key: impl IntoValue) -> Result<Option<T>> {
         context.accessing(|context| {
             let (map, key) = (self.open(&context.vm)?, context.keep(key)?);
+            context.vm.check_mutable(map.value())?;
             let value = self.look_up(context, key)?;
             maps::remove(&mut context.vm, map, key).map(|_| value)
         })
@@ -219,6 +226,7 @@ impl Object {
     pub fn set(&self, context: &mut Context, name: &str, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
             let (object, value) = (context.vm.handles.value_of(&self.0)?, context.keep(value)?);
+            context.vm.check_mutable(object)?;
             objects::set(&mut context.vm, object, name, objects::find_member(object, name)?, value)
         })
     }
@@ -292,6 +300,11 @@ impl<A, T> IntoValue for &TypedFunction<A, T> {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (&self.0).into_value(context)
     }
+
+    #[inline]
+    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+        self.0.as_word(keeper)
+    }
 }
 
 impl Context {
@@ -319,11 +332,21 @@ macro_rules! conversions {
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
                 context.lend_root(&self.0)
             }
+
+            #[inline]
+            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+                (**self).as_word(keeper)
+            }
         }
 
         impl IntoValue for $handle {
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
                 context.lend_root(&self.0)
+            }
+
+            #[inline]
+            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
+                keeper.0.vm.handles.value_of(&self.0).ok()
             }
         }
     )*};

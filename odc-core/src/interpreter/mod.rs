@@ -12,6 +12,7 @@ mod dispatch;
 mod feedback;
 #[cfg(feature = "async")]
 mod fiber;
+mod formula;
 mod function;
 mod import;
 mod inline_cache;
@@ -114,8 +115,6 @@ pub trait Tier: Any {
     /// Retires all the code that takes `global` for a constant.
     fn invalidate(&mut self, global: Ref<Global>);
 
-    /// Retires all its code.
-    #[cfg(feature = "async")]
     fn invalidate_all(&mut self);
 
     /// Shows the tracer what any of its code needs.
@@ -199,5 +198,10 @@ impl Executor for Execution {
     fn invalidate(&mut self, global: Ref<Global>) {
         self.compiled.deoptimize_lazily();
         self.tier.invalidate(global);
+    }
+
+    fn invalidate_all(&mut self) {
+        self.compiled.deoptimize_lazily();
+        self.tier.invalidate_all();
     }
 }
