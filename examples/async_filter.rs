@@ -8,7 +8,7 @@ use tokio::sync::Mutex;
 use tokio::time::{sleep, timeout};
 
 const RULES: &str = r#"
-    def filter(user, path) {
+    def filter(path) {
         if (path == "/spin") while (1) {};
         if (path == "/admin" && role_of(user) != "admin") "deny" else "allow"
     }"#;
@@ -21,9 +21,12 @@ async fn role_of(user: String) -> &'static str {
 
 async fn filter(engine: Arc<Mutex<Engine>>, user: &str, path: &str) -> odc::Result<String> {
     let mut engine = engine.lock().await;
-    // A timeout drops the future. That cancels the script, and the engine is ready for the next request.
-    let verdict = timeout(Duration::from_millis(500), engine.call_async("filter", (user, path))).await;
-    verdict.unwrap_or_else(|_| Ok("timed out".into()))
+    let request = engine.isolated_async(async |context| {
+        context.set("user", user)?;
+        context.call_async("filter", (path,)).await
+    });
+    // A timeout drops the future. That cancels the script, and the next request finds nothing left of this one.
+    timeout(Duration::from_millis(500), request).await.unwrap_or_else(|_| Ok("timed out".into()))
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
@@ -32,6 +35,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         let mut engine = Engine::new();
         engine.register_async_fn("role_of", role_of);
         engine.run::<()>(&rules)?;
+        engine.freeze();
         pool.push(Arc::new(Mutex::new(engine)));
     }
 

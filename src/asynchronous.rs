@@ -61,6 +61,11 @@ impl Context {
         self.running_async(|context| context.keep_call(context.defined_function(name)?, arguments)).await
     }
 
+    /// Like [`Context::isolated`], for an async closure. What that has done is also undone if the future is dropped.
+    pub async fn isolated_async<T>(&mut self, work: impl AsyncFnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        work(&mut self.isolate()).await
+    }
+
     async fn running_async<T: FromValue>(&mut self, start: impl FnOnce(&mut Self) -> Outcome<Entry>) -> Result<T> {
         let finish = |vm: &mut Vm, result| Self::of(vm).export(result, || "the result".into());
         self.vm.run_async(|vm| start(Self::of_mut(vm)), finish).await.map_err(Error)

@@ -33,6 +33,8 @@ impl Engine {
     /// # Ok::<(), odc::Error>(())
     /// ```
     pub fn freeze(&mut self) {
+        #[cfg(feature = "async")]
+        self.vm.cancel_leaked_run();
         self.vm.freeze();
     }
 }
@@ -65,6 +67,8 @@ impl Context {
     /// # Ok::<(), odc::Error>(())
     /// ```
     pub fn isolate(&mut self) -> Isolation<'_> {
+        #[cfg(feature = "async")]
+        self.vm.cancel_leaked_run();
         // Requests that only make globals or host functions would otherwise never collect those of earlier ones.
         if !self.vm.heap.has_room(0) {
             self.collect_garbage();
@@ -75,6 +79,9 @@ impl Context {
 
 impl Drop for Isolation<'_> {
     fn drop(&mut self) {
+        // Cancelled any later, a run would put its dynamic bindings back into the next request.
+        #[cfg(feature = "async")]
+        self.context.vm.cancel_leaked_run();
         self.context.vm.end_isolation(self.outer);
     }
 }
