@@ -183,7 +183,7 @@ impl<'a> Comparer<'a> {
                 Some((left, right)) => self.open.push((left, right, 0)),
                 None => match self.compare_scalars(runtime, left, right)? {
                     Ordering::Equal => {}
-                    unequal => return Ok(unequal),
+                    unequal @ (Ordering::Less | Ordering::Greater) => return Ok(unequal),
                 },
             }
             (left, right) = loop {
