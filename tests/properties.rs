@@ -20,17 +20,25 @@ fn noise(length: usize) -> impl FnMut(&mut Rng) -> Vec<u8> {
 /// Tokens of all the languages, in any order, with a stray byte now and then.
 fn soup(rng: &mut Rng) -> Vec<u8> {
     let entries = DICTIONARY.lines().filter_map(|line| line.strip_prefix('"')?.strip_suffix('"'));
+    // Those that the dictionary must escape are spelled out here.
+    let escaped = ["\"text\"", "f\"", "f\"{x}\"", "\\u{1F600}", "\\\n", "×", "÷", "π"];
+    let entries = entries.filter(|entry| !entry.contains('\\')).chain(escaped);
     let words: Vec<_> = entries.chain(["\n", "\r\n", " ", " ", "\"", "合", "＋", "“", "\u{feff}"]).collect();
     let pieces = (0..rng.usize(..40))
         .map(|_| if rng.u8(..) < 4 { vec![rng.u8(..)] } else { rng.choice(&words).unwrap().as_bytes().to_vec() });
     pieces.flatten().collect()
 }
 
-/// A valid program, with comments and line breaks put wherever it has a space.
+/// A valid program, with comments and line breaks put wherever it has a space, up to a line's first f-string.
 fn untidy_program(rng: &mut Rng) -> Vec<u8> {
-    let text = fuzz::programs::from_bytes(&noise(300)(rng));
+    let text = fuzz::programs::from_bytes(&noise(300)(rng), false);
     let gaps = ["\n", "\n\n\n", "\t", " // a\n", "/* b */", "\n/* c\n */ ", "\r\n// d \r\n"];
-    let pieces = text.split(' ').flat_map(|word| [word, if rng.u8(..) < 30 { rng.choice(gaps).unwrap() } else { " " }]);
+    let mut is_after_format = false;
+    let pieces = odc::highlight(&text).into_iter().map(|(range, _)| {
+        let piece = &text[range];
+        is_after_format = (is_after_format || piece.starts_with("f\"")) && !piece.contains('\n');
+        if piece == " " && !is_after_format && rng.u8(..) < 30 { rng.choice(gaps).unwrap() } else { piece }
+    });
     pieces.collect::<String>().into()
 }
 
@@ -48,6 +56,22 @@ fn damaged_program(rng: &mut Rng) -> Vec<u8> {
         bytes.splice(start..end, piece.into_iter().take(rng.usize(..6)));
     }
     bytes
+}
+
+/// A generated document, with a few bytes replaced.
+fn damaged_document(rng: &mut Rng) -> Vec<u8> {
+    let mut bytes = fuzz::json::Document::from_bytes(&noise(200)(rng)).text.into_bytes();
+    for _ in 0..rng.usize(..3) {
+        let start = rng.usize(..=bytes.len());
+        let end = bytes.len().min(start + rng.usize(..2));
+        bytes.splice(start..end, rng.choice(*b"[]{},:\"\\u0189dDeE+-. \n\0\xff").filter(|_| rng.bool()));
+    }
+    bytes
+}
+
+fn format_soup(rng: &mut Rng) -> Vec<u8> {
+    let words = ["<", ">", "^", "*", "語", "+", "0", "7", "12", ",", ".", ".3", "x", "b", "e", " ", "999999999999"];
+    (0..rng.usize(..5)).map(|_| rng.choice(words).unwrap()).collect::<String>().into()
 }
 
 #[test]
@@ -73,11 +97,38 @@ fn formatting_is_faithful_and_idempotent() {
 }
 
 #[test]
+fn formatting_keeps_the_lines_of_desk_mode() {
+    let programs = inputs(10, noise(300)).map(|bytes| fuzz::programs::from_bytes(&bytes, true).into_bytes());
+    let texts = programs.chain(inputs(300, damaged_program)).chain(inputs(1000, soup));
+    assert!(texts.filter(|bytes| fuzz::texts::formats_faithfully_in_desk_mode(bytes)).count() > 60);
+}
+
+#[test]
+fn json_is_what_the_reference_takes_for_json() {
+    let verdicts: Vec<_> =
+        inputs(600, damaged_document).map(|bytes| fuzz::json::agrees_with_a_reference(&bytes)).collect();
+    let accepted = verdicts.iter().filter(|&&is_json| is_json).count();
+    assert!((verdicts.len() / 5..verdicts.len() * 4 / 5).contains(&accepted), "{accepted}");
+}
+
+#[test]
+fn json_keeps_every_digit_character_and_key() {
+    inputs(300, noise(600)).for_each(|bytes| fuzz::json::keeps_a_document(&bytes));
+}
+
+#[test]
+fn formats_follow_their_model_and_keep_to_the_limits() {
+    inputs(150, noise(300)).for_each(|bytes| fuzz::formats::follows_its_model(&bytes));
+    inputs(80, format_soup).for_each(|bytes| fuzz::formats::any_format_is_safe(&bytes));
+}
+
+#[test]
 fn the_tiers_agree_on_generated_programs() {
-    let mut tally = fuzz::tiers::Tally::new();
-    inputs(120, noise(2000)).for_each(|bytes| tally.compare(&bytes));
+    let mut tally = fuzz::tiers::Tally::default();
+    inputs(120, noise(4000)).for_each(|bytes| tally.compare(&bytes));
     println!("{tally}");
     assert!(tally.compared > tally.programs * 9 / 10, "{tally}");
+    assert!(tally.caught_an_error > tally.programs / 3 && tally.were_in_desk_mode > 0, "{tally}");
     if cfg!(feature = "jit") {
         assert!(tally.ran_compiled > tally.programs / 2 && tally.failed_a_guard > tally.programs / 4, "{tally}");
     }
