@@ -8,8 +8,7 @@ fn an_iteration_takes_the_same_fuel_however_large_the_data_is() {
     // The most fuel for an iteration: a unit for the loop and for each call, and one to spare for growing.
     let loops = [
         (2, r#"box.text += "some more text""#),
-        (2, r#"box.text += """#),
-        (3, "t = text[len(text) - 1 - i * 7]"),
+        (3, "t = text[text.len() - 1 - i * 7]"),
         (4, "queue.push(queue.remove(0))"),
         (4, "queue.insert(queue.len(), i)"),
         (3, "table[i + 5000] = table.remove(i)"),

@@ -72,7 +72,8 @@ pub fn copy(budget: &Budget, text: &str) -> Outcome<String> {
 #[inline]
 pub(super) fn concatenate(runtime: &mut Runtime, left: Value, right: &str) -> Outcome<Value> {
     if right.is_empty() {
-        return Ok(left);
+        // This takes the fuel of a copy, by which hosts have set their limits, but not its time.
+        return runtime.budget.work(left.text().map_or(0, str::len)).map(|()| left);
     }
     if let Some(long) = left.long_text().filter(|long| long.has_room(right.len())) {
         runtime.budget.work(right.len())?;

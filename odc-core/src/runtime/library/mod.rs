@@ -112,7 +112,8 @@ pub(crate) fn function(builtin: Builtin) -> (RangeInclusive<usize>, Body) {
 pub(crate) fn method(method: Method) -> Implementation {
     use Implementation::{Rust, Script};
     match method {
-        Method::ListLen | Method::StringLen | Method::MapLen => Rust(predefined::len),
+        Method::ListLen | Method::MapLen => Rust(predefined::len),
+        Method::StringLen => Rust(predefined::characters),
         Method::ListPush => Rust(predefined::push),
         Method::ListPop => Rust(predefined::pop),
         Method::ListRemove => Rust(lists::remove),

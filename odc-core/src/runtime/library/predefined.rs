@@ -24,14 +24,16 @@ pub(super) fn print(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<
     Ok(Value::ZERO)
 }
 
-pub(super) fn len(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+pub(super) fn len(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     if let Some(list) = arguments.values[0].list() {
         return Ok(Value::from_count(list.length()));
     }
     if let Some(map) = arguments.values[0].map() {
         return Ok(Value::from_count(map.length()));
     }
-    arguments.values[0].text().ok_or_else(|| arguments.wrong(0, "a list, a string or a map"))?;
+    let text = arguments.values[0].text().ok_or_else(|| arguments.wrong(0, "a list, a string or a map"))?;
+    // Hosts have set their fuel limits by this charge. The method `len` has none.
+    runtime.budget.work(text.len())?;
     Ok(Value::from_count(strings::length(arguments.values[0])))
 }
 
@@ -73,4 +75,8 @@ pub(super) fn set_scale(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outc
 
 pub(super) fn assign_output_base(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     runtime.output.set_base(&*arguments.integer(0)?).map(|()| arguments.values[0])
+}
+
+pub(super) fn characters(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    Ok(Value::from_count(strings::length(arguments.values[0])))
 }
