@@ -40,6 +40,10 @@ pub(super) fn size_class(bytes: usize) -> (Option<usize>, usize) {
 }
 
 impl Block {
+    /// The bits that a cell's address shares with its block's, and where the block keeps the size of its cells.
+    pub const MASK: i64 = !(BLOCK as i64 - 1);
+    pub const CELL_SIZE: i32 = std::mem::offset_of!(Header, cell_size) as i32;
+
     /// Makes a block of unmarked cells.
     ///
     /// # Safety

@@ -182,7 +182,7 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, scale: usize, floor: usize) 
                     continue;
                 }
             }
-            Op::RangeEnd { register } if at.get(register).is_small() => {}
+            Op::RangeEnd { register } if at.get(register).is_small() => at.note_lengths(at.get(register), Value::ZERO),
             Op::Iterate { base } if at.get(base).list().is_some() => at.set(base + 1, Value::ZERO),
             Op::Advance { base } => {
                 if at.get(base).list().is_none() {

@@ -66,6 +66,8 @@ impl Kinds {
     /// What arithmetic reads as a small integer.
     pub const LIKE_SMALL: Self = Self::SMALL.union(Self::FLAGS);
     pub const FLOATS: Self = Self::FLOAT.union(Self::BOXED_FLOAT);
+    /// The numbers whose nearest float takes no work to find.
+    pub const LIKE_FLOAT: Self = Self::FLOATS.union(Self::LIKE_SMALL).union(Self::DECIMAL);
     pub const STRINGS: Self = Self::TINY_STRING.union(Self::BOXED_STRING);
     pub const MAPS: Self = Self::RECORD.union(Self::TABLE);
     /// See [`Value::is_plain`].
@@ -130,7 +132,7 @@ impl Feedback {
     pub const NOTHING: Self = Self(0);
     /// An operand or a result that was not an unsigned integer of 128 bits.
     pub const NOT_U128: Self = Self(1);
-    /// A division with a negative operand, or a shift by more than a word.
+    /// A division with a negative operand, a shift by more than a word, or a huge float that was made an integer.
     pub const OUT_OF_RANGE: Self = Self(2);
     /// A left operand, or a call's result, that was negative or anywhere near 30 bits: see [`Value::NOT_U30`].
     pub const LEFT_NOT_U30: Self = Self(4);

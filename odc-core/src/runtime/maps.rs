@@ -84,7 +84,18 @@ pub fn set(runtime: &mut Runtime, map: Map, key: Value, value: Value) -> Outcome
     Ok(())
 }
 
-/// The same for a string that names a field, as in `map.name = value`. A record stays one if it can.
+/// The same for the usual keys, if that needs no allocation. Otherwise it does nothing, and says so.
+#[inline]
+pub(crate) fn try_set(runtime: &Runtime, map: Map, key: Value, value: Value) -> bool {
+    match (try_find(runtime, map, key), map.form()) {
+        (Some(Some(position)), _) => map.set(position, value),
+        (Some(None), Form::Table(table)) if !table.is_full() => table.add(quick_hash(runtime, key), key, value),
+        (Some(None) | None, _) => return false,
+    }
+    true
+}
+
+/// [`set`] for a string that names a field, as in `map.name = value`. A record stays one if it can.
 pub fn set_field(runtime: &mut Runtime, map: Map, key: Value, value: Value) -> Outcome<()> {
     if let Form::Record(shape) = map.form()
         && position_in(shape, key).is_none()

@@ -71,6 +71,8 @@ pub struct Helpers {
     pub vm: usize,
     /// The fuel that is left.
     pub fuel: usize,
+    /// The places to which decimals are rounded.
+    pub scale: usize,
     /// How many more calls may start.
     pub depth_left: usize,
     /// The lowest address that the stack may reach, which is negative if the run should stop.
@@ -87,6 +89,10 @@ pub struct Helpers {
     pub push: usize,
     /// `(low, high)`: gives the value of an unsigned integer.
     pub box_u128: usize,
+    /// `(bits)`: gives the value of a float.
+    pub box_float: usize,
+    /// `(shape)`: gives the first operand, a record that is full, that shape and the second operand as its last value.
+    pub extend: usize,
 }
 
 impl Refusal {

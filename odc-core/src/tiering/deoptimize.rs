@@ -76,7 +76,11 @@ fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason
             } else if matches!(op, Op::Unary { .. }) {
                 operands.insert(0, Value::ZERO);
             }
-            function.note(pc, Feedback::of_operands(&operands) | Feedback::NOT_U128.when(reason == ExitReason::U128));
+            // No kind tells that a float was too large for the inline form of `int` and its kin.
+            let is_out_of_range = reason == ExitReason::Arithmetic && matches!(op, Op::Call { .. });
+            let unusual =
+                Feedback::NOT_U128.when(reason == ExitReason::U128) | Feedback::OUT_OF_RANGE.when(is_out_of_range);
+            function.note(pc, Feedback::of_operands(&operands) | unusual);
         }
         None => {}
     }
@@ -91,14 +95,18 @@ fn recover(heap: &mut Heap, recovery: Recovery, words: &[Value], objects: &[Valu
             let [low, high] = [index, index + 1].map(|half| u128::from(words[half as usize].bits() as u64));
             heap.uint128(high << 64 | low)
         }
+        Recovery::Float(index) => heap.float(f64::from_bits(words[index as usize].bits() as u64)),
         Recovery::Object(index) => objects[index as usize],
     }
 }
 
-/// An object of `class` with these fields, or if that is 0, a short list of them.
+/// An object of `class` with these fields. If that is a shape it is a record, and if it is 0 a short list.
 fn materialize(heap: &mut Heap, class: Value, fields: &[Value]) -> Value {
     if class == Value::ZERO {
         return heap.short_list(fields).value();
+    }
+    if let Some(shape) = class.list() {
+        return heap.record(shape, fields).value();
     }
     let object = heap.object(class, fields.len());
     (0..).zip(fields).for_each(|(index, &field)| object.field(index).set(field));

@@ -29,10 +29,10 @@ pub struct ExitFrame {
     pub registers: Box<[(Register, Recovery)]>,
 }
 
-/// An object or a short list that is allocated only if an exit needs it.
+/// An object, a record or a short list that is allocated only if an exit needs it.
 #[derive(Debug)]
 pub struct VirtualObject {
-    /// Its class, or 0 for a list.
+    /// Its class or its shape, or 0 for a list.
     pub class: Value,
     /// Its fields or elements. They refer to no later object.
     pub fields: Box<[Recovery]>,
@@ -47,6 +47,8 @@ pub enum Recovery {
     Word(u32),
     /// It is the unsigned integer in this word and the next.
     U128(u32),
+    /// It is the float with the bits of this word.
+    Float(u32),
     /// It is this one of the exit's objects.
     Object(u32),
 }

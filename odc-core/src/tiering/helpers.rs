@@ -11,12 +11,13 @@ use super::compiler::Helpers;
 use super::deoptimize::deoptimize;
 use crate::heap::{Boxed, Ref, Value};
 use crate::interpreter::{Function, Vm, read_root_frame, serve};
-use crate::runtime::{lists, operators};
+use crate::runtime::{lists, maps, numbers, operators};
 
 pub(super) fn of(vm: &mut Vm) -> Helpers {
     Helpers {
         vm: from_mut(vm).expose_provenance(),
         fuel: from_mut(&mut vm.budget.fuel).expose_provenance(),
+        scale: from_mut(&mut vm.scale).expose_provenance(),
         depth_left: from_mut(&mut vm.stack().depth_left).expose_provenance(),
         stack_limit: std::sync::Arc::as_ptr(&vm.budget.signal).expose_provenance(),
         exit: exit as *const () as usize,
@@ -25,6 +26,8 @@ pub(super) fn of(vm: &mut Vm) -> Helpers {
         allocate: allocate as *const () as usize,
         push: push as *const () as usize,
         box_u128: box_u128 as *const () as usize,
+        box_float: box_float as *const () as usize,
+        extend: extend as *const () as usize,
     }
 }
 
@@ -69,4 +72,17 @@ unsafe extern "C" fn box_u128(vm: usize, roots: usize, low: u64, high: u64) -> V
     };
     // SAFETY: compiled code passes its own engine and roots.
     unsafe { serve(vm, roots, box_u128) }
+}
+
+unsafe extern "C" fn box_float(vm: usize, roots: usize, bits: u64) -> Value {
+    // SAFETY: compiled code passes its own engine and roots.
+    unsafe { serve(vm, roots, |vm| numbers::from_float(vm, f64::from_bits(bits))) }
+}
+
+unsafe extern "C" fn extend(vm: usize, roots: usize, shape: Value) -> Value {
+    let extend = |vm: &mut Vm, operands: &[Value]| {
+        operands[0].map().map_or(Ok(()), |map| maps::extend(vm, map, shape, operands[1]))
+    };
+    // SAFETY: compiled code passes its own engine, and a root frame that it has just written.
+    unsafe { serve(vm, roots, |vm| extend(vm, read_root_frame(&roots).1).map(|()| Value::ZERO)) }
 }

@@ -8,6 +8,7 @@ mod compiler;
 mod deoptimize;
 mod exits;
 mod helpers;
+pub mod shortcuts;
 
 use std::sync::Arc;
 use std::time::Instant;

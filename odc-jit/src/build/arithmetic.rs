@@ -1,5 +1,5 @@
-//! Operators, in the cheapest of three forms that the type feedback allows: on small integers; on U128s,
-//! which is what hashing and modular arithmetic need; or by the engine.
+//! Operators, in the cheapest form that the type feedback allows: on floats; on small integers; on U128s, which is what
+//! hashing and modular arithmetic need; or in the general form, which never exits and has decimals inline.
 //!
 //! Each U128 result is boxed at once. The next operation looks through the box, so most boxes end up unused.
 
@@ -22,7 +22,13 @@ impl Builder<'_> {
             let test = self.truth(operand, self.feedback().right());
             return self.boolean(test, false);
         }
-        if !self.has_seen_only(Kinds::LIKE_SMALL) {
+        let kinds = self.expected(operand, self.feedback().right());
+        if op == UnaryOp::Negate && kinds.are_within(Kinds::FLOATS) {
+            let float = self.float(operand, kinds);
+            return self.emit(Op::FloatNegate, &[float], None);
+        }
+        // An error would name the binary operator, and a float would lose its sign of zero.
+        if !self.has_seen_only(Kinds::LIKE_SMALL) || !kinds.are_within(Kinds::LIKE_SMALL) {
             return self.delegate();
         }
         let (op, left) = as_binary(op);
@@ -35,7 +41,7 @@ impl Builder<'_> {
             let test = self.comparison(op, left, right);
             return self.boolean(test, true);
         }
-        if let Some(result) = self.fold(op, left, right) {
+        if let Some(result) = self.fold(op, left, right).or_else(|| self.float_arithmetic(op, left, right)) {
             return result;
         }
         let is_integral = self.has_seen_only(Kinds::LIKE_SMALL | Kinds::BIG);
@@ -47,7 +53,7 @@ impl Builder<'_> {
         } else {
             None
         };
-        inline.unwrap_or_else(|| self.emit_call(Target::Binary(op), &[left, right]))
+        inline.unwrap_or_else(|| self.emit_call(Target::Binary(op, self.expected_of([left, right])), &[left, right]))
     }
 
     pub(super) fn select(&mut self, condition: Condition, operands: [Id; 4]) -> Id {

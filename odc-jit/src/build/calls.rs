@@ -1,17 +1,21 @@
 //! Calls, and the instructions that are delegated to the engine.
 //!
 //! A callee that is a constant, or that the type feedback names, is inlined or called directly. Any other is called
-//! through its entry. A call that may run script code resumes after itself when it exits, since it cannot be redone.
+//! through its entry. A closure is known by its code, and is a method of its captures.
+//!
+//! A call that may run script code resumes after itself when it exits, since it cannot be redone.
 
 use odc_core::Value;
 use odc_core::bytecode::{Op as Instruction, Register};
-use odc_core::heap::{Member, Ref};
+use odc_core::heap::Ref;
 use odc_core::interpreter::{Feedback, Function, Kinds};
 use odc_core::tiering::ExitReason;
 
+use odc_syntax::tree::Builtin;
+
 use super::Builder;
 use super::control::Case;
-use crate::ir::{Condition, Guard, Id, Op, Target};
+use crate::ir::{Condition, Guard, Id, Op, Slot, Target};
 
 /// An object with more fields than this is allocated by the engine.
 const MOST_INLINE_FIELDS: usize = 63;
@@ -25,38 +29,44 @@ impl Builder<'_> {
         if let Some(known) = self.graph.value(callee) {
             return self.call_known(known, count);
         }
+        let is_call = matches!(self.frame.instruction(), Instruction::Call { .. });
+        if let (Op::NewClosure(code), true) = (self.graph[callee].op, is_call) {
+            return self.call_method(code, self.graph[callee].operands[0], count);
+        }
         let seen = feedback.callees.iter().map(|callee| callee.get()).filter(|callee| callee.is_true());
         let cases: Vec<_> = seen.map(|constant| Case { constant, detail: () }).collect();
-        if cases.is_empty() || feedback.others.get() || cases.iter().any(|case| case.constant.is_method()) {
+        let has_bound = cases.iter().any(|case| case.constant.is_method());
+        if cases.is_empty() || feedback.others.get() || (has_bound && !is_call) {
             return self.without_feedback(count > 0);
         }
-        self.switch(callee, cases, false, |builder, case, is_tested| {
+        let callee = self.boxed(callee);
+        let code = if has_bound { self.emit(Op::Load(Slot::Code), &[callee], None) } else { callee };
+        self.switch(code, cases, false, |builder, case, is_tested| {
+            if case.constant.is_method() {
+                let bound = builder.with_layout([callee, code], case.constant, is_tested, ExitReason::Callee);
+                let receiver = builder.emit(Op::Load(Slot::Receiver), &[bound], None);
+                return builder.call_method(case.constant, receiver, count);
+            }
             if !is_tested {
-                builder.require_that(callee, Condition::EQUAL, case.constant, ExitReason::Callee);
+                builder.require_that(code, Condition::EQUAL, case.constant, ExitReason::Callee);
             }
             builder.call_known(case.constant, count)
         })
     }
 
-    pub(super) fn call_member(&mut self, base: Register, site: u32) -> Option<Id> {
-        let function = self.frame.function;
-        self.with_member(base, site, |builder, class, member| {
-            let mut operands = builder.sources();
-            match member {
-                Member::Shared(method) if let Some(method) = taking(method, operands.len() - 1) => {
-                    let receivers = function.members[site as usize].receivers.borrow();
-                    let count =
-                        receivers.iter().find(|receiver| receiver.layout == class).map_or(0, |receiver| receiver.count);
-                    drop(receivers);
-                    builder.call_function(method, &operands, count)
-                }
-                Member::Shared(_) => Some(builder.delegate()),
-                Member::Field(index) => {
-                    operands.push(builder.load_field(base, class, index));
-                    Some(builder.emit_call(Target::Value(function, builder.frame.pc), &operands))
-                }
-            }
-        })
+    /// Calls `method` on `receiver` and the current instruction's arguments.
+    pub(super) fn call_method(&mut self, method: Value, receiver: Id, count: u32) -> Option<Id> {
+        let mut operands = self.sources();
+        operands[0] = receiver;
+        if let Some(function) = taking(method, operands.len() - 1) {
+            return self.call_function(function, &operands, count);
+        }
+        let native = method.native().filter(|native| native.arity.contains(&(operands.len() - 1)));
+        let is_member = matches!(self.frame.instruction(), Instruction::CallMember { .. });
+        let Some(built_in) = native.and_then(|native| native.method).filter(|_| is_member) else {
+            return Some(self.delegate());
+        };
+        Some(self.method(built_in, &operands).unwrap_or_else(|| self.call_native(method, &operands)))
     }
 
     /// Leaves the current instruction to the engine.
@@ -75,7 +85,7 @@ impl Builder<'_> {
             matches!(self.frame.instruction(), Instruction::Binary { .. } | Instruction::BinarySmall { .. })
                 || matches!(self.frame.instruction(), Instruction::Call { .. } | Instruction::CallMember { .. });
         let guard = (has_feedback && self.feedback().result().are_within(Kinds::SMALL)).then(|| {
-            if let Target::Binary(_) = target { Guard::Small } else { self.integer_guard(Feedback::LEFT_NOT_U30) }
+            if let Target::Binary(..) = target { Guard::Small } else { self.integer_guard(Feedback::LEFT_NOT_U30) }
         });
         let op = Op::Call { target, guard };
         // Any script that runs meanwhile may change a constant, which deoptimises this code lazily, on return.
@@ -93,14 +103,25 @@ impl Builder<'_> {
         if let Some(function) = taking(callee, arguments.len()) {
             return self.call_function(function, arguments, count);
         }
+        if let Some((receiver, method)) = callee.bound() {
+            let receiver = self.graph.constant(receiver);
+            return self.call_method(method, receiver, count);
+        }
         let Some(native) = callee.native().filter(|native| native.arity.contains(&arguments.len())) else {
             return Some(self.delegate());
         };
+        if native.builtin == Some(Builtin::Throw) {
+            // An error leaves compiled code in any case, and this way nothing rejoins.
+            self.exit(ExitReason::Error);
+            return None;
+        }
         let inline = native.builtin.and_then(|builtin| self.builtin(builtin, arguments));
-        Some(inline.unwrap_or_else(|| {
-            self.spend_fuel();
-            self.emit_call(Target::Native(callee), arguments)
-        }))
+        Some(inline.unwrap_or_else(|| self.call_native(callee, arguments)))
+    }
+
+    fn call_native(&mut self, native: Value, operands: &[Id]) -> Id {
+        self.spend_fuel();
+        self.emit_call(Target::Native(native), operands)
     }
 
     fn construct(&mut self, callee: Value, arguments: &[Id], count: u32) -> Option<Id> {

@@ -1,7 +1,6 @@
-//! Control flow: jumps, branches, loops and returns, and the phis where paths meet.
+//! Control flow: jumps, branches and returns, and the phis where paths meet.
 //!
-//! A forward jump leaves its block open, as an [`Edge`], until its target is read. A loop's header gets a phi
-//! for each live register that the loop assigns, before its body is read, and each back edge adds an operand.
+//! A forward jump leaves its block open, as an [`Edge`], until its target is read.
 
 use odc_core::Value;
 use odc_core::bytecode::Register;
@@ -11,9 +10,6 @@ use super::Builder;
 use super::frame::Edge;
 use crate::ir::{BlockId, Condition, End, Id, Kind, Op, negated};
 
-/// The first failure may only have shown a new case, which the type feedback has by now.
-const MOST_FAILED_HOISTS: u8 = 2;
-
 /// One way to do an instruction, for when a word is a certain constant.
 pub(super) struct Case<T> {
     pub constant: Value,
@@ -21,32 +17,6 @@ pub(super) struct Case<T> {
 }
 
 impl Builder<'_> {
-    pub(super) fn loop_header(&mut self, site: u32) {
-        let (function, pc) = (self.frame.function, self.frame.pc);
-        // Hoisted guards exit to the start of the loop, so that frame state is taken before the phis exist.
-        let before_loop = (function.loops[site as usize].failed_hoists.get() < MOST_FAILED_HOISTS)
-            .then(|| self.state(ExitReason::Hoisted));
-        let header = self.graph.add_block();
-        self.close(End::Jump(header));
-        self.block = Some(header);
-        self.graph[header].before_loop = before_loop;
-        self.graph[header].is_first_speculation = function.loops[site as usize].failed_hoists.get() == 0;
-
-        // The back edges have not been read yet, so whatever may change on the way to one gets a phi.
-        let assigned = self.frame.assigned_in(function.prototype.loops[site as usize].clone());
-        let carried: Vec<_> =
-            assigned.iter().filter(|&register| self.frame.liveness.before(pc).contains(register)).collect();
-        for &register in &carried {
-            let phi = self.graph.add_phi(header, Kind::Unknown, vec![self.get(register)]);
-            self.set(register, phi);
-        }
-        self.frame.headers.insert(pc, (header, carried));
-        // Each iteration polls. A poll that exits ends the run, so it needs no more than an error does.
-        let state = self.state_with(pc, ExitReason::Poll, self.needed_to_fail());
-        self.emit(Op::Poll, &[], Some(state));
-        self.spend_fuel();
-    }
-
     pub(super) fn return_value(&mut self, result: Id) {
         if self.frame.caller.is_some() {
             let edge = self.leave_block(vec![result]);
@@ -54,6 +24,7 @@ impl Builder<'_> {
         } else if self.request.loop_site.is_some() {
             self.exit(ExitReason::LoopEnd);
         } else {
+            let result = self.boxed(result);
             self.close(End::Return(result));
         }
     }
@@ -66,13 +37,8 @@ impl Builder<'_> {
             // The jump leaves the loop that has the OSR entry.
             let state = self.state_with(target, ExitReason::LoopEnd, self.frame.liveness.before(target).clone());
             self.close(End::Exit(state));
-        } else if let Some((header, carried)) = self.frame.headers.get(&target) {
-            // It is a back edge.
-            for (index, &register) in carried.iter().enumerate() {
-                let phi = self.graph[*header].phis[index];
-                self.graph[phi].operands.push(self.frame.registers[register as usize]);
-            }
-            self.close(End::Jump(*header));
+        } else if self.frame.headers.contains_key(&target) {
+            self.back_edge(target);
         } else {
             let edge = self.leave_block(self.frame.registers.clone());
             self.frame.jumps.entry(target).or_default().extend(edge);
@@ -84,7 +50,7 @@ impl Builder<'_> {
         let [next, taken] = match condition {
             _ if !when => self.branch(condition, operands),
             Condition::Signed(op) => self.branch(Condition::Signed(negated(op)), operands),
-            Condition::Within | Condition::Truthy(_) => {
+            Condition::Within | Condition::Truthy(_) | Condition::Float(_) => {
                 let [taken, next] = self.branch(condition, operands);
                 [next, taken]
             }
@@ -136,13 +102,18 @@ impl Builder<'_> {
             let (holds, block) = (condition.holds(left, right), self.block.take());
             return [block.filter(|_| holds), block.filter(|_| !holds)];
         }
+        let operands =
+            if let Condition::Float(_) = condition { operands } else { operands.map(|operand| self.boxed(operand)) };
         let successors = [self.graph.add_block(), self.graph.add_block()];
         self.close(End::Branch(condition, operands, successors));
         successors.map(Some)
     }
 
     pub(super) fn leave_block(&mut self, values: Vec<Id>) -> Option<Edge> {
-        self.block.take().map(|from| Edge { from, values })
+        let from = self.block.take()?;
+        let on_error =
+            values.iter().any(|&value| self.graph.kind(value) == Kind::Float).then(|| self.unwinding_state());
+        Some(Edge { from, values, on_error })
     }
 
     /// Goes on where `edges` meet, and gives the values there. Only those that are `wanted` get phis.
@@ -150,6 +121,9 @@ impl Builder<'_> {
         if edges.len() < 2 {
             self.block = edges.first().map(|edge| edge.from);
             return edges.pop().map_or(Vec::new(), |edge| edge.values);
+        }
+        for index in (0..edges[0].values.len()).filter(|&index| wanted(index as Register)) {
+            self.agree_on_representation(&mut edges, index);
         }
         let block = self.graph.add_block();
         edges.iter().for_each(|edge| self.graph.close(edge.from, End::Jump(block)));
@@ -170,6 +144,22 @@ impl Builder<'_> {
         merged.collect()
     }
 
+    /// Makes the values at `index` all unboxed floats, or none.
+    fn agree_on_representation(&mut self, edges: &mut [Edge], index: usize) {
+        let (first, are_floats) = (edges[0].values[index], edges.iter().all(|edge| self.is_float(edge.values[index])));
+        if edges.iter().all(|edge| edge.values[index] == first) {
+            return;
+        }
+        for edge in edges {
+            let value = &mut edge.values[index];
+            if are_floats {
+                *value = self.unboxed(*value);
+            } else if self.graph.kind(*value) == Kind::Float {
+                *value = self.graph.append(edge.from, Op::BoxFloat, vec![*value], edge.on_error);
+            }
+        }
+    }
+
     /// Of several guarded forms of one value, the most refined that they all rest on.
     fn common_guard(&self, forms: &[Id]) -> Id {
         let layers = |form| {
@@ -187,7 +177,7 @@ impl Builder<'_> {
         self.close(End::Exit(state));
     }
 
-    fn close(&mut self, end: End) {
+    pub(super) fn close(&mut self, end: End) {
         if let Some(block) = self.block.take() {
             self.graph.close(block, end);
         }

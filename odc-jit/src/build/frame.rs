@@ -38,6 +38,8 @@ pub(super) struct Frame {
 pub(super) struct Edge {
     pub from: BlockId,
     pub values: Vec<Id>,
+    /// If there are floats among them, how to fail in boxing one.
+    pub on_error: Option<FrameStateId>,
 }
 
 impl Frame {

@@ -35,6 +35,11 @@ impl Builder<'_> {
         needed.into_iter().collect()
     }
 
+    /// How to fail between instructions, or in a call that the current one makes.
+    pub(super) fn unwinding_state(&mut self) -> FrameStateId {
+        self.state_with(self.frame.pc, ExitReason::Error, self.frame.needed_on_error())
+    }
+
     /// How to go on once the current instruction has its result, or has failed.
     pub(super) fn state_after(&mut self) -> FrameStateId {
         let (pc, destination) = (self.frame.pc, self.frame.instruction().destination());

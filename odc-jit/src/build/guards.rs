@@ -20,8 +20,29 @@ impl Builder<'_> {
         guarded
     }
 
+    /// What every inline store into a list, an object, a map or a cell takes as its owner. It comes after the guards
+    /// for the owner's kind, and before the instruction has any effect.
+    pub(super) fn writable(&mut self, owner: Id) -> Id {
+        owner
+    }
+
     pub(super) fn refine(&mut self, value: Id, refined: Id) {
         self.frame.registers.iter_mut().filter(|held| **held == value).for_each(|held| *held = refined);
+    }
+
+    /// The form of `value` that is known to have `layout`, in a case of a switch on its `word`.
+    pub(super) fn with_layout(
+        &mut self,
+        [value, word]: [Id; 2],
+        layout: Value,
+        is_tested: bool,
+        reason: ExitReason,
+    ) -> Id {
+        if is_tested {
+            self.emit(Op::Assume(layout), &[value], None)
+        } else {
+            self.guard(Guard::Layout(layout), &[value, word], reason)
+        }
     }
 
     /// Guards how `value` compares with a constant.

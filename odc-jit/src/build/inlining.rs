@@ -5,8 +5,6 @@
 use odc_core::heap::Ref;
 use odc_core::interpreter::Function;
 
-use odc_core::tiering::ExitReason;
-
 use super::{Builder, Frame};
 use crate::ir::Id;
 
@@ -43,7 +41,7 @@ impl Builder<'_> {
         self.inlining_budget -= prototype.ops.len();
         let mut frame = Frame::new(callee, 0..prototype.ops.len() as u32, self.graph.constant(0));
         (frame.caller, frame.weight) = (Some(self.state_after()), weight);
-        frame.caller_on_error = Some(self.state_with(self.frame.pc, ExitReason::Error, self.frame.needed_on_error()));
+        frame.caller_on_error = Some(self.unwinding_state());
         prototype
             .parameters()
             .zip(parameters)

@@ -2,27 +2,38 @@
 //!
 //! All forward jumps to an instruction have been met by the time that it is read, so they are merged just before it.
 
+use std::ops::Range;
+
 use odc_core::bytecode::Op as Instruction;
 use odc_core::tiering::ExitReason;
 
 use super::{Builder, MOST_NODES};
-use crate::ir::{Condition, Op, Slot};
+use crate::ir::Op;
 
 impl Builder<'_> {
     pub(super) fn read_frame(&mut self) {
-        for pc in self.frame.ops.clone() {
-            self.frame.pc = pc;
-            self.frame.states.clear();
-            if let Some(mut edges) = self.frame.jumps.remove(&pc) {
-                edges.extend(self.leave_block(self.frame.registers.clone()));
-                let live = self.frame.liveness.before(pc).clone();
-                self.frame.registers = self.merge(edges, |register| live.contains(register));
-            }
+        self.read(self.frame.ops.clone());
+    }
+
+    /// Reads `ops`, and jumps to what follows them.
+    pub(super) fn read(&mut self, ops: Range<u32>) {
+        for pc in ops.clone() {
+            self.arrive_at(pc);
             if self.block.is_some() && self.graph.nodes.len() <= MOST_NODES {
                 self.read_instruction();
             }
         }
-        self.jump(self.frame.ops.end);
+        self.jump(ops.end);
+    }
+
+    pub(super) fn arrive_at(&mut self, pc: u32) {
+        self.frame.pc = pc;
+        self.frame.states.clear();
+        if let Some(mut edges) = self.frame.jumps.remove(&pc) {
+            edges.extend(self.leave_block(self.frame.registers.clone()));
+            let live = self.frame.liveness.before(pc).clone();
+            self.frame.registers = self.merge(edges, |register| live.contains(register));
+        }
     }
 
     fn read_instruction(&mut self) {
@@ -36,14 +47,11 @@ impl Builder<'_> {
                 let (condition, operands) = self.truth(self.get(test), self.feedback().left());
                 return self.jump_if(condition, operands, when, target);
             }
-            Instruction::JumpIfItem { when, target, .. } => {
-                let operands = [self.delegate(), self.graph.constant(true)];
-                return self.jump_if(Condition::EQUAL, operands, when, target);
+            Instruction::JumpIfItem { when, base, target } => {
+                let (condition, operands) = self.has_item(base);
+                return self.jump_if(condition, operands, when, target);
             }
-            Instruction::SetCell { cell, from } => {
-                self.emit(Op::Store(Slot::Cell), &[self.get(cell), self.get(from)], None);
-                return;
-            }
+            Instruction::SetCell { cell, from } => return self.set_cell(self.get(cell), self.get(from)),
             Instruction::Compare { op, when, left, right, target } => {
                 let (condition, operands) = self.comparison(op, self.get(left), self.get(right));
                 return self.jump_if(condition, operands, when, target);
@@ -67,24 +75,14 @@ impl Builder<'_> {
             Instruction::GetGlobalOr { fallback, global, constant, .. } => {
                 Some(self.get_global_or(fallback, global, constant))
             }
-            Instruction::GetSlot { list, slot, .. } => {
-                // Only a closure's captures are ever in register 0.
-                let slot = if list == 0 && self.frame.function.prototype.is_method {
-                    Slot::Captured(slot)
-                } else {
-                    Slot::Cell
-                };
-                Some(self.emit(Op::Load(slot), &[self.get(list)], None))
-            }
-            Instruction::Record { .. }
-            | Instruction::Map { .. }
-            | Instruction::Format { .. }
-            | Instruction::Closure { .. }
-            | Instruction::Slice { .. }
-            | Instruction::RangeEnd { .. }
-            | Instruction::Iterate { .. }
-            | Instruction::Advance { .. }
-            | Instruction::GetItem { .. } => Some(self.delegate()),
+            Instruction::GetSlot { list, slot, .. } => Some(self.get_slot(list, slot)),
+            Instruction::Record { constant, .. } => Some(self.record(constant)),
+            Instruction::Closure { constant, .. } => Some(self.closure(constant)),
+            Instruction::RangeEnd { register } => Some(self.range_end(self.get(register))),
+            Instruction::Iterate { base } => Some(self.iterate(base)),
+            Instruction::Advance { base } => Some(self.advance(base)),
+            Instruction::GetItem { part, base, .. } => Some(self.item(base, part)),
+            Instruction::Map { .. } | Instruction::Format { .. } | Instruction::Slice { .. } => Some(self.delegate()),
             Instruction::Move { from, .. } => Some(self.get(from)),
             Instruction::GetGlobal { global, .. } => Some(self.get_global(global)),
             Instruction::SaveGlobal { global, .. } => Some(self.load_global(global)),

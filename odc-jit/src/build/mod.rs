@@ -5,6 +5,8 @@
 //! [`Frame`] of its own. An OSR entry is the same reading of one loop, which starts from the interpreter's
 //! registers and ends by a side exit.
 //!
+//! A register may hold an unboxed float, which is boxed only where something needs a value.
+//!
 //! An instruction's guards come before its effects, since a side exit makes the interpreter redo all of it.
 
 mod arithmetic;
@@ -12,12 +14,16 @@ mod builtins;
 mod calls;
 mod conditions;
 mod control;
-mod data;
+mod elements;
+mod floats;
 mod frame;
 mod frame_states;
+mod globals;
 mod guards;
 mod inlining;
 mod instructions;
+mod loops;
+mod members;
 
 use std::ops::Range;
 
@@ -28,8 +34,9 @@ use odc_core::interpreter::{Feedback, Kinds};
 use odc_core::runtime::Global;
 use odc_core::tiering::{Refusal, Request};
 
-use crate::ir::{BlockId, FrameStateId, Graph, Id, Op};
+use crate::ir::{BlockId, FrameStateId, Graph, Id, Kind, Op};
 use frame::Frame;
+use loops::FloatPhis;
 
 // The time and the memory that compiling takes grow faster than these do.
 const MOST_INSTRUCTIONS: usize = 2000;
@@ -46,14 +53,16 @@ pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
     }
     // Building starts again if it has assumed too much, and once more, without inlining, if the graph is too large.
     let mut varying = Vec::new();
-    let mut is_frugal = false;
+    let (mut is_frugal, mut float_phis) = (false, FloatPhis::default());
     loop {
-        let graph = Builder::new(request, &varying, is_frugal).root(ops.clone());
+        let graph = Builder::new(request, &varying, &mut float_phis, is_frugal).root(ops.clone());
         let is_too_large = graph.nodes.len() > MOST_NODES
             || graph.states.iter().map(|state| state.registers.len()).sum::<usize>() > MOST_SAVED_VALUES;
         if graph.assigned.iter().any(|global| graph.assumed.contains(global)) {
             // A global was taken for a constant before the store to it was met.
             varying.extend(graph.assigned);
+        } else if float_phis.have_changed() {
+            continue;
         } else if !is_too_large {
             return Ok(graph);
         } else if std::mem::replace(&mut is_frugal, true) {
@@ -66,6 +75,7 @@ struct Builder<'a> {
     request: &'a Request<'a>,
     /// Globals that must not be taken for constants, whatever they look like.
     varying: &'a [Ref<Global>],
+    float_phis: &'a mut FloatPhis,
     /// Whether a first try has come out too large.
     is_frugal: bool,
     /// How many more instructions may be inlined.
@@ -77,7 +87,12 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn new(request: &'a Request<'a>, varying: &'a [Ref<Global>], is_frugal: bool) -> Self {
+    fn new(
+        request: &'a Request<'a>,
+        varying: &'a [Ref<Global>],
+        float_phis: &'a mut FloatPhis,
+        is_frugal: bool,
+    ) -> Self {
         let inlining_budget = if is_frugal { 0 } else { inlining::BUDGET };
         let mut graph = Graph::default();
         graph.longest_list =
@@ -86,6 +101,7 @@ impl<'a> Builder<'a> {
         Self {
             request,
             varying,
+            float_phis,
             is_frugal,
             inlining_budget,
             graph,
@@ -116,7 +132,9 @@ impl<'a> Builder<'a> {
 
     fn emit(&mut self, op: Op, operands: &[Id], state: Option<FrameStateId>) -> Id {
         let block = self.block.expect("nothing is emitted where nothing can be reached");
-        self.graph.append(block, op, operands.to_vec(), state)
+        let operands =
+            operands.iter().map(|&operand| if op.takes_floats() { operand } else { self.boxed(operand) }).collect();
+        self.graph.append(block, op, operands, state)
     }
 
     fn get(&self, register: Register) -> Id {
@@ -141,6 +159,30 @@ impl<'a> Builder<'a> {
 
     fn feedback(&self) -> Feedback {
         self.frame.function.feedback[self.frame.pc as usize].get()
+    }
+
+    /// The kinds to expect of an operand that has been of the kinds `seen`. What the graph knows is better.
+    fn expected(&self, operand: Id, seen: Kinds) -> Kinds {
+        match self.graph.kind(operand) {
+            _ if let Some(value) = self.graph.value(operand) => Kinds::of(value),
+            Kind::Small => Kinds::SMALL,
+            Kind::Bool => Kinds::BOOL,
+            Kind::Float => Kinds::FLOAT,
+            Kind::List => Kinds::LIST,
+            // The usual case records no kinds.
+            Kind::Nothing | Kind::Object(_) | Kind::Unknown | Kind::Raw => {
+                if seen == Kinds::NONE {
+                    Kinds::SMALL
+                } else {
+                    seen
+                }
+            }
+        }
+    }
+
+    /// The same for the first two operands of the current instruction.
+    fn expected_of(&self, [left, right]: [Id; 2]) -> [Kinds; 2] {
+        [self.expected(left, self.feedback().left()), self.expected(right, self.feedback().right())]
     }
 
     /// Whether the current instruction's operands and result have all been of these kinds.

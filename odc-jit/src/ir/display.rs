@@ -67,10 +67,10 @@ impl Display for Op {
             Self::U128Constant(integer) => format!("{integer}u128"),
             Self::Parameter(register) => format!("register {register}"),
             Self::Phi(_) => "phi".into(),
-            Self::Guard(Guard::Class(class)) => format!("guard {}", describe(class)),
+            Self::Guard(Guard::Layout(class)) => format!("guard {}", describe_layout(class)),
             Self::Guard(Guard::Holds(condition)) => format!("guard {condition}"),
             Self::Guard(guard) => format!("guard {guard:?}").to_lowercase(),
-            Self::Assume(class) => format!("assume {}", describe(class)),
+            Self::Assume(class) => format!("assume {}", describe_layout(class)),
             Self::InBounds => "in bounds".into(),
             Self::Select(condition, _) => format!("select {condition}"),
             Self::Arithmetic(op) => op.symbol().into(),
@@ -79,13 +79,23 @@ impl Display for Op {
             Self::U128Arithmetic(op) => format!("u128 {}", op.symbol()),
             Self::BoxU128 => "box u128".into(),
             Self::U128ToSmall => "u128 to small".into(),
+            Self::FloatConstant(bits) => format!("{:?}f", f64::from_bits(bits)),
+            Self::UnboxFloat => "unbox float".into(),
+            Self::ToFloat => "to float".into(),
+            Self::FloatArithmetic(op) => format!("float {}", op.symbol()),
+            Self::FloatNegate => "float negate".into(),
+            Self::FloatFunction(builtin) | Self::FloatToSmall(builtin) => format!("float {}", builtin.name()),
+            Self::BoxFloat => "box float".into(),
+            Self::NewRecord(shape) => format!("new {}", describe_layout(shape)),
+            Self::NewClosure(_) => "new closure".into(),
+            Self::Extend(shape) => format!("extend to {}", describe_layout(shape)),
             Self::Load(slot) => format!("load {slot}"),
             Self::Store(slot) => format!("store {slot}"),
-            Self::NewObject(class) => format!("new {}", describe(class)),
+            Self::NewObject(class) => format!("new {}", describe_layout(class)),
             Self::NewList => "new list".into(),
             Self::Push => "push".into(),
             Self::Virtual(class) => {
-                format!("virtual {}", if class == Value::ZERO { "list".into() } else { describe(class) })
+                format!("virtual {}", if class == Value::ZERO { "list".into() } else { describe_layout(class) })
             }
             Self::Call { target, guard: Some(guard) } => {
                 format!("call for {} {target}", format!("{guard:?}").to_lowercase())
@@ -106,6 +116,7 @@ impl Display for Condition {
             Self::Signed(op) => op.symbol(),
             Self::Within => "within",
             Self::Truthy(_) => "truthy",
+            Self::Float(op) => return write!(out, "float {}", op.symbol()),
         })
     }
 }
@@ -118,6 +129,11 @@ impl Display for Slot {
             Self::Field(class, index) => {
                 write!(out, ".{}", class.class().as_ref().map_or("", |class| &class.fields[index as usize]))
             }
+            Self::Shape => out.write_str("shape"),
+            Self::Values => out.write_str("values"),
+            Self::Entry(position) => write!(out, "entry {position}"),
+            Self::Code => out.write_str("code"),
+            Self::Receiver => out.write_str("receiver"),
             Self::Length => out.write_str("length"),
             Self::Elements => out.write_str("elements"),
             Self::Element => out.write_str("element"),
@@ -132,7 +148,7 @@ impl Display for Target {
         match *self {
             Self::Function(function) => out.write_str(&function.prototype.name),
             Self::Native(native) => write!(out, "native {}", native.function_name()),
-            Self::Binary(op) => write!(out, "engine {}", op.symbol()),
+            Self::Binary(op, _) => write!(out, "engine {}", op.symbol()),
             Self::Instruction(function, pc) => write!(out, "engine {}@{pc}", function.prototype.name),
             Self::Value(..) => out.write_str("value"),
         }
@@ -150,7 +166,13 @@ fn describe(value: Value) -> String {
                 value.is_true().to_string()
             }
         }
-        None if value.is_callable() => value.function_name().into(),
+        None if value.is_callable() && !value.function_name().is_empty() => value.function_name().into(),
         None => value.as_i128().map_or_else(|| format!("<{}>", value.kind()), |integer| integer.to_string()),
     }
+}
+
+fn describe_layout(layout: Value) -> String {
+    let Some(shape) = layout.list() else { return describe(layout) };
+    let keys: Vec<_> = shape.elements().iter().map(|key| key.get().text().unwrap_or_default().to_owned()).collect();
+    format!("#{{{}}}", keys.join(", "))
 }

@@ -38,10 +38,20 @@ impl Op {
             Self::Guard(_) | Self::Arithmetic(_) | Self::UnboxU128 | Self::U128Arithmetic(_) | Self::U128ToSmall => {
                 free(none.exiting())
             }
-            Self::BoxU128 | Self::NewObject(_) | Self::NewList => free(none.collecting()),
+            Self::FloatConstant(_) | Self::FloatArithmetic(_) | Self::FloatNegate | Self::FloatFunction(_) => {
+                free(none)
+            }
+            Self::UnboxFloat | Self::ToFloat | Self::FloatToSmall(_) => free(none.exiting()),
+            Self::BoxU128
+            | Self::BoxFloat
+            | Self::NewObject(_)
+            | Self::NewList
+            | Self::NewRecord(_)
+            | Self::NewClosure(_) => free(none.collecting()),
             Self::Load(slot) => access(slot, none.reading(slot.heap())),
             Self::Store(slot) => access(slot, none.writing(slot.heap())),
             Self::Push => free(none.reading(Heaps::LISTS).writing(Heaps::LISTS).collecting()),
+            Self::Extend(_) => free(none.reading(Heaps::MAPS).writing(Heaps::MAP_KEYS).collecting()),
             // Every call is lowered as a safepoint whose result may be an error, whatever it calls.
             Self::Call { target, .. } => free(target.effects().exiting().collecting()),
             // These test what changes with no store in the graph: the interrupt word, and the depth of the stack.
@@ -99,7 +109,10 @@ impl Slot {
             Self::Length => Heaps::LIST_LENGTHS,
             Self::Elements => Heaps::LIST_BUFFERS,
             Self::Element => Heaps::LIST_ELEMENTS,
-            Self::Captured(_) => Heaps::NONE,
+            Self::Shape => Heaps::CLASSES.union(Heaps::MAP_KEYS),
+            Self::Values => Heaps::MAP_KEYS,
+            Self::Entry(_) => Heaps::MAP_VALUES,
+            Self::Captured(_) | Self::Code | Self::Receiver => Heaps::NONE,
             Self::Cell => Heaps::CELLS,
         }
     }
@@ -113,7 +126,7 @@ impl Target {
                 .native()
                 .and_then(|native| native.builtin.map(effects_of).or(native.method.map(effects_of_method)))
                 .unwrap_or(Effects::ANY),
-            Self::Binary(_) => OPERATOR,
+            Self::Binary(..) => OPERATOR,
             Self::Instruction(function, pc) => delegated(function.prototype.ops[pc as usize]),
         }
     }

@@ -1,4 +1,4 @@
-//! The IR: basic blocks of nodes in SSA form, over tagged words.
+//! The IR: basic blocks of nodes in SSA form, over tagged words and unboxed numbers.
 //!
 //! The code is speculative: it assumes what the type feedback suggests, and *guards* test that. A guard that
 //! fails takes a *side exit*, with a [`FrameState`] that holds all that the interpreter needs to take over.
@@ -198,6 +198,10 @@ impl Graph {
         self.shared(Op::U128Constant(integer))
     }
 
+    pub fn float_constant(&mut self, float: f64) -> Id {
+        self.shared(Op::FloatConstant(float.to_bits()))
+    }
+
     /// The value of `node`, if it is a constant.
     pub fn value(&self, node: Id) -> Option<Value> {
         if let Op::Constant(value) = self[self.unguarded(node)].op { Some(value) } else { None }
@@ -220,28 +224,46 @@ impl Graph {
             | Op::InBounds
             | Op::Arithmetic(_)
             | Op::U128ToSmall
+            | Op::FloatToSmall(_)
             | Op::Load(Slot::Length)
             | Op::Call { guard: Some(_), .. } => Kind::Small,
             Op::U128Arithmetic(op) if op.is_comparison() => Kind::Small,
             Op::Guard(Guard::List) | Op::NewList => Kind::List,
-            Op::Guard(Guard::Object) => Kind::Object(None),
-            Op::Guard(Guard::Class(class)) | Op::Assume(class) | Op::NewObject(class) => Kind::Object(Some(class)),
-            Op::Guard(Guard::Holds(_) | Guard::Plain) => self.kind(operands[0]),
+            Op::Guard(Guard::Object | Guard::Map) | Op::NewRecord(_) => Kind::Object(None),
+            Op::FloatConstant(_)
+            | Op::UnboxFloat
+            | Op::ToFloat
+            | Op::FloatArithmetic(_)
+            | Op::FloatNegate
+            | Op::FloatFunction(_) => Kind::Float,
+            Op::Guard(Guard::Layout(class)) | Op::Assume(class) | Op::NewObject(class) => Kind::of_layout(class),
+            Op::Guard(Guard::Holds(_) | Guard::Plain | Guard::String | Guard::TinyString) => self.kind(operands[0]),
             Op::FlagToSmall => match self.kind(operands[0]) {
                 Kind::Bool => Kind::Small,
-                kind @ (Kind::Nothing | Kind::Small | Kind::List | Kind::Object(_) | Kind::Unknown | Kind::Raw) => kind,
+                kind @ (Kind::Nothing
+                | Kind::Small
+                | Kind::List
+                | Kind::Object(_)
+                | Kind::Unknown
+                | Kind::Float
+                | Kind::Raw) => kind,
             },
-            Op::Call { target: Target::Binary(op), .. } if op.is_comparison() => Kind::Bool,
+            Op::Call { target: Target::Binary(op, _), .. } if op.is_comparison() => Kind::Bool,
             Op::U128Constant(_)
             | Op::UnboxU128
             | Op::U128Arithmetic(_)
-            | Op::Load(Slot::Class | Slot::Elements)
+            | Op::Load(Slot::Class | Slot::Shape | Slot::Elements | Slot::Values)
             | Op::Virtual(_) => Kind::Raw,
             Op::Parameter(_)
             | Op::BoxU128
+            | Op::BoxFloat
+            | Op::NewClosure(_)
+            | Op::Load(Slot::Entry(_) | Slot::Code | Slot::Receiver)
             | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Element | Slot::Captured(_) | Slot::Cell)
             | Op::Call { guard: None, .. } => Kind::Unknown,
-            Op::Store(_) | Op::Push | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => Kind::Nothing,
+            Op::Store(_) | Op::Push | Op::Extend(_) | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => {
+                Kind::Nothing
+            }
         }
     }
 

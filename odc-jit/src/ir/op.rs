@@ -10,7 +10,7 @@ use odc_core::Value;
 use odc_core::heap::Ref;
 use odc_core::interpreter::{Function, Kinds};
 use odc_core::runtime::Global;
-use odc_syntax::tree::BinaryOp;
+use odc_syntax::tree::{BinaryOp, Builtin};
 
 /// What a node does. Its operands are named in brackets.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -23,7 +23,7 @@ pub enum Op {
 
     /// `[value, ..]`: gives `value`, or exits. What relies on the guard uses this node, and so cannot move above it.
     Guard(Guard),
-    /// `[object]`: gives `object`, which is known to have the fields of this class because of where this stands.
+    /// `[value]`: gives `value`, which is known to have this layout because of where this stands.
     Assume(Value),
     /// `[index, length]`: gives `index`, which guards elsewhere have shown to be within the length.
     InBounds,
@@ -45,6 +45,23 @@ pub enum Op {
     /// `[U128]`: its value, or exits unless that is small.
     U128ToSmall,
 
+    /// A float outside the value word, by its bits.
+    FloatConstant(u64),
+    /// `[value]`: the float that it is. It exits for any other value.
+    UnboxFloat,
+    /// `[value]`: the nearest float to a number of any kind. It exits unless that takes no work.
+    ToFloat,
+    /// `[left, right]`: on floats.
+    FloatArithmetic(BinaryOp),
+    /// `[float]`
+    FloatNegate,
+    /// `[floats]`: a mathematical function.
+    FloatFunction(Builtin),
+    /// `[float]`: the small integer that `trunc`, `floor`, `ceil` or `round` gives. It exits for a huge float.
+    FloatToSmall(Builtin),
+    /// `[float]`: its value, which is allocated unless it fits the word.
+    BoxFloat,
+
     /// `[owner, ..]`
     Load(Slot),
     /// `[owner, .., value]`
@@ -53,9 +70,15 @@ pub enum Op {
     NewObject(Value),
     /// `[elements]`
     NewList,
+    /// `[values]`: a record of this shape.
+    NewRecord(Value),
+    /// `[captures]`: a closure of this code.
+    NewClosure(Value),
     /// `[list, value]`
     Push,
-    /// `[fields]`: an object of this class, or if that is 0 a list, which only exits need.
+    /// `[record, value]`: gives the record this shape, which has one more key, and the value for that.
+    Extend(Value),
+    /// `[fields]`: an object of this class, a record of this shape, or for 0 a list, which only exits need.
     Virtual(Value),
 
     /// Calls something, and exits unless its result passes the `guard`.
@@ -85,13 +108,17 @@ pub enum Guard {
     List,
     /// That it is an object or a map.
     Object,
-    /// `[object, its class]`
-    Class(Value),
+    Map,
+    String,
+    /// That it is a string in the value word.
+    TinyString,
+    /// `[value, its layout]`: the class of an object, the shape of a record, or the code of a closure or bound method.
+    Layout(Value),
     /// `[left, right]`
     Holds(Condition),
 }
 
-/// A comparison of two words.
+/// A test of two operands.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Condition {
     Signed(BinaryOp),
@@ -99,14 +126,26 @@ pub enum Condition {
     Within,
     /// That `left` is true. It holds for any value, but is quickest for these kinds.
     Truthy(Kinds),
+    /// A comparison of floats. Because of NaN, it has no opposite.
+    Float(BinaryOp),
 }
 
 /// A place in memory. Two that differ here never overlap.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Slot {
     Global(Ref<Global>),
-    /// `[value]`: 0 unless it is an object.
+    /// `[value]`: 0 unless it is an object or a map. It serves only to tell objects, since a map's may change unseen.
     Class,
+    /// `[value]`: the same word, for telling records too.
+    Shape,
+    /// `[record]`: the address of its values.
+    Values,
+    /// `[record, values]`: the value at this position.
+    Entry(u32),
+    /// `[value]`: the method of a closure or a bound method. Any other value is its own code.
+    Code,
+    /// `[closure or bound method]`: its captures, or its object.
+    Receiver,
     /// `[object]`: its class, and the field's position.
     Field(Value, u32),
     /// `[list]`
@@ -128,8 +167,8 @@ pub enum Target {
     Function(Ref<Function>),
     /// `[arguments]`: a native function, which is this value.
     Native(Value),
-    /// `[left, right]`: the engine's own operation, after a try on small integers.
-    Binary(BinaryOp),
+    /// `[left, right]`: the engine's own operation, after a try at the inline forms for operands of these kinds.
+    Binary(BinaryOp, [Kinds; 2]),
     /// `[the registers that it reads]`: the engine's own way to do this instruction.
     Instruction(Ref<Function>, u32),
     /// `[the same, callee]`: the callee if it is a script's function, and else as above.
@@ -148,13 +187,29 @@ pub enum Kind {
     Object(Option<Value>),
     /// Any value.
     Unknown,
+    /// A float that is no value until it is boxed.
+    Float,
     /// Bits that the collector must not see.
     Raw,
 }
 
 impl Op {
     pub fn is_constant(self) -> bool {
-        matches!(self, Self::Constant(_) | Self::U128Constant(_))
+        matches!(self, Self::Constant(_) | Self::U128Constant(_) | Self::FloatConstant(_))
+    }
+
+    /// Whether it takes floats as they are. For any other operation they must be boxed.
+    pub fn takes_floats(self) -> bool {
+        matches!(
+            self,
+            Self::FloatArithmetic(_)
+                | Self::FloatNegate
+                | Self::FloatFunction(_)
+                | Self::FloatToSmall(_)
+                | Self::BoxFloat
+                | Self::Select(Condition::Float(_), _)
+                | Self::Guard(Guard::Holds(Condition::Float(_)))
+        )
     }
 
     /// Whether it gives its first operand, and only adds to what is known of that.
@@ -164,22 +219,36 @@ impl Op {
 
     /// Whether a side exit can make its value from its operands, so that a frame state needs only those.
     pub fn is_materialised_by_exits(self) -> bool {
-        matches!(self, Self::Virtual(_) | Self::BoxU128)
+        matches!(self, Self::Virtual(_) | Self::BoxU128 | Self::BoxFloat)
     }
 
     /// The value that its machine code embeds, which must be kept alive.
     pub fn embedded(self) -> Option<Value> {
         match self {
-            Self::Constant(value) | Self::Assume(value) | Self::NewObject(value) | Self::Virtual(value) => Some(value),
+            Self::Constant(value)
+            | Self::Assume(value)
+            | Self::NewObject(value)
+            | Self::NewRecord(value)
+            | Self::NewClosure(value)
+            | Self::Extend(value)
+            | Self::Virtual(value) => Some(value),
             Self::Guard(guard) => match guard {
-                Guard::Class(class) => Some(class),
-                Guard::Small | Guard::U30 | Guard::List | Guard::Object | Guard::Holds(_) | Guard::Plain => None,
+                Guard::Layout(class) => Some(class),
+                Guard::Small
+                | Guard::U30
+                | Guard::List
+                | Guard::Object
+                | Guard::Holds(_)
+                | Guard::Plain
+                | Guard::Map
+                | Guard::String
+                | Guard::TinyString => None,
             },
             Self::Call { target, .. } => match target {
                 Target::Native(native) => Some(native),
                 Target::Function(function) => Some(function.value()),
                 // The function of a delegated instruction is in the call's frame state.
-                Target::Binary(_) | Target::Instruction(..) | Target::Value(..) => None,
+                Target::Binary(..) | Target::Instruction(..) | Target::Value(..) => None,
             },
             Self::Parameter(_)
             | Self::Phi(_)
@@ -192,6 +261,14 @@ impl Op {
             | Self::U128Arithmetic(_)
             | Self::BoxU128
             | Self::U128ToSmall
+            | Self::FloatConstant(_)
+            | Self::UnboxFloat
+            | Self::ToFloat
+            | Self::FloatArithmetic(_)
+            | Self::FloatNegate
+            | Self::FloatFunction(_)
+            | Self::FloatToSmall(_)
+            | Self::BoxFloat
             | Self::Load(_)
             | Self::Store(_)
             | Self::NewList
@@ -216,6 +293,7 @@ impl Condition {
             Self::Signed(op) => op.holds(left.bits().cmp(&right.bits())),
             Self::Within => (0..right.bits()).contains(&left.bits()),
             Self::Truthy(_) => left.is_true(),
+            Self::Float(_) => unreachable!("an unboxed float is no value"),
         }
     }
 }
@@ -259,6 +337,11 @@ impl Kind {
         }
     }
 
+    /// The kind of a value with this layout. A record may change its shape, so no kind tells that.
+    pub fn of_layout(layout: Value) -> Self {
+        if layout.is_callable() { Self::Unknown } else { Self::Object(layout.class().map(|_| layout)) }
+    }
+
     /// The kind of a value that is either.
     pub fn join(self, other: Self) -> Self {
         if self == other || other == Self::Nothing {
@@ -267,7 +350,9 @@ impl Kind {
         match self {
             Self::Nothing => other,
             Self::Object(_) if matches!(other, Self::Object(_)) => Self::Object(None),
-            Self::Small | Self::Bool | Self::List | Self::Object(_) | Self::Unknown | Self::Raw => Self::Unknown,
+            Self::Small | Self::Bool | Self::List | Self::Object(_) | Self::Unknown | Self::Float | Self::Raw => {
+                Self::Unknown
+            }
         }
     }
 
@@ -275,14 +360,14 @@ impl Kind {
     pub fn is_plain(self) -> bool {
         match self {
             Self::Small | Self::List | Self::Object(_) => true,
-            Self::Nothing | Self::Bool | Self::Unknown | Self::Raw => false,
+            Self::Nothing | Self::Bool | Self::Unknown | Self::Float | Self::Raw => false,
         }
     }
 
     pub fn may_be_pointer(self) -> bool {
         match self {
             Self::List | Self::Object(_) | Self::Unknown => true,
-            Self::Nothing | Self::Small | Self::Bool | Self::Raw => false,
+            Self::Nothing | Self::Small | Self::Bool | Self::Float | Self::Raw => false,
         }
     }
 

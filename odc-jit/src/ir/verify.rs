@@ -27,9 +27,10 @@ enum Representation {
     None,
     Tagged,
     U128,
-    /// An object's class word, which is only ever compared.
+    Float,
+    /// An object's class or a record's shape, which is only ever compared.
     Class,
-    /// The address of a list's elements.
+    /// The address of a list's elements, or of a record's values.
     Address,
     /// It exists only in frame states.
     Virtual,
@@ -49,6 +50,7 @@ const ANY: Operand = Operand::Value(Kind::Unknown);
 const SMALL: Operand = Operand::Value(Kind::Small);
 const LIST: Operand = Operand::Value(Kind::List);
 const U128: Operand = Operand::Untagged(Representation::U128);
+const FLOAT: Operand = Operand::Untagged(Representation::Float);
 
 /// A block and a position in it. Its phis are at 0, and its body starts at 1.
 type Point = (BlockId, usize);
@@ -156,8 +158,8 @@ impl Verifier<'_> {
 
         let has_exit = op.may_exit() || op.may_collect();
         let Some(state) = state else {
-            // Arithmetic that is known not to overflow has given its frame state up.
-            ensure!(!has_exit || matches!(op, Op::Arithmetic(_)), "it may exit, but has no frame state");
+            // Arithmetic that is known not to overflow has given its frame state up, and converting an integer has none.
+            ensure!(!has_exit || matches!(op, Op::Arithmetic(_) | Op::ToFloat), "it may exit, but has no frame state");
             return Ok(());
         };
         ensure!(has_exit, "it has a frame state, but cannot exit");
@@ -170,7 +172,7 @@ impl Verifier<'_> {
         ensure!(operands.len() == wanted.len(), "it has {} operands, and needs {}", operands.len(), wanted.len());
         for (index, (&operand, &wanted)) in operands.iter().zip(wanted).enumerate() {
             self.available(operand, used_at(index))?;
-            let held = representation(self.graph[operand].op);
+            let held = representation(self.graph[operand].op, self.graph.kind(operand));
             let fits = match wanted {
                 Operand::Value(kind) => held == Representation::Tagged && kind.join(self.graph.kind(operand)) == kind,
                 Operand::Untagged(representation) => held == representation,
@@ -202,7 +204,7 @@ impl Verifier<'_> {
         } else if op.is_materialised_by_exits() {
             self.operands(operands, &signature(*op, operands.len(), 0), |_| at)
         } else {
-            self.operands(&[value], &[ANY], |_| at)
+            self.operands(&[value], &[of_kind(self.graph.kind(value))], |_| at)
         }
     }
 
@@ -223,17 +225,26 @@ fn signature(op: Op, count: usize, predecessors: usize) -> Vec<Operand> {
     match op {
         Op::Constant(_) | Op::U128Constant(_) | Op::Parameter(_) | Op::NewObject(_) => Vec::new(),
         Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => Vec::new(),
-        Op::Phi(kind) => vec![Operand::Value(kind); predecessors],
+        Op::Phi(kind) => vec![of_kind(kind); predecessors],
+        Op::FloatConstant(_) => Vec::new(),
+        Op::UnboxFloat | Op::ToFloat | Op::Guard(Guard::Map | Guard::String | Guard::TinyString) => vec![ANY],
+        Op::FloatArithmetic(_) | Op::Guard(Guard::Holds(Condition::Float(_))) => vec![FLOAT; 2],
+        Op::FloatNegate | Op::FloatToSmall(_) | Op::BoxFloat => vec![FLOAT],
+        Op::FloatFunction(_) => vec![FLOAT; count.clamp(1, 2)],
+        Op::NewRecord(shape) => vec![ANY; shape.list().map_or(0, |shape| shape.length())],
+        Op::NewClosure(_) => vec![LIST],
+        Op::Extend(_) => vec![Operand::Value(Kind::Object(None)), ANY],
+        Op::Guard(Guard::Layout(code)) if code.is_callable() => vec![ANY; 2],
         Op::Guard(Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object)
         | Op::FlagToSmall
         | Op::Assume(_)
         | Op::UnboxU128 => vec![ANY],
-        Op::Guard(Guard::Class(_)) => vec![Operand::Value(Kind::Object(None)), Operand::Comparable],
+        Op::Guard(Guard::Layout(_)) => vec![Operand::Value(Kind::Object(None)), Operand::Comparable],
         // A guard gives its first operand as a value, so that cannot be a class word.
         Op::Guard(Guard::Holds(condition)) if takes_any_word(condition) => vec![ANY; 2],
 
         Op::Guard(Guard::Holds(_)) | Op::InBounds | Op::Arithmetic(_) => vec![SMALL; 2],
-        Op::Select(condition, kind) => [compared(condition), [Operand::Value(kind); 2]].concat(),
+        Op::Select(condition, kind) => [compared(condition), [of_kind(kind); 2]].concat(),
         Op::U128Arithmetic(_) => vec![U128; 2],
         Op::BoxU128 | Op::U128ToSmall => vec![U128],
         Op::Load(slot) => address(slot),
@@ -244,19 +255,28 @@ fn signature(op: Op, count: usize, predecessors: usize) -> Vec<Operand> {
     }
 }
 
+fn of_kind(kind: Kind) -> Operand {
+    if kind == Kind::Float { FLOAT } else { Operand::Value(kind) }
+}
+
 fn takes_any_word(condition: Condition) -> bool {
     matches!(condition, Condition::Signed(op) if op.is_equality()) || matches!(condition, Condition::Truthy(_))
 }
 
 /// Only the words of small integers are in the order of their values.
 fn compared(condition: Condition) -> [Operand; 2] {
+    if let Condition::Float(_) = condition {
+        return [FLOAT; 2];
+    }
     [if takes_any_word(condition) { Operand::Comparable } else { SMALL }; 2]
 }
 
 fn address(slot: Slot) -> Vec<Operand> {
     match slot {
         Slot::Global(_) => Vec::new(),
-        Slot::Class | Slot::Captured(_) | Slot::Cell => vec![ANY],
+        Slot::Class | Slot::Shape | Slot::Code | Slot::Receiver | Slot::Captured(_) | Slot::Cell => vec![ANY],
+        Slot::Values => vec![Operand::Value(Kind::Object(None))],
+        Slot::Entry(_) => vec![Operand::Value(Kind::Object(None)), Operand::Untagged(Representation::Address)],
         Slot::Field(class, _) => vec![Operand::Value(Kind::Object(Some(class)))],
         Slot::Length | Slot::Elements => vec![LIST],
         Slot::Element => vec![LIST, SMALL, Operand::Untagged(Representation::Address)],
@@ -271,7 +291,7 @@ fn arity(target: Target, count: usize) -> usize {
             let owner = usize::from(native.is_method);
             owner + count.saturating_sub(owner).clamp(*native.arity.start(), *native.arity.end())
         }),
-        Target::Binary(_) => 2,
+        Target::Binary(..) => 2,
         Target::Instruction(function, pc) | Target::Value(function, pc) => {
             let mut operands = usize::from(matches!(target, Target::Value(..)));
             function.prototype.ops[pc as usize].each_source(|_| operands += 1);
@@ -280,14 +300,23 @@ fn arity(target: Target, count: usize) -> usize {
     }
 }
 
-fn representation(op: Op) -> Representation {
+fn representation(op: Op, kind: Kind) -> Representation {
     match op {
+        Op::Phi(_) | Op::Select(..) | Op::Guard(_) if kind == Kind::Float => Representation::Float,
+        Op::FloatConstant(_)
+        | Op::UnboxFloat
+        | Op::ToFloat
+        | Op::FloatArithmetic(_)
+        | Op::FloatNegate
+        | Op::FloatFunction(_) => Representation::Float,
         Op::U128Arithmetic(op) if op.is_comparison() => Representation::Tagged,
         Op::U128Constant(_) | Op::UnboxU128 | Op::U128Arithmetic(_) => Representation::U128,
-        Op::Load(Slot::Class) => Representation::Class,
-        Op::Load(Slot::Elements) => Representation::Address,
+        Op::Load(Slot::Class | Slot::Shape) => Representation::Class,
+        Op::Load(Slot::Elements | Slot::Values) => Representation::Address,
         Op::Virtual(_) => Representation::Virtual,
-        Op::Store(_) | Op::Push | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => Representation::None,
+        Op::Store(_) | Op::Push | Op::Extend(_) | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => {
+            Representation::None
+        }
         Op::Constant(_)
         | Op::Parameter(_)
         | Op::Phi(_)
@@ -299,7 +328,12 @@ fn representation(op: Op) -> Representation {
         | Op::BoxU128
         | Op::U128ToSmall
         | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Length | Slot::Element | Slot::Captured(_) | Slot::Cell)
+        | Op::Load(Slot::Entry(_) | Slot::Code | Slot::Receiver)
         | Op::FlagToSmall
+        | Op::FloatToSmall(_)
+        | Op::BoxFloat
+        | Op::NewRecord(_)
+        | Op::NewClosure(_)
         | Op::NewObject(_)
         | Op::NewList
         | Op::Call { .. } => Representation::Tagged,

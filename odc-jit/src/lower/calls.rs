@@ -9,56 +9,68 @@ use odc_core::Value;
 use odc_core::heap::{Boxed, Ref};
 use odc_core::interpreter::Function;
 use odc_core::interpreter::MOST_DIRECT_ARGUMENTS;
-use odc_core::tiering::ExitReason;
-use odc_syntax::tree::BinaryOp;
+use odc_core::tiering::{ExitReason, shortcuts};
 
 use super::convention::signature;
-use super::{CONTENTS, KIND, Lowering, WORD, Word};
-use crate::ir::{Guard, Id, Range, Target};
+use super::{CONTENTS, Lowering, WORD, Word};
+use crate::ir::{Guard, Id, Target};
 
 /// A root frame's values come after its parent and its count.
 const ROOT_VALUES: i64 = 2 * WORD as i64;
+const SHORTCUT_OPERANDS: usize = 3;
 
 impl Lowering<'_> {
     pub(super) fn call(&mut self, node: Id, target: Target, guard: Option<Guard>) -> Word {
         let operands = &self.graph[node].operands[..];
-        let helpers = self.request.helpers;
-        let by_engine = |this: &mut Self, call: &dyn Fn(&mut Self) -> Word| {
-            let result = this.leaving(node, call);
-            this.guard_result(node, result, guard)
-        };
-        match target {
-            Target::Function(function) => by_engine(self, &|this| {
+        let result = match target {
+            Target::Binary(op, kinds) => return self.operator(node, op, kinds, guard),
+            Target::Function(function) => self.leaving(node, &|this| {
                 let address = (function != this.request.function || this.request.loop_site.is_some())
                     .then(|| this.constant(function.address() as i64));
                 let parameters: Vec<_> = operands.iter().map(|&operand| this.word(operand)).collect();
                 this.call_function(node, address, &parameters)
             }),
-            Target::Native(native) => by_engine(self, &|this| {
+            Target::Native(native) => {
                 let native = native.native().expect("the builder has seen that it is one");
-                let (roots, count) = (this.root_frame(node, operands), this.constant(operands.len() as i64));
-                let address = this.constant(native.address() as i64);
-                this.call_helper(native.entry(), roots, &[address, count])
-            }),
-            Target::Instruction(function, pc) => by_engine(self, &|this| this.perform(node, function, pc, operands)),
-            Target::Value(function, pc) => by_engine(self, &|this| this.call_value(node, function, pc)),
-            Target::Binary(op) => {
-                let (left, right) = (self.word(operands[0]), self.word(operands[1]));
-                let slowly = |this: &mut Self| {
-                    [by_engine(this, &|this| {
-                        let (roots, op) = (this.root_frame(node, operands), this.constant(op as i64));
-                        this.call_helper(helpers.binary, roots, &[op, left, right])
-                    })]
-                };
-                let has_fast_path = op.is_comparison()
-                    || matches!(op, BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply | BinaryOp::And);
-                if has_fast_path {
-                    self.either(false, |this, slow| [this.try_inline(op, left, right, slow)], slowly)[0]
-                } else {
-                    slowly(self)[0]
-                }
+                self.by_shortcut(node, shortcuts::for_native(&native, operands.len()), None, &|this| {
+                    let (roots, count) = (this.root_frame(node, operands), this.constant(operands.len() as i64));
+                    let address = this.constant(native.address() as i64);
+                    this.call_helper(native.entry(), roots, &[address, count])
+                })
             }
-        }
+            Target::Instruction(function, pc) => {
+                let shortcut = shortcuts::for_instruction(function.prototype.ops[pc as usize]);
+                self.by_shortcut(node, shortcut, None, &|this| this.perform(node, function, pc, operands))
+            }
+            Target::Value(function, pc) => self.leaving(node, &|this| this.call_value(node, function, pc)),
+        };
+        self.guard_result(node, result, guard)
+    }
+
+    /// Tries a `shortcut` on the operands of `node` and then `extra`. Without one, or if it declines, this makes `call`.
+    pub(super) fn by_shortcut(
+        &mut self,
+        node: Id,
+        shortcut: Option<usize>,
+        extra: Option<i64>,
+        call: &dyn Fn(&mut Self) -> Word,
+    ) -> Word {
+        let Some(shortcut) = shortcut else { return self.leaving(node, call) };
+        let quickly = |this: &mut Self, declined| {
+            let mut arguments = vec![this.constant(this.request.helpers.vm as i64)];
+            for index in 0..SHORTCUT_OPERANDS {
+                arguments.push(match this.graph[node].operands.get(index) {
+                    Some(&operand) => this.word(operand),
+                    None => this.constant(extra.unwrap_or(Value::NULL.bits())),
+                });
+            }
+            let shortcut = this.constant(shortcut as i64);
+            let result = this.call_address(shortcut, &arguments);
+            let is_done = this.ins().icmp_imm_s(IntCC::NotEqual, result, Value::UNSET.bits());
+            this.continue_if(is_done, declined);
+            [result]
+        };
+        self.either(true, quickly, |this| [this.leaving(node, call)])[0]
     }
 
     /// Calls a helper that can only fail or give its result.
@@ -96,7 +108,7 @@ impl Lowering<'_> {
     }
 
     /// Exits if `result` is a marker. No marker is a small integer, so one test serves for that guard too.
-    fn guard_result(&mut self, node: Id, result: Word, guard: Option<Guard>) -> Word {
+    pub(super) fn guard_result(&mut self, node: Id, result: Word, guard: Option<Guard>) -> Word {
         let state = self.graph[node].state.expect("every call has a frame state");
         let exit = self.exit_block(state, Some(result).filter(|_| self.graph[state].reason == ExitReason::Result));
         let is_fine = if let Some(guard) = guard {
@@ -151,7 +163,7 @@ impl Lowering<'_> {
             let address = this.function_taking(method, arguments.len(), other);
             [this.call_function(node, Some(address), &[&[object], &arguments[..]].concat())]
         };
-        self.either(true, plain, |this| this.either(true, bound, |this| [this.perform(node, function, pc, operands)]))
+        self.either(false, plain, |this| this.either(true, bound, |this| [this.perform(node, function, pc, operands)]))
             [0]
     }
 
@@ -165,30 +177,14 @@ impl Lowering<'_> {
         address
     }
 
-    fn continue_if_boxed(&mut self, value: Word, kind: u64, other: Block) {
-        let is_boxed = self.has_tag(value, Value::BOXED_TAG);
-        self.continue_if(is_boxed, other);
-        let actual = self.load(value, KIND);
-        let is_that_kind = self.ins().icmp_imm_s(IntCC::Equal, actual, kind as i64);
-        self.continue_if(is_that_kind, other);
-    }
-
     fn perform(&mut self, node: Id, function: Ref<Function>, pc: u32, operands: &[Id]) -> Word {
         let (roots, function, pc) =
             (self.root_frame(node, operands), self.constant(function.address() as i64), self.constant(pc.into()));
         self.call_helper(self.request.helpers.perform, roots, &[function, pc])
     }
 
-    /// The operation, where it needs no help. Otherwise this goes to `slow`.
-    fn try_inline(&mut self, op: BinaryOp, left: Word, right: Word, slow: Block) -> Word {
-        let either = self.ins().bor(left, right);
-        let are_small = self.is_small(either);
-        self.continue_if(are_small, slow);
-        self.small_operation(op, [(left, Range::ANY), (right, Range::ANY)], Some(slow))
-    }
-
     /// Writes a root frame of `operands` and all that must outlive `node`, and gives its address.
-    fn root_frame(&mut self, node: Id, operands: &[Id]) -> Word {
+    pub(super) fn root_frame(&mut self, node: Id, operands: &[Id]) -> Word {
         let operands: Vec<_> = operands.iter().map(|&operand| self.word(operand)).collect();
         self.root_frame_of(node, &operands)
     }

@@ -75,16 +75,19 @@ impl<'a> Lowering<'a> {
         usual: impl FnOnce(&mut Self, clif::Block) -> [Word; N],
         otherwise: impl FnOnce(&mut Self) -> [Word; N],
     ) -> [Word; N] {
-        let (other, done) =
-            (if is_cold { self.cold_block() } else { self.builder.create_block() }, self.builder.create_block());
+        let (other, done) = (if is_cold { self.cold_block() } else { self.next_block() }, self.next_block());
         let results = usual(self, other);
         self.jump(done, &results);
         self.builder.switch_to_block(other);
-        let outer = std::mem::replace(&mut self.is_cold, is_cold);
+        let outer = self.is_cold;
+        self.is_cold |= is_cold;
         let results = otherwise(self);
         self.is_cold = outer;
         self.jump(done, &results);
         self.builder.switch_to_block(done);
-        std::array::from_fn(|_| self.builder.append_block_param(done, I64))
+        results.map(|result| {
+            let held = self.builder.func.dfg.value_type(result);
+            self.builder.append_block_param(done, held)
+        })
     }
 }

@@ -10,7 +10,7 @@ use odc_core::tiering::{ExitFrame, Recovery, SideExit, VirtualObject};
 use rustc_hash::FxHashMap;
 
 use super::{Lowering, Word};
-use crate::ir::{FrameStateId, Id, Op};
+use crate::ir::{FrameStateId, Id, Kind, Op};
 
 /// The exits that have been branched to.
 #[derive(Default)]
@@ -117,6 +117,9 @@ impl Lowering<'_> {
             let fields = graph[node].operands.iter().map(|&field| self.recovery(field, snapshot)).collect();
             snapshot.objects.push(VirtualObject { class, fields });
             Recovery::Object(snapshot.objects.len() as u32 - 1)
+        } else if op == Op::BoxFloat || graph.kind(node) == Kind::Float {
+            snapshot.words.push(self.word(if op == Op::BoxFloat { graph[node].operands[0] } else { node }));
+            Recovery::Float(next)
         } else if op == Op::BoxU128 {
             snapshot.words.extend(self.halves(graph[node].operands[0]));
             Recovery::U128(next)

@@ -2,13 +2,16 @@
 //!
 //! A guard is one branch to a cold side exit. It makes no new value, so its users get the word that it tested.
 
-use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder};
 
 use odc_core::Value;
+use odc_core::heap::Boxed;
 
-use super::{Lowering, Word};
+use super::{KIND, Lowering, Word};
 use crate::ir::{Guard, Id};
+
+const _: () = assert!(Boxed::SHORT_TEXT | 1 == Boxed::LONG_TEXT, "one test finds both kinds of string");
 
 impl Lowering<'_> {
     pub(super) fn guard(&mut self, node: Id, guard: Guard) {
@@ -18,14 +21,51 @@ impl Lowering<'_> {
             Guard::Small | Guard::U30 => self.is_integer(value, guard),
             Guard::List => self.has_tag(value, Value::LIST_TAG),
             Guard::Object => self.has_tag(value, Value::OBJECT_TAG),
-            Guard::Class(class) => {
+            Guard::Layout(class) => {
                 let actual = self.word(operands[1]);
                 self.ins().icmp_imm_s(IntCC::Equal, actual, class.bits())
             }
             Guard::Holds(condition) => self.condition(condition, operands),
             Guard::Plain => self.is_plain(value),
+            Guard::Map => {
+                let has_tag = self.has_tag(value, Value::OBJECT_TAG);
+                self.exit_unless(node, has_tag);
+                let layout = self.load(value, -Value::OBJECT_TAG as i32);
+                self.is_plain(layout)
+            }
+            Guard::TinyString => self.is_tiny_string(value),
+            Guard::String => return self.guard_string(node, value),
         };
         self.exit_unless(node, passes);
+    }
+
+    fn guard_string(&mut self, node: Id, value: Word) {
+        let tiny = |this: &mut Self, other| {
+            let is_tiny = this.is_tiny_string(value);
+            this.continue_if(is_tiny, other);
+            []
+        };
+        self.either(false, tiny, |this| {
+            let is_boxed = this.has_tag(value, Value::BOXED_TAG);
+            this.exit_unless(node, is_boxed);
+            let (kind, differing) = (this.load(value, KIND), (Boxed::SHORT_TEXT ^ Boxed::LONG_TEXT) as i64);
+            let is_text = this.has_bits(kind, !differing, Boxed::SHORT_TEXT as i64);
+            this.exit_unless(node, is_text);
+            []
+        });
+    }
+
+    pub(super) fn is_tiny_string(&mut self, value: Word) -> Word {
+        self.has_bits(value, Value::IMMEDIATE_MASK, Value::TINY_TAG)
+    }
+
+    /// Goes on if `value` is boxed and of this `kind`, and else goes to `other`.
+    pub(super) fn continue_if_boxed(&mut self, value: Word, kind: u64, other: Block) {
+        let is_boxed = self.has_tag(value, Value::BOXED_TAG);
+        self.continue_if(is_boxed, other);
+        let actual = self.load(value, KIND);
+        let is_that_kind = self.ins().icmp_imm_s(IntCC::Equal, actual, kind as i64);
+        self.continue_if(is_that_kind, other);
     }
 
     pub(super) fn is_small(&mut self, value: Word) -> Word {

@@ -8,9 +8,9 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
-use odc_core::heap::{List, Object, Run};
+use odc_core::heap::{Boxed, List, Map, Object, Run};
 
-use super::{Lowering, WORD, Word};
+use super::{CONTENTS, Lowering, WORD, Word};
 use crate::ir::{Guard, Id, Slot};
 
 const LIST: i32 = -Value::LIST_TAG as i32;
@@ -19,7 +19,14 @@ const OBJECT: i32 = -Value::OBJECT_TAG as i32;
 impl Lowering<'_> {
     pub(super) fn load_slot(&mut self, slot: Slot, operands: &[Id]) -> Word {
         let (base, offset) = self.address(slot, operands);
-        if slot != Slot::Class || self.graph.kind(operands[0]).passes(Guard::Object) {
+        if slot == Slot::Code {
+            let bound = |this: &mut Self, other| {
+                this.continue_if_boxed(base, Boxed::BOUND, other);
+                [this.load(base, offset)]
+            };
+            return self.either(true, bound, |_| [base])[0];
+        }
+        if !matches!(slot, Slot::Class | Slot::Shape) || self.graph.kind(operands[0]).passes(Guard::Object) {
             return self.load(base, offset);
         }
         let from_object = |this: &mut Self, other| {
@@ -54,6 +61,45 @@ impl Lowering<'_> {
         words[(List::ELEMENTS / WORD) as usize] = self.ins().iadd_imm_s(cell, i64::from(List::INLINE_ELEMENTS));
         words.extend(elements.iter().map(|&element| self.word(element)));
         self.fill(cell, &words, Value::LIST_TAG)
+    }
+
+    pub(super) fn new_record(&mut self, node: Id, shape: Value) -> Word {
+        let values = &self.graph[node].operands;
+        let cell = self.allocate(node, Map::cell_size(values.len()));
+        let mut words = vec![self.constant(shape.bits()), self.ins().iadd_imm_s(cell, i64::from(Map::INLINE_VALUES))];
+        words.extend(values.iter().map(|&value| self.word(value)));
+        self.fill(cell, &words, Value::OBJECT_TAG)
+    }
+
+    pub(super) fn new_closure(&mut self, node: Id, code: Value) -> Word {
+        let cell = self.allocate(node, size_of::<Boxed>());
+        let words =
+            [self.constant(Boxed::BOUND as i64), self.word(self.graph[node].operands[0]), self.constant(code.bits())];
+        self.fill(cell, &words, Value::BOXED_TAG)
+    }
+
+    pub(super) fn extend(&mut self, node: Id, shape: Value) {
+        let operands = &self.graph[node].operands;
+        let (record, value, word) = (self.word(operands[0]), self.word(operands[1]), self.constant(shape.bits()));
+        let needed = shape.list().map_or(0, List::length) as i32 * WORD;
+        let in_place = |this: &mut Self, full| {
+            // Values that are in the record's own cell share it with the header.
+            let (values, (mask, offset)) = (this.load(record, OBJECT + Map::STORAGE), Map::STORAGE_SIZE);
+            let inline = this.ins().iadd_imm_s(record, i64::from(OBJECT + Map::INLINE_VALUES));
+            let (is_inline, block) =
+                (this.ins().icmp(IntCC::Equal, values, inline), this.ins().band_imm_s(values, mask));
+            let [with_header, without] = [needed + Map::INLINE_VALUES, needed].map(|bytes| this.constant(bytes.into()));
+            let (size, least) = (this.load(block, offset), this.ins().select(is_inline, with_header, without));
+            let has_room = this.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, size, least);
+            this.continue_if(has_room, full);
+            this.store(values, needed - WORD, value);
+            this.store(record, OBJECT, word);
+            []
+        };
+        self.either(true, in_place, |this| {
+            this.call_or_fail(node, this.request.helpers.extend, operands, &[word]);
+            []
+        });
     }
 
     pub(super) fn push(&mut self, node: Id) {
@@ -106,7 +152,11 @@ impl Lowering<'_> {
     fn address(&mut self, slot: Slot, operands: &[Id]) -> (Word, i32) {
         match slot {
             Slot::Global(global) => (self.constant(global.address() as i64), 0),
-            Slot::Class => (self.word(operands[0]), OBJECT),
+            Slot::Class | Slot::Shape => (self.word(operands[0]), OBJECT),
+            Slot::Values => (self.word(operands[0]), OBJECT + Map::STORAGE),
+            Slot::Entry(position) => (self.word(operands[1]), position as i32 * WORD),
+            Slot::Receiver => (self.word(operands[0]), CONTENTS),
+            Slot::Code => (self.word(operands[0]), CONTENTS + WORD),
             Slot::Field(_, index) => (self.word(operands[0]), OBJECT + Object::FIELDS + index as i32 * WORD),
             Slot::Length => (self.word(operands[0]), LIST + List::LENGTH),
             Slot::Elements => (self.word(operands[0]), LIST + List::ELEMENTS),

@@ -7,22 +7,25 @@ mod arithmetic;
 mod calls;
 mod conditions;
 mod convention;
+mod decimals;
 mod emit;
 mod exits;
+mod floats;
 mod guards;
 mod int128;
 mod limits;
 mod memory;
+mod operators;
 mod safepoints;
 
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, FuncRef, InstBuilder, StackSlot, StackSlotData, StackSlotKind};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 use odc_core::Value;
 use odc_core::tiering::{Request, SideExit};
 
-use crate::ir::{BlockId, Condition, End, Flow, Graph, Id, Op, negated};
+use crate::ir::{BlockId, Condition, End, Flow, Graph, Id, Kind, Op, negated};
 pub(crate) use convention::own_signature;
 
 const WORD: i32 = size_of::<Value>() as i32;
@@ -92,7 +95,8 @@ pub(crate) fn function(
     };
     // Phis become block parameters. Then reverse postorder reaches each node before its users.
     for (block, phi) in flow.order.iter().flat_map(|&block| graph[block].phis.iter().map(move |phi| (block, phi))) {
-        lowering.words[phi.index()] = Some(lowering.builder.append_block_param(lowering.blocks[block.index()], I64));
+        let held = if graph.kind(*phi) == Kind::Float { F64 } else { I64 };
+        lowering.words[phi.index()] = Some(lowering.builder.append_block_param(lowering.blocks[block.index()], held));
     }
     flow.order.iter().for_each(|&block| lowering.block(block));
     let exits = lowering.finish_exits();
@@ -145,7 +149,9 @@ impl Lowering<'_> {
         let yes_leaves = innermost.is_some_and(|found| !found.blocks.contains(&yes) && found.blocks.contains(&no));
         let (condition, far, next) = match condition {
             Condition::Signed(op) if !yes_leaves => (Condition::Signed(negated(op)), no, yes),
-            Condition::Signed(_) | Condition::Within | Condition::Truthy(_) => (condition, yes, no),
+            Condition::Signed(_) | Condition::Within | Condition::Truthy(_) | Condition::Float(_) => {
+                (condition, yes, no)
+            }
         };
         let (goes_far, far, next) =
             (self.condition(condition, &operands), self.blocks[far.index()], self.blocks[next.index()]);
@@ -167,6 +173,17 @@ impl Lowering<'_> {
             Op::U128Arithmetic(op) => return Some(self.u128_arithmetic(node, op)),
             Op::BoxU128 => return Some(self.box_u128(node)),
             Op::U128ToSmall => return Some(self.u128_to_small(node)),
+            Op::UnboxFloat | Op::ToFloat => return Some(self.unbox_float(node)),
+            Op::FloatArithmetic(op) => return Some(self.float_arithmetic(op, operands)),
+            Op::FloatNegate => {
+                let float = self.word(operands[0]);
+                return Some(self.ins().fneg(float));
+            }
+            Op::FloatFunction(builtin) => return Some(self.float_function(builtin, operands)),
+            Op::FloatToSmall(builtin) => return Some(self.float_to_small(node, builtin)),
+            Op::BoxFloat => return Some(self.box_float(node)),
+            Op::NewRecord(shape) => return Some(self.new_record(node, shape)),
+            Op::NewClosure(code) => return Some(self.new_closure(node, code)),
             Op::Load(slot) => return Some(self.load_slot(slot, operands)),
             Op::NewObject(class) => return Some(self.new_object(node, class)),
             Op::NewList => return Some(self.new_list(node)),
@@ -175,11 +192,18 @@ impl Lowering<'_> {
             Op::Guard(guard) => self.guard(node, guard),
             Op::Store(slot) => self.store_slot(slot, operands),
             Op::Push => self.push(node),
+            Op::Extend(shape) => self.extend(node, shape),
             Op::Poll => self.poll(node),
             Op::GuardStack => self.guard_stack(node),
             Op::GuardDepth(calls) => self.guard_depth(node, calls),
             Op::Fuel => self.spend_fuel(node),
-            Op::Assume(_) | Op::InBounds | Op::Constant(_) | Op::U128Constant(_) | Op::Phi(_) | Op::Virtual(_) => {}
+            Op::Assume(_)
+            | Op::InBounds
+            | Op::Constant(_)
+            | Op::U128Constant(_)
+            | Op::FloatConstant(_)
+            | Op::Phi(_)
+            | Op::Virtual(_) => {}
         }
         None
     }
@@ -191,6 +215,8 @@ impl Lowering<'_> {
             self.constant(value.bits())
         } else if let Op::U128Constant(integer) = self.graph[node].op {
             self.constant(integer as i64)
+        } else if let Op::FloatConstant(bits) = self.graph[node].op {
+            self.ins().f64const(f64::from_bits(bits))
         } else {
             self.words[node.index()].expect("a node is lowered before its users")
         }

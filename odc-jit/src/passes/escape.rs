@@ -1,4 +1,4 @@
-//! Escape analysis: does without the objects and short lists that only their own loads and stores can see.
+//! Escape analysis: does without the objects, records and short lists that only their own loads and stores can see.
 //!
 //! Their fields become values. An exit that needs such an object gets a virtual one, with the fields as
 //! they are at that point. Only objects whose stores all stand in the block that makes them are taken,
@@ -19,12 +19,15 @@ pub(super) fn run(graph: &mut Graph) {
     graph.blocks.iter_mut().for_each(|block| block.before_loop = None);
     let order = Flow::of(graph).order;
     let nodes = order.iter().flat_map(|&block| graph[block].body.iter().map(move |&node| (block, node)));
-    let allocations: Vec<_> =
-        nodes.filter(|&(_, node)| matches!(graph[node].op, Op::NewObject(_) | Op::NewList)).collect();
+    let allocations: Vec<_> = nodes
+        .filter(|&(_, node)| matches!(graph[node].op, Op::NewObject(_) | Op::NewRecord(_) | Op::NewList))
+        .collect();
     let mut dissolved = 0;
     for (home, allocation) in allocations {
         let (class, fields) = if let Op::NewObject(class) = graph[allocation].op {
             (class, vec![graph.constant(0); class.class().map_or(0, |class| class.fields.len())])
+        } else if let Op::NewRecord(shape) = graph[allocation].op {
+            (shape, graph[allocation].operands.clone())
         } else {
             (Value::ZERO, graph[allocation].operands.clone())
         };
@@ -40,7 +43,7 @@ pub(super) fn run(graph: &mut Graph) {
 struct Object {
     allocation: Id,
     home: BlockId,
-    /// Its class, or 0 for a list.
+    /// Its class or its shape, or 0 for a list.
     class: Value,
     fields: Vec<Id>,
     /// Its virtual form, and the states that were rewritten to have that, since a field last changed.
@@ -70,9 +73,9 @@ impl Object {
         let op = graph[user].op;
         // Any use that is not named here lets the object escape.
         is_only_the_owner
-            && (matches!(op, Op::Guard(Guard::Class(class)) | Op::Assume(class) if class == self.class)
+            && (matches!(op, Op::Guard(Guard::Layout(class)) | Op::Assume(class) if class == self.class)
                 || matches!(op, Op::Guard(guard) if graph.kind(self.allocation).passes(guard))
-                || (op == Op::Load(Slot::Class) && !is_list)
+                || (matches!(op, Op::Load(Slot::Class | Slot::Shape | Slot::Values)) && !is_list)
                 || (matches!(op, Op::Load(Slot::Length | Slot::Elements)) && is_list)
                 || (self.position(graph, user).is_some() && (matches!(op, Op::Load(_)) || block == self.home)))
     }
@@ -82,6 +85,8 @@ impl Object {
         let (Op::Load(slot) | Op::Store(slot)) = graph[access].op else { return None };
         let position = match slot {
             Slot::Field(class, index) if class == self.class => index as usize,
+            Slot::Entry(position) if self.class.list().is_some() => position as usize,
+            Slot::Cell if self.class == Value::ZERO => 0,
             Slot::Element if self.class == Value::ZERO => {
                 graph.value(graph[access].operands[1])?.small()?.try_into().ok()?
             }
@@ -91,6 +96,11 @@ impl Object {
             | Slot::Class
             | Slot::Length
             | Slot::Elements
+            | Slot::Shape
+            | Slot::Values
+            | Slot::Entry(_)
+            | Slot::Code
+            | Slot::Receiver
             | Slot::Captured(_)
             | Slot::Cell => {
                 return None;
@@ -117,7 +127,7 @@ impl Object {
                 let value = match position {
                     Some(position) => self.fields[position],
                     None if slot == Slot::Length => graph.constant(Value::from_count(self.fields.len())),
-                    // It is the class, or the address of the elements, which only accesses use.
+                    // It is the layout, or the address of the elements or values, which only accesses use.
                     None => graph.constant(self.class),
                 };
                 graph.replace(node, value);

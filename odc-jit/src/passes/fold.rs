@@ -22,6 +22,9 @@ pub(super) fn simplified(graph: &mut Graph, node: Id) -> Option<Id> {
         arithmetic(graph, op, operands[0], operands[1])
     } else if op == Op::FlagToSmall {
         graph.kind(operands[0]).is_plain().then_some(operands[0])
+    } else if matches!(op, Op::UnboxFloat | Op::ToFloat) {
+        let made = &graph[graph.unguarded(operands[0])];
+        (made.op == Op::BoxFloat).then(|| made.operands[0])
     } else if op == Op::UnboxU128 {
         unboxed(graph, operands[0])
     } else {
@@ -66,8 +69,11 @@ pub(super) fn simplify_branch(graph: &mut Graph, block: BlockId) {
 fn passes(graph: &Graph, guard: Guard, operands: &[Id]) -> bool {
     match guard {
         Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object => graph.kind(operands[0]).passes(guard),
-        Guard::Class(class) => {
-            graph.value(operands[1]) == Some(class) && graph.kind(operands[0]) == Kind::Object(Some(class))
+        Guard::Map => graph.value(operands[0]).is_some_and(|value| value.map().is_some()),
+        Guard::String => graph.value(operands[0]).is_some_and(|value| value.text().is_some()),
+        Guard::TinyString => graph.value(operands[0]).is_some_and(Value::is_tiny_text),
+        Guard::Layout(class) => {
+            graph.value(operands[1]) == Some(class) && graph.kind(operands[0]) == Kind::of_layout(class)
         }
         Guard::Holds(condition) => decided(graph, condition, operands[0], operands[1]) == Some(true),
     }
@@ -84,7 +90,7 @@ fn decided(graph: &Graph, condition: Condition, left: Id, right: Id) -> Option<b
                 Kind::Small => !right.is_small(),
                 Kind::Bool => Kind::of(right) != Kind::Bool,
                 Kind::List | Kind::Object(_) => !right.is_pointer(),
-                Kind::Nothing | Kind::Unknown | Kind::Raw => false,
+                Kind::Nothing | Kind::Unknown | Kind::Float | Kind::Raw => false,
             };
             is_another_kind.then_some(op == BinaryOp::NotEqual)
         }

@@ -36,7 +36,10 @@ fn hoist(graph: &mut Graph, flow: &Flow, found: &Loop) {
                 && !graph[node].operands.iter().any(|operand| inside.contains(operand));
             // A condition is often what keeps an index in bounds, but seldom what makes a value an integer.
             let is_likely_to_pass = runs_each_iteration
-                || matches!(op, Op::Guard(Guard::Small | Guard::U30 | Guard::List) | Op::Arithmetic(_));
+                || matches!(
+                    op,
+                    Op::Guard(Guard::Small | Guard::U30 | Guard::List) | Op::Arithmetic(_) | Op::UnboxFloat
+                );
             if is_invariant && (!exits || (before_loop.is_some() && is_likely_to_pass)) {
                 graph[node].state = before_loop.filter(|_| exits);
                 graph[found.preheader].body.push(node);

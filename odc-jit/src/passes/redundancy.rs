@@ -90,6 +90,9 @@ fn apply(graph: &mut Graph, node: Id, memory: &mut Memory) {
     }
     if let Op::NewObject(class) = op {
         memory.push(((Slot::Class, [Some(node), None]), graph.constant(class)));
+    } else if let Op::NewRecord(shape) | Op::Extend(shape) = op {
+        let record = if op == Op::NewRecord(shape) { node } else { graph.unguarded(operands[0]) };
+        memory.push(((Slot::Shape, [Some(record), None]), graph.constant(shape)));
     } else if op == Op::NewList {
         memory.push(((Slot::Length, [Some(node), None]), graph.constant(Value::from_count(operands.len()))));
     }
@@ -97,11 +100,13 @@ fn apply(graph: &mut Graph, node: Id, memory: &mut Memory) {
 }
 
 fn place(graph: &Graph, slot: Slot, operands: &[Id]) -> Place {
-    (slot, [0, 1].map(|index| operands.get(index).map(|&operand| graph.unguarded(operand))))
+    let part = |index: usize| operands.get(index).map(|&operand| graph.unguarded(operand));
+    (slot, [part(0), part(1).filter(|_| slot == Slot::Element)])
 }
 
 fn may_overlap(graph: &Graph, (slot, parts): Place, (other_slot, other_parts): Place) -> bool {
-    let is_distinct = |node: Id| matches!(graph[node].op, Op::Constant(_) | Op::NewObject(_) | Op::NewList);
+    let is_distinct =
+        |node: Id| matches!(graph[node].op, Op::Constant(_) | Op::NewObject(_) | Op::NewList | Op::NewRecord(_));
     let differ = |index: usize| {
         parts[index]
             .zip(other_parts[index])

@@ -39,6 +39,8 @@ struct Header {
 impl Map {
     pub const STORAGE: i32 = offset_of!(Header, storage) as i32;
     pub const INLINE_VALUES: i32 = size_of::<Header>() as i32;
+    /// The size of the cell that holds a record's values is this far from their address, once that is masked.
+    pub const STORAGE_SIZE: (i64, i32) = (Block::MASK, Block::CELL_SIZE);
 }
 
 impl Map {

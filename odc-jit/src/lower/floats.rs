@@ -1,0 +1,156 @@
+//! Floats, with their boxing and unboxing.
+//!
+//! Only instructions that every machine has, and that cannot trap, are used. All else calls the engine's own `libm`,
+//! so every tier gives the same bits.
+
+use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Signature};
+use odc_core::Value;
+use odc_core::heap::Boxed;
+use odc_core::tiering::shortcuts;
+use odc_syntax::tree::{BinaryOp, Builtin};
+
+use super::{CONTENTS, Lowering, Word};
+use crate::ir::{Id, Kind, Op};
+
+/// A larger float becomes an integer by the digits that it prints with, which only the engine knows.
+const LARGEST_ROUNDED: f64 = (1_u64 << 51) as f64;
+
+impl Lowering<'_> {
+    /// `UnboxFloat` or `ToFloat`.
+    pub(super) fn unbox_float(&mut self, node: Id) -> Word {
+        let (operand, converts) = (self.graph[node].operands[0], self.graph[node].op == Op::ToFloat);
+        let value = self.word(operand);
+        let from_small = |this: &mut Self| {
+            let integer = this.untag(value);
+            this.ins().fcvt_from_sint(F64, integer)
+        };
+        if converts && self.graph.kind(operand) == Kind::Small {
+            return from_small(self);
+        }
+        let from_word = |this: &mut Self, other| {
+            let is_inline = this.has_tag(value, Value::FLOAT_TAG);
+            this.continue_if(is_inline, other);
+            let rotated = this.ins().rotr_imm_s(value, i64::from(Value::FLOAT_ROTATION));
+            let bits = this.ins().iadd_imm_s(rotated, -Value::FLOAT_OFFSET);
+            [this.ins().bitcast(F64, MemFlagsData::new(), bits)]
+        };
+        let from_cell = |this: &mut Self| {
+            let exit = this.exit_of(node);
+            this.continue_if_boxed(value, Boxed::FLOAT, exit);
+            [this.ins().load(F64, MemFlagsData::trusted(), value, CONTENTS)]
+        };
+        let from_integer = |this: &mut Self, other| {
+            let is_small = this.is_small(value);
+            this.continue_if(is_small, other);
+            [from_small(this)]
+        };
+        let by_engine = |this: &mut Self| {
+            let (helper, float) = (this.constant(shortcuts::to_float as *const () as i64), this.spill(&[value]));
+            let is_done = this.call_address(helper, &[value, float]);
+            this.exit_unless(node, is_done);
+            [this.ins().load(F64, MemFlagsData::trusted(), float, 0)]
+        };
+        if converts {
+            self.either(false, from_word, |this| this.either(true, from_integer, by_engine))[0]
+        } else {
+            self.either(true, from_word, from_cell)[0]
+        }
+    }
+
+    pub(super) fn box_float(&mut self, node: Id) -> Word {
+        let float = self.word(self.graph[node].operands[0]);
+        let inline = |this: &mut Self, slow| {
+            let bits = this.ins().bitcast(I64, MemFlagsData::new(), float);
+            let offset = this.ins().iadd_imm_s(bits, Value::FLOAT_OFFSET);
+            let word = this.ins().rotl_imm_s(offset, i64::from(Value::FLOAT_ROTATION));
+            let fits = this.has_tag(word, Value::FLOAT_TAG);
+            this.continue_if(fits, slow);
+            [word]
+        };
+        self.either(true, inline, |this| {
+            let bits = this.ins().bitcast(I64, MemFlagsData::new(), float);
+            [this.call_or_fail(node, this.request.helpers.box_float, &[], &[bits])]
+        })[0]
+    }
+
+    pub(super) fn float_arithmetic(&mut self, op: BinaryOp, operands: &[Id]) -> Word {
+        let (left, right) = (self.word(operands[0]), self.word(operands[1]));
+        match op {
+            BinaryOp::Add => self.ins().fadd(left, right),
+            BinaryOp::Subtract => self.ins().fsub(left, right),
+            BinaryOp::Multiply => self.ins().fmul(left, right),
+            BinaryOp::Divide | BinaryOp::TrueDivide => self.ins().fdiv(left, right),
+            BinaryOp::Remainder | BinaryOp::Power | BinaryOp::TruePower => {
+                self.call_on_floats(shortcuts::float_operator(op), [left, right])
+            }
+            BinaryOp::ShiftLeft
+            | BinaryOp::ShiftRight
+            | BinaryOp::And
+            | BinaryOp::Or
+            | BinaryOp::Xor
+            | BinaryOp::Less
+            | BinaryOp::LessOrEqual
+            | BinaryOp::Greater
+            | BinaryOp::GreaterOrEqual
+            | BinaryOp::Equal
+            | BinaryOp::NotEqual => unreachable!("{op:?} gives no float"),
+        }
+    }
+
+    /// Of all comparisons, only `!=` holds for NaN.
+    pub(super) fn float_comparison(&mut self, op: BinaryOp, left: Word, right: Word) -> Word {
+        let codes = [
+            (BinaryOp::Less, FloatCC::LessThan),
+            (BinaryOp::LessOrEqual, FloatCC::LessThanOrEqual),
+            (BinaryOp::Greater, FloatCC::GreaterThan),
+            (BinaryOp::GreaterOrEqual, FloatCC::GreaterThanOrEqual),
+            (BinaryOp::Equal, FloatCC::Equal),
+            (BinaryOp::NotEqual, FloatCC::NotEqual),
+        ];
+        let (_, code) = codes.into_iter().find(|&(other, _)| other == op).expect("it is a comparison");
+        self.ins().fcmp(code, left, right)
+    }
+
+    pub(super) fn float_function(&mut self, builtin: Builtin, operands: &[Id]) -> Word {
+        let floats = [self.word(operands[0]), self.word(operands[operands.len() - 1])];
+        match shortcuts::float_function(builtin) {
+            Some(function) => self.call_on_floats(function, floats),
+            None if builtin == Builtin::Abs => self.ins().fabs(floats[0]),
+            None => self.ins().sqrt(floats[0]),
+        }
+    }
+
+    /// It cuts towards zero, and corrects that by what was lost, which is exact.
+    pub(super) fn float_to_small(&mut self, node: Id, builtin: Builtin) -> Word {
+        let float = self.word(self.graph[node].operands[0]);
+        let (size, largest) = (self.ins().fabs(float), self.ins().f64const(LARGEST_ROUNDED));
+        let fits = self.ins().fcmp(FloatCC::LessThan, size, largest);
+        self.exit_unless(node, fits);
+        let cut = self.ins().fcvt_to_sint_sat(I64, float);
+        let corrections = [
+            (Builtin::Floor, FloatCC::LessThan, 0.0, -1),
+            (Builtin::Ceil, FloatCC::GreaterThan, 0.0, 1),
+            (Builtin::Round, FloatCC::LessThanOrEqual, -0.5, -1),
+            (Builtin::Round, FloatCC::GreaterThanOrEqual, 0.5, 1),
+        ];
+        let mut integer = cut;
+        for (_, code, bound, step) in corrections.into_iter().filter(|correction| correction.0 == builtin) {
+            let whole = self.ins().fcvt_from_sint(F64, cut);
+            let (lost, bound) = (self.ins().fsub(float, whole), self.ins().f64const(bound));
+            let (is_off, corrected) = (self.ins().fcmp(code, lost, bound), self.ins().iadd_imm_s(cut, step));
+            integer = self.ins().select(is_off, corrected, integer);
+        }
+        self.ins().iadd(integer, integer)
+    }
+
+    fn call_on_floats(&mut self, function: usize, floats: [Word; 2]) -> Word {
+        let (float, call_conv) = (AbiParam::new(F64), self.builder.func.signature.call_conv);
+        let signature =
+            self.builder.import_signature(Signature { params: vec![float; 2], returns: vec![float], call_conv });
+        let function = self.constant(function as i64);
+        let call = self.ins().call_indirect(signature, function, &floats);
+        self.builder.inst_results(call)[0]
+    }
+}
