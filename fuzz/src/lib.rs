@@ -2,6 +2,9 @@
 
 pub mod api;
 mod choices;
+pub mod formats;
+pub mod json;
 pub mod programs;
+mod shrink;
 pub mod texts;
 pub mod tiers;
