@@ -71,7 +71,7 @@ fn a_lenient_source_fails_line_by_line() {
 #[cfg(feature = "dialects")]
 #[test]
 fn a_dialects_program_is_no_expression() {
-    let programs = [(odc::Language::MiniC, "int main() { return 1; }"), (odc::Language::Isshiki, "var x; x = 1.")];
+    let programs = [(odc::Language::MiniC, "int main() { return 1; }"), (odc::Language::Isshiki, "var x; x = 1;")];
     for (language, text) in programs {
         let source = Source::new(text).language(language);
         Script::compile(source.clone()).unwrap();
