@@ -185,7 +185,9 @@ impl IntoValue for Decimal {
 
 #[cfg(feature = "rust_decimal")]
 mod with_rust_decimal {
-    use super::{Context, Decimal, Error, ErrorKind, FromValue, IntoValue, Keeper, Result, Unlimited, ValueRef, Word, exact};
+    use super::{
+        Context, Decimal, Error, ErrorKind, FromValue, IntoValue, Keeper, Result, Unlimited, ValueRef, Word, exact,
+    };
 
     const WHAT_FITS: &str = "a number of at most 96 bits and 28 places";
 

@@ -186,17 +186,17 @@ impl IntoValue for Value {
 
     #[inline]
     fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-    match self {
-    Self::Int(integer) => integer.as_word(keeper),
-    Self::Decimal(decimal) => decimal.as_word(keeper),
-    Self::Float(float) => float.as_word(keeper),
-    Self::String(text) => text.as_word(keeper),
-    Self::List(list) => list.as_word(keeper),
-    Self::Map(map) => map.as_word(keeper),
-    Self::Object(object) => object.as_word(keeper),
-    Self::Function(function) => function.as_word(keeper),
-    Self::Class(class) => class.as_word(keeper),
-    Self::BigInt(_) => None,
-    }
+        match self {
+            Self::Int(integer) => integer.as_word(keeper),
+            Self::Decimal(decimal) => decimal.as_word(keeper),
+            Self::Float(float) => float.as_word(keeper),
+            Self::String(text) => text.as_word(keeper),
+            Self::List(list) => list.as_word(keeper),
+            Self::Map(map) => map.as_word(keeper),
+            Self::Object(object) => object.as_word(keeper),
+            Self::Function(function) => function.as_word(keeper),
+            Self::Class(class) => class.as_word(keeper),
+            Self::BigInt(_) => None,
+        }
     }
 }

@@ -109,7 +109,10 @@ fn parameters_are_checked() {
         let error = engine.formula::<(i64, i64), i64>(names, "1").unwrap_err();
         (error.kind(), error.message().to_owned())
     };
-    assert_eq!(refusal(&["a"]), (ErrorKind::Arity, "this formula has 1 parameter, but its type has 2 arguments".into()));
+    assert_eq!(
+        refusal(&["a"]),
+        (ErrorKind::Arity, "this formula has 1 parameter, but its type has 2 arguments".into())
+    );
     assert_eq!(refusal(&["a", "a"]), (ErrorKind::Name, "the parameter `a` is repeated".into()));
     for name in ["", "unit price", " b", "1st", "while", "this", "a.b", "b) 1; def f(c", "b//"] {
         let message = format!("the parameter `{name}` is no name that a variable can have");

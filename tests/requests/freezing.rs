@@ -241,9 +241,12 @@ fn the_host_can_replace_a_frozen_global() {
 fn a_value_that_the_host_freezes_in_mid_run_is_frozen_at_once() {
     in_each_tier(|engine| {
         engine.set("published", 0).unwrap();
-        engine.register_fn("publish", |context: &mut Context, list: List, is_due: bool| {
-            if is_due { context.set("published", list) } else { Ok(()) }
-        });
+        engine.register_fn(
+            "publish",
+            |context: &mut Context, list: List, is_due: bool| {
+                if is_due { context.set("published", list) } else { Ok(()) }
+            },
+        );
         engine.freeze();
         let text = "def fill(xs) for (i in 0..99) { xs[0] = i; publish(xs, i == 50) } fill([0])";
         assert_frozen(engine.eval::<()>(text), "list");

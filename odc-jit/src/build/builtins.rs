@@ -56,6 +56,7 @@ impl Builder<'_> {
 
     fn push(&mut self, list: Id, value: Id) -> Id {
         let list = self.require(Guard::List, list, ExitReason::Error);
+        self.require_mutable(list);
         self.spend_fuel();
         let state = self.error_state();
         self.emit(Op::Push, &[list, value], Some(state));
@@ -64,6 +65,7 @@ impl Builder<'_> {
 
     fn pop(&mut self, list: Id) -> Id {
         let list = self.require(Guard::List, list, ExitReason::Error);
+        self.require_mutable(list);
         let length = self.emit(Op::Load(Slot::Length), &[list], None);
         let operands = [self.require_that(length, Condition::GREATER, 0, ExitReason::Error), self.graph.constant(1)];
         self.spend_fuel();

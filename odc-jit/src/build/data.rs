@@ -63,6 +63,9 @@ impl Builder<'_> {
 
     pub(super) fn set_global(&mut self, index: u32, value: Id) {
         let global = self.frame.function.unit.globals[index as usize];
+        if global.is_frozen() {
+            return self.exit(ExitReason::Error);
+        }
         if !self.graph.assigned.contains(&global) {
             self.graph.assigned.push(global);
         }
@@ -83,6 +86,7 @@ impl Builder<'_> {
             return;
         }
         let [list, index, elements] = self.element(list, index);
+        self.require_mutable(list);
         self.emit(Op::Store(Slot::Element), &[list, index, elements, value], None);
     }
 
@@ -112,6 +116,7 @@ impl Builder<'_> {
         self.with_member(object, site, |builder, class, member| {
             match member {
                 Member::Field(index) => {
+                    builder.require_mutable(builder.get(object));
                     builder.emit(Op::Store(Slot::Field(class, index)), &[builder.get(object), builder.get(from)], None)
                 }
                 Member::Shared(_) => builder.delegate(),

@@ -20,6 +20,13 @@ impl Builder<'_> {
         guarded
     }
 
+    /// Guards a store to `owner`, which is known to be a list, an object or a map. Call it before taking fuel.
+    pub(super) fn require_mutable(&mut self, owner: Id) {
+        if self.request.heap.is_frozen() {
+            self.guard(Guard::Mutable, &[owner], ExitReason::Error);
+        }
+    }
+
     pub(super) fn refine(&mut self, value: Id, refined: Id) {
         self.frame.registers.iter_mut().filter(|held| **held == value).for_each(|held| *held = refined);
     }

@@ -41,6 +41,7 @@ impl Builder<'_> {
                 return self.jump_if(Condition::EQUAL, operands, when, target);
             }
             Instruction::SetCell { cell, from } => {
+                self.require_mutable(self.get(cell));
                 self.emit(Op::Store(Slot::Cell), &[self.get(cell), self.get(from)], None);
                 return;
             }

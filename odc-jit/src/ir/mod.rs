@@ -226,7 +226,7 @@ impl Graph {
             Op::Guard(Guard::List) | Op::NewList => Kind::List,
             Op::Guard(Guard::Object) => Kind::Object(None),
             Op::Guard(Guard::Class(class)) | Op::Assume(class) | Op::NewObject(class) => Kind::Object(Some(class)),
-            Op::Guard(Guard::Holds(_) | Guard::Plain) => self.kind(operands[0]),
+            Op::Guard(Guard::Holds(_) | Guard::Plain | Guard::Mutable) => self.kind(operands[0]),
             Op::FlagToSmall => match self.kind(operands[0]) {
                 Kind::Bool => Kind::Small,
                 kind @ (Kind::Nothing | Kind::Small | Kind::List | Kind::Object(_) | Kind::Unknown | Kind::Raw) => kind,

@@ -85,6 +85,8 @@ pub enum Guard {
     List,
     /// That it is an object or a map.
     Object,
+    /// That a list, an object or a map is not frozen. Freezing anything deoptimises the calls under way.
+    Mutable,
     /// `[object, its class]`
     Class(Value),
     /// `[left, right]`
@@ -173,7 +175,13 @@ impl Op {
             Self::Constant(value) | Self::Assume(value) | Self::NewObject(value) | Self::Virtual(value) => Some(value),
             Self::Guard(guard) => match guard {
                 Guard::Class(class) => Some(class),
-                Guard::Small | Guard::U30 | Guard::List | Guard::Object | Guard::Holds(_) | Guard::Plain => None,
+                Guard::Small
+                | Guard::U30
+                | Guard::List
+                | Guard::Object
+                | Guard::Holds(_)
+                | Guard::Plain
+                | Guard::Mutable => None,
             },
             Self::Call { target, .. } => match target {
                 Target::Native(native) => Some(native),

@@ -224,7 +224,7 @@ fn signature(op: Op, count: usize, predecessors: usize) -> Vec<Operand> {
         Op::Constant(_) | Op::U128Constant(_) | Op::Parameter(_) | Op::NewObject(_) => Vec::new(),
         Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => Vec::new(),
         Op::Phi(kind) => vec![Operand::Value(kind); predecessors],
-        Op::Guard(Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object)
+        Op::Guard(Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object | Guard::Mutable)
         | Op::FlagToSmall
         | Op::Assume(_)
         | Op::UnboxU128 => vec![ANY],

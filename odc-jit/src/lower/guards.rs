@@ -6,6 +6,7 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 
 use odc_core::Value;
+use odc_core::heap::Heap;
 
 use super::{Lowering, Word};
 use crate::ir::{Guard, Id};
@@ -24,8 +25,22 @@ impl Lowering<'_> {
             }
             Guard::Holds(condition) => self.condition(condition, operands),
             Guard::Plain => self.is_plain(value),
+            Guard::Mutable => self.is_mutable(value),
         };
         self.exit_unless(node, passes);
+    }
+
+    /// Tests the bit for the cell of `value` in its block's bitmap of frozen cells, which has one for each word.
+    fn is_mutable(&mut self, value: Word) -> Word {
+        let block = self.ins().band_imm_s(value, -Heap::BLOCK_SIZE);
+        let bitmap = self.load(block, Heap::FROZEN_BITMAP);
+        // A word of the bitmap stands for 512 bytes, and a shift takes its amount modulo 64.
+        let (offset, position) = (self.ins().ushr_imm_s(value, 6), self.ins().ushr_imm_s(value, 3));
+        let offset = self.ins().band_imm_s(offset, (Heap::BLOCK_SIZE - 1) >> 6 & !7);
+        let address = self.ins().iadd(bitmap, offset);
+        let bits = self.load(address, 0);
+        let bits = self.ins().ushr(bits, position);
+        self.has_bits(bits, 1, 0)
     }
 
     pub(super) fn is_small(&mut self, value: Word) -> Word {

@@ -66,6 +66,7 @@ pub(super) fn simplify_branch(graph: &mut Graph, block: BlockId) {
 fn passes(graph: &Graph, guard: Guard, operands: &[Id]) -> bool {
     match guard {
         Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object => graph.kind(operands[0]).passes(guard),
+        Guard::Mutable => matches!(graph[graph.unguarded(operands[0])].op, Op::NewObject(_) | Op::NewList),
         Guard::Class(class) => {
             graph.value(operands[1]) == Some(class) && graph.kind(operands[0]) == Kind::Object(Some(class))
         }
