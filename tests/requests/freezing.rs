@@ -283,3 +283,26 @@ fn stores_to_fresh_values_stay_compiled() {
     assert_eq!((engine.stats().exits, compilations(&engine)), (before.exits, compiled));
     assert_eq!(engine.stats().compiled_entries - before.compiled_entries, u64::from(HAS_JIT));
 }
+
+#[test]
+fn a_refused_change_takes_the_same_fuel_in_every_tier() {
+    let text = "def attempt(change, xs) try { change(xs); 0 } catch { 1 }
+        changes = [def (xs) push(xs, 1), def (xs) pop(xs), def (xs) xs.push(1), def (xs) xs[0] = 1];
+        def run() {
+            my(refused = 0);
+            for (change in changes) for (i in 0..40) refused += attempt(change, (i < 30) ? [0] : shared);
+            refused
+        }
+        shared = [0]";
+    let mut fuel = Vec::new();
+    in_each_tier_with(
+        |config| config.fuel(1 << 20),
+        |engine| {
+            engine.eval::<()>(text).unwrap();
+            engine.freeze();
+            assert_eq!(engine.call::<i64>("run", ()).unwrap(), 40);
+            fuel.push(engine.fuel_used());
+        },
+    );
+    assert!(fuel.iter().all(|used| *used == fuel[0]), "{fuel:?}");
+}
