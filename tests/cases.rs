@@ -112,6 +112,7 @@ files! {
     predefined: "predefined.dc",
     printing: "printing.dc",
     speculation: "speculation.dc",
+    speculation_data: "speculation_data.dc",
     syntax: "syntax.dc",
     tiers: "tiers.dc",
     #[cfg(feature = "dialects")]
