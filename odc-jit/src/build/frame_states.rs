@@ -53,7 +53,9 @@ impl Builder<'_> {
         let needed =
             needed.iter().filter(|&register| only_assigned.as_ref().is_none_or(|assigned| assigned.contains(register)));
         let registers = needed.map(|register| (register, self.get(register))).collect();
-        let caller = if reason == ExitReason::Error { caller_on_error } else { caller };
+        // After a `catch` in this frame, its callers go on as usual.
+        let leaves_frame = reason == ExitReason::Error && function.prototype.handler_at(pc).is_none();
+        let caller = if leaves_frame { caller_on_error } else { caller };
         self.graph.add_state(FrameState { caller, function, pc, registers, reason })
     }
 }
