@@ -15,6 +15,9 @@
 //! Indented comments directly below it are its further lines. An error is written as `error:` and its kind,
 //! and the example goes on after it. Code that has no result after it must show nothing.
 //!
+//! A block that is fenced as `odc desk` is read in desk mode. Its results follow a `#`, since `7 // 7` is an error
+//! there, and so its strings may hold no `#` between spaces.
+//!
 //! The Rust examples are doctests, which `src/lib.rs` includes.
 
 mod support;
@@ -22,13 +25,14 @@ mod support;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use odc::{Engine, Script, TokenClass};
+use odc::{Engine, Script, Source, TokenClass};
 
 /// A fenced block of a page.
 struct Example {
     /// The number of the page's line on which the code starts.
     line: usize,
     code: String,
+    is_desk: bool,
 }
 
 /// The code up to a result, and the lines of that result.
@@ -49,23 +53,31 @@ fn pages() -> Vec<PathBuf> {
 fn examples(page: &str) -> Vec<Example> {
     let mut lines = page.lines().zip(1..);
     let mut examples = Vec::new();
-    while let Some((_, fence)) = lines.find(|(text, _)| text.trim() == "```odc") {
+    while let Some((fence, line)) = lines.find(|(text, _)| text.trim().starts_with("```odc")) {
+        let is_desk = match fence.trim() {
+            "```odc" => false,
+            "```odc desk" => true,
+            unknown => panic!("line {line}: {unknown} is no kind of example"),
+        };
         let code = lines.by_ref().map(|(text, _)| text).take_while(|text| text.trim() != "```");
-        examples.push(Example { line: fence + 1, code: code.flat_map(|text| [text, "\n"]).collect() });
+        examples.push(Example { line: line + 1, code: code.flat_map(|text| [text, "\n"]).collect(), is_desk });
     }
     examples
 }
 
-/// The code of a line, and the text of its `//` comment. The lexer finds that, since a string may hold `//` too.
-fn split_comment(line: &str) -> Option<(&str, &str)> {
+/// The code of a line, and the text of its comment. The lexer finds a `//` one, since a string may hold `//` too.
+fn split_comment(line: &str, is_desk: bool) -> Option<(&str, &str)> {
+    if is_desk {
+        return line.split_once(" # ");
+    }
     let (range, _) = odc::highlight(line).pop().filter(|&(_, class)| class == TokenClass::Comment)?;
     Some((&line[..range.start], line[range].strip_prefix("//")?.trim()))
 }
 
-fn steps(code: &str) -> Vec<Step> {
+fn steps(code: &str, is_desk: bool) -> Vec<Step> {
     let (mut steps, mut pending) = (Vec::<Step>::new(), String::new());
     for line in code.lines() {
-        match (split_comment(line), steps.last_mut()) {
+        match (split_comment(line, is_desk), steps.last_mut()) {
             (Some((code, shown)), _) if !code.trim().is_empty() => {
                 steps.push(Step { code: std::mem::take(&mut pending) + code, result: vec![shown.into()] });
             }
@@ -80,10 +92,11 @@ fn steps(code: &str) -> Vec<Step> {
 }
 
 /// Runs an example, and describes the first way in which it differs from its comments.
-fn check(engine: &mut Engine, code: &str) -> Result<(), String> {
-    let steps = steps(code);
+fn check(engine: &mut Engine, code: &str, is_desk: bool) -> Result<(), String> {
+    let source = |code: &str| Source::new(code).desk_mode(is_desk);
+    let steps = steps(code, is_desk);
     for Step { code, result } in &steps {
-        let (mut shown, error) = support::transcript(engine, code.as_str());
+        let (mut shown, error) = support::transcript(engine, source(code));
         shown.extend(error.iter().map(|error| format!("error: {}", error.kind())));
         if shown != *result {
             let details = error.map(|error| error.render()).unwrap_or_default();
@@ -92,7 +105,7 @@ fn check(engine: &mut Engine, code: &str) -> Result<(), String> {
     }
     // A reader runs the example as one text, in which a `;` that is missing between two steps matters.
     if steps.iter().all(|step| step.result != ["error: syntax"]) {
-        Script::compile(code).map_err(|error| error.render())?;
+        Script::compile(source(code)).map_err(|error| error.render())?;
     }
     Ok(())
 }
@@ -101,9 +114,10 @@ fn check(engine: &mut Engine, code: &str) -> Result<(), String> {
 fn every_example_shows_what_its_comments_say() {
     let mut count = 0;
     for page in pages() {
-        for Example { line, code } in examples(&fs::read_to_string(&page).unwrap()) {
+        for Example { line, code, is_desk } in examples(&fs::read_to_string(&page).unwrap()) {
             support::in_each_tier(|engine| {
-                check(engine, &code).unwrap_or_else(|difference| panic!("{}:{line}: {difference}", page.display()));
+                check(engine, &code, is_desk)
+                    .unwrap_or_else(|difference| panic!("{}:{line}: {difference}", page.display()));
             });
             count += 1;
         }
@@ -113,9 +127,9 @@ fn every_example_shows_what_its_comments_say() {
 
 #[test]
 fn only_odc_blocks_are_examples() {
-    let found = examples("```sh\nodc\n```\n```odc\n1;\n2;\n```\nProse.\n```odc\n3\n```\n");
-    let found: Vec<_> = found.iter().map(|example| (example.line, example.code.as_str())).collect();
-    assert_eq!(found, [(5, "1;\n2;\n"), (10, "3\n")]);
+    let found = examples("```sh\nodc\n```\n```odc\n1;\n2;\n```\nProse.\n```odc desk\n3\n```\n");
+    let found: Vec<_> = found.iter().map(|example| (example.line, example.code.as_str(), example.is_desk)).collect();
+    assert_eq!(found, [(5, "1;\n2;\n", false), (10, "3\n", true)]);
 }
 
 #[test]
@@ -129,7 +143,19 @@ fn a_true_example_passes() {
                     // 2
 // More prose.
 n = 3;"#;
-    assert_eq!(check(&mut Engine::new(), code), Ok(()));
+    assert_eq!(check(&mut Engine::new(), code, false), Ok(()));
+}
+
+#[test]
+fn a_desk_example_is_read_in_desk_mode() {
+    assert_eq!(check(&mut Engine::new(), "7 / 2  # 3.5\n-1  # -1", true), Ok(()));
+    assert!(check(&mut Engine::new(), "7 / 2  # 3", true).is_err());
+}
+
+#[test]
+#[should_panic(expected = "no kind of example")]
+fn a_misspelt_fence_is_not_skipped() {
+    examples("```odc dsek\n1\n```\n");
 }
 
 #[test]
@@ -145,6 +171,6 @@ fn a_false_example_fails() {
         "1 / 1;  // error: arithmetic",
         "1  // 1\n2  // 2",
     ] {
-        assert!(check(&mut Engine::new(), code).is_err(), "{code}");
+        assert!(check(&mut Engine::new(), code, false).is_err(), "{code}");
     }
 }
