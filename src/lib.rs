@@ -8,6 +8,7 @@ mod context;
 mod decimal;
 mod engine;
 mod error;
+mod exact;
 mod float;
 mod host;
 mod interrupt;
@@ -18,15 +19,17 @@ mod stats;
 mod value;
 
 pub use big_int::BigInt;
-pub use calculator::{Completions, Line, LineReader, Warning, highlight, is_complete};
+pub use calculator::{
+    Calculator, Completions, DeskAdviser, Line, LineReader, TextReader, Warning, desk, highlight, is_complete,
+};
 pub use config::{Config, Dump, Jit};
 pub use context::Context;
-pub use context::compound::Exact;
 pub use context::convert::{Arguments, FromValue, IntoValue, ValueKind, ValueRef};
 pub use context::handles::{Class, Function, List, Map, Object, TypedFunction};
 pub use decimal::Decimal;
 pub use engine::Engine;
 pub use error::{Error, Frame, Location, Result};
+pub use exact::Exact;
 pub use float::Float;
 pub use host::function::{HostFunction, HostMethod};
 pub use host::{Host, HostType};
@@ -43,6 +46,7 @@ pub use value::Value;
 /// The manual's examples are tests too.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/embedding.md")]
+#[doc = include_str!("../docs/calculator.md")]
 #[doc = include_str!("../docs/c-modules.md")]
 #[doc = include_str!("../docs/safety.md")]
 #[doc = include_str!("../docs/dialects.md")]

@@ -1,18 +1,21 @@
 //! Host functions as globals and as modules, and where `import` looks for the rest.
 //!
-//! A name is looked for among the registered modules, then by the host's resolver, and then in each directory. The first
-//! that has it wins, even if it then fails to load. No C library is opened unless the host has allowed that.
+//! A name is looked for among the registered modules, then by the host's resolver, then in each directory, and last
+//! among the fallbacks. The first that has it wins, even if it then fails to load. No C library is opened unless the host has allowed that.
 
 use std::any::Any;
+use std::collections::HashMap;
 use std::env::consts::DLL_EXTENSION;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use odc_core::interpreter::Native;
 use odc_core::interpreter::{Loader, ModuleContents};
 use odc_core::{ErrorKind, Fault, Outcome};
 use odc_syntax::diagnostics::clip;
 use odc_syntax::odc::resolve::front_end;
+use odc_syntax::source::Input;
 
 use crate::{Config, Context, Encoding, HostFunction, Result, Source};
 
@@ -65,6 +68,12 @@ impl Context {
         self.vm.register_module(name, module.0);
     }
 
+    /// Lets scripts import what `make` gives as `name`, unless a module of that name is found anywhere else. So a host can
+    /// add a module without hiding one that its users have written.
+    pub fn register_fallback_module(&mut self, name: &str, make: impl Fn() -> Module + Send + 'static) {
+        self.search().fallbacks.insert(name.into(), Box::new(make));
+    }
+
     /// Makes `import` ask `resolver` for a module's text, before it searches any directory.
     ///
     /// ```
@@ -84,10 +93,31 @@ impl Context {
         self.search().directories = directories.into_iter().map(Into::into).collect();
     }
 
+    /// What importing `name` would find.
+    pub(crate) fn preview_module(&mut self, name: &str) -> Preview {
+        if let Some(names) = self.vm.registered_names(name) {
+            return Preview::Functions(names);
+        }
+        match self.search().find(name, false) {
+            Ok(ModuleContents::Source(input, _)) => Preview::Text(input),
+            Ok(ModuleContents::Natives(natives)) => {
+                Preview::Functions(natives.into_iter().map(|native| native.signature.name).collect())
+            }
+            Err(_) => Preview::Unknown,
+        }
+    }
+
     fn search(&mut self) -> &mut Search {
         let loader = self.vm.host.loader.as_deref_mut().map(|loader| loader as &mut dyn Any);
         loader.and_then(<dyn Any>::downcast_mut).expect("every engine is made with a search")
     }
+}
+
+pub(crate) enum Preview {
+    Text(Input),
+    Functions(Vec<Arc<str>>),
+    /// It is missing, cannot be read, or is a C library, which would run code as it was opened.
+    Unknown,
 }
 
 /// A script chooses what it imports, so all but the start of a file is read under its engine's limits.
@@ -99,7 +129,7 @@ type Resolver = Box<dyn FnMut(&str) -> Result<Option<Source>> + Send>;
 pub(crate) struct Search {
     resolver: Option<Resolver>,
     directories: Vec<PathBuf>,
-    #[cfg_attr(not(feature = "c-modules"), allow(dead_code, reason = "nothing can turn it on"))]
+    fallbacks: HashMap<String, Box<dyn Fn() -> Module + Send>>,
     c_modules: bool,
     encoding: Option<Encoding>,
 }
@@ -109,6 +139,7 @@ impl Search {
         Self {
             resolver: None,
             directories: config.module_paths,
+            fallbacks: HashMap::new(),
             c_modules: config.c_modules,
             encoding: config.module_encoding,
         }
@@ -121,7 +152,8 @@ impl Search {
         outcome.map_err(|error| unloadable(name, error.0))
     }
 
-    fn load_file(&self, path: &Path) -> Outcome<ModuleContents> {
+    #[cfg_attr(not(feature = "c-modules"), allow(unused_variables, reason = "nothing can turn them on"))]
+    fn load_file(&self, path: &Path, c_modules: bool) -> Outcome<ModuleContents> {
         if path.extension().is_some_and(|extension| extension == "dc") {
             let source = Source::open(path, self.encoding, READ_AT_ONCE);
             return source
@@ -129,23 +161,26 @@ impl Search {
                 .map_err(|error| Fault::new(ErrorKind::Import, format!("{}: {error}", path.display())));
         }
         #[cfg(feature = "c-modules")]
-        if self.c_modules {
+        if c_modules {
             // SAFETY: the host has vouched for the libraries in its module paths, with `Config::c_modules`.
             return unsafe { odc_ffi::load(path) }.map(ModuleContents::Natives);
         }
         Err(Fault::new(ErrorKind::Import, format!("{} is a C library, and C modules are turned off", path.display())))
     }
-}
 
-impl Loader for Search {
-    fn load(&mut self, name: &str) -> Outcome<ModuleContents> {
+    fn find(&mut self, name: &str, c_modules: bool) -> Outcome<ModuleContents> {
         if let Some(source) = self.resolve(name)? {
             return Ok(ModuleContents::Source(source.or_named(name).input, front_end));
         }
         let files = [format!("{name}.dc"), format!("{name}.{DLL_EXTENSION}"), format!("lib{name}.{DLL_EXTENSION}")];
         let mut paths = self.directories.iter().flat_map(|directory| files.iter().map(|file| directory.join(file)));
         if let Some(path) = paths.find(|path| path.is_file()) {
-            return self.load_file(&path).map_err(|fault| unloadable(name, fault));
+            return self.load_file(&path, c_modules).map_err(|fault| unloadable(name, fault));
+        }
+        if let Some(make) = self.fallbacks.get(name) {
+            let module =
+                catch_unwind(AssertUnwindSafe(make)).map_err(|panic| Fault::from_panic("making a module", &*panic))?;
+            return Ok(ModuleContents::Natives(module.0));
         }
         // The error says everywhere that was searched.
         let mut places = vec!["the host's modules".to_owned()];
@@ -158,6 +193,12 @@ impl Loader for Search {
         } else {
             fault.with_help(format!("the files looked for are {}", files.join(", ")))
         })
+    }
+}
+
+impl Loader for Search {
+    fn load(&mut self, name: &str) -> Outcome<ModuleContents> {
+        self.find(name, self.c_modules)
     }
 }
 

@@ -138,7 +138,11 @@ impl Source {
     /// It is a `syntax` error if that would change the bytes of anything but white space, or if the result would not
     /// read back the same. Some encodings cannot write all that they can read.
     pub fn format_bytes(name: &str, bytes: &[u8], encoding: Option<Encoding>) -> Result<Vec<u8>> {
-        let source = Self::from_bytes(bytes, encoding).named(name).language(Language::of_path(name));
+        Self::reformat(name, bytes, encoding, false)
+    }
+
+    pub(crate) fn reformat(name: &str, bytes: &[u8], encoding: Option<Encoding>, is_desk: bool) -> Result<Vec<u8>> {
+        let source = Self::from_bytes(bytes, encoding).named(name).language(Language::of_path(name)).desk_mode(is_desk);
         let (text, formatted) = source.formatted().map_err(Error)?;
         text.encode_like(&formatted, bytes, declared(encoding)).map_err(|loss| Error(unsafe_to_save(&text, &loss)))
     }

@@ -35,8 +35,8 @@ fn habits_from_other_languages() {
         "for (i = 0; i < 9; i++) s += i;",
         "x--;",
         "++x;",
-        "r = 1.5;",
-        "r = .5;",
+        "r = 1.5.2;",
+        "r = 1,5;",
         "m = a > b ? a : b;",
         "m = a > (b) ? a : b;",
         "if (a) b = 1; else b = 2;",
@@ -87,7 +87,7 @@ fn errors_at_run_time() {
         "def total(a, b) a + b;\ntotl(1, 2);",
         "def total(a, b) a + b;\ntotal(1);",
         "2(3 + 4);",
-        "[1].push(2);",
+        "[1].append(2);",
         "assert(1 > 2, \"order\");",
     ];
     expect_file!["snapshots/running.txt"].assert_eq(&gallery(&texts, |text| error(text.into())));

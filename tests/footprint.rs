@@ -42,11 +42,13 @@ unsafe impl GlobalAlloc for Counting {
     }
 }
 
-/// Doubles the `middle` of a text, in which `#` is a count, until the text is refused. Gives the count that still fit.
+/// Doubles the `middle` of a text, in which `#` is a count and `§` a `#`, until the text is refused.
+/// Gives the count that still fit.
 fn grow((start, middle, end): (&str, &str, &str), prepare: impl Fn(Source) -> Source) -> usize {
     let mut count = 1;
     loop {
-        let middles: String = (0..count).map(|number| middle.replace('#', &number.to_string())).collect();
+        let middles: String =
+            (0..count).map(|number| middle.replace('#', &number.to_string()).replace('§', "#")).collect();
         let source = prepare(Source::new([start, &middles, end].concat()));
         let mut engine = Engine::with_config(Config::new().memory_limit(LIMIT).fuel(0).jit(Jit::Off));
         HELD.set((0, 0));
@@ -93,6 +95,11 @@ fn no_shape_of_text_outgrows_the_limit() {
         "list(a);",
         "2^a^b;",
         "99999999999;",
+        "1e99;",
+        "x=§{a:b};",
+        "x=def()a;",
+        "f\"{a:>9}\";",
+        "try{}catch(e){}",
         "/**/",
         " //\n",
         &negations,

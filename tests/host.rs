@@ -56,7 +56,7 @@ fn a_wrong_argument_is_named() {
         assert_eq!(message(engine, "add(1)", ErrorKind::Arity), "`add` takes 2 arguments, but was given 1");
         assert_eq!(
             message(engine, "len(1)", ErrorKind::Type),
-            "argument 1 of `len` must be a list or a string, but is an integer"
+            "argument 1 of `len` must be a list, a string or a map, but is an integer"
         );
     });
 }

@@ -71,7 +71,7 @@ fn globals_keywords_and_members_are_completed() {
 #[test]
 fn tokens_have_classes() {
     use TokenClass::*;
-    let classes: Vec<_> = odc::highlight("if(f(x)<1.5)\"a\"/**/ 2").into_iter().map(|(_, class)| class).collect();
+    let classes: Vec<_> = odc::highlight("if(f(x)<1x5)\"a\"/**/ 2").into_iter().map(|(_, class)| class).collect();
     assert_eq!(
         classes,
         [

@@ -8,7 +8,7 @@ use std::path::Path;
 use crate::input::Input;
 
 /// For `inputs[index]`, which could not be read: `odc 2+3`, `odc 2 + 3` or `odc -e 2 + 3`.
-pub fn for_unreadable(inputs: &[Input], index: usize) -> Option<String> {
+pub fn for_unreadable(inputs: &[Input], index: usize, is_desk: bool) -> Option<String> {
     let Input::File(path) = &inputs[index] else { return None };
     let word = path.to_str().filter(|word| !path.exists() && !is_file_name(word))?;
     if matches!(word, "help" | "version") {
@@ -25,7 +25,8 @@ pub fn for_unreadable(inputs: &[Input], index: usize) -> Option<String> {
         Some(Input::Text(first)) => Some(format!("{first} {rest}")),
         Some(Input::File(_) | Input::Standard) | None => None,
     };
-    Some(use_e(&whole.filter(|whole| odc::Script::compile(&**whole).is_ok()).unwrap_or(rest)))
+    let is_valid = |text: &str| odc::Script::compile(odc::Source::new(text).desk_mode(is_desk)).is_ok();
+    Some(use_e(&whole.filter(|whole| is_valid(whole)).unwrap_or(rest), is_desk))
 }
 
 /// For arguments among which `unknown` is no option: `odc -5+3` or `odc 5 -3`.
@@ -37,12 +38,12 @@ pub fn for_unknown_option(arguments: &[String], unknown: &str) -> Option<String>
     // After an option, a word may be that option's value.
     let start = if arguments[..index].iter().all(|word| is_operand(&word)) { 0 } else { index };
     let words: Vec<_> = arguments[start..].iter().take_while(is_operand).map(String::as_str).collect();
-    Some(use_e(&rejoin(&words)))
+    Some(use_e(&rejoin(&words), arguments.iter().any(|word| matches!(&**word, "-l" | "--desk"))))
 }
 
-fn use_e(calculation: &str) -> String {
+fn use_e(calculation: &str, is_desk: bool) -> String {
     let calculation = calculation.replace(char::is_control, " ").replace('\'', r"'\''");
-    format!("to calculate, use `-e` and quotes: odc -e '{calculation}'")
+    format!("to calculate, use `-e` and quotes: odc {}-e '{calculation}'", if is_desk { "-l " } else { "" })
 }
 
 /// Joins words as they were typed. Among them, the names of files are what the shell made of a `*`.

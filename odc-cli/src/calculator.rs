@@ -7,9 +7,10 @@ use std::io::{self, Read};
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use odc::{Context, Engine, Line, LineReader, Source};
+use odc::{Context, DeskAdviser, Engine, Line, LineReader, Source, Warning};
 
 use crate::input::{Input, STANDARD_INPUT};
+use crate::io_module::Io;
 use crate::options::Options;
 use crate::output;
 use crate::status::Status;
@@ -21,29 +22,38 @@ pub struct Calculator<'a> {
     pub status: Status,
     /// Whether `_` gets each value that is shown.
     pub remembers: bool,
+    /// Whether texts are read in desk mode, which the prompt can switch.
+    pub is_desk: bool,
+    adviser: DeskAdviser,
 }
 
 impl<'a> Calculator<'a> {
-    pub fn new(options: &'a Options) -> Self {
+    pub fn new(options: &'a Options) -> odc::Result<Self> {
         let mut engine = Engine::with_config(options.config());
         engine.set_output(output::Output);
         engine.set_output_base(options.base).expect("the command line takes only valid bases");
-        Self { engine, options, status: Status::Success, remembers: false }
+        options.scale.map_or(Ok(()), |places| engine.set_scale(places))?;
+        Io::install(&mut engine, options);
+        let (is_desk, adviser) = (options.is_desk, DeskAdviser::new());
+        Ok(Self { engine, options, status: Status::Success, remembers: false, is_desk, adviser })
     }
 
     /// Runs a whole file or text.
     pub fn run_input(&mut self, input: &Input) -> Status {
         self.search_from(input.folder());
-        let keep_going = self.options.keep_going;
+        // A file is a program, and gets its warnings from `--check`.
+        let (keep_going, is_advised) = (self.options.keep_going, !matches!(input, Input::File(_)));
         self.options
             .source(input)
-            .map_or_else(|status| status, |source| self.run(source.lenient(keep_going), keep_going))
+            .map_or_else(|status| status, |source| self.run(source.lenient(keep_going), keep_going, is_advised))
     }
 
     /// Answers each line of standard input as soon as it has arrived.
     pub fn converse(&mut self) -> Status {
         self.search_from(Input::Standard.folder());
-        let mut reader = LineReader::new(STANDARD_INPUT, self.options.encoding);
+        Io::of(&mut self.engine).holds_program = true;
+        let new_reader = if self.is_desk { LineReader::desk_mode } else { LineReader::new };
+        let mut reader = new_reader(STANDARD_INPUT, self.options.encoding);
         let (mut buffer, mut status) = (vec![0; 1 << 20], Status::Success);
         // An engine reads a short text even if its memory limit is less than that.
         let longest_line = self.options.max_source_size.min(self.options.max_memory.unwrap_or(usize::MAX).max(1 << 20));
@@ -62,7 +72,10 @@ impl<'a> Calculator<'a> {
                 reader.push(&buffer[..length])
             }
             while let Some(line) = reader.next_line() {
-                status = status.max(self.run(self.options.prepare(line), true));
+                status = status.max(self.run(self.options.prepare(line), true, true));
+                if self.engine.has_quit() {
+                    return status;
+                }
             }
             if has_ended {
                 return status;
@@ -70,36 +83,42 @@ impl<'a> Calculator<'a> {
         }
     }
 
-    pub fn run(&mut self, source: Source, keep_going: bool) -> Status {
+    pub fn run(&mut self, source: Source, keep_going: bool, is_advised: bool) -> Status {
         let (quiet, remembers, mut status) = (self.options.quiet, self.remembers, Status::Success);
-        self.engine.run_lines(source, |context, line| {
-            match line.and_then(|line| if quiet || line.is_quiet() { Ok(()) } else { show(context, &line, remembers) })
-            {
-                Ok(()) => ControlFlow::Continue(()),
-                Err(error) => {
-                    output::report(&error);
-                    status = Status::Failed;
-                    if keep_going { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-                }
+        let (source, is_desk) = (source.desk_mode(self.is_desk), self.is_desk);
+        let report = |context: &mut Context, line: odc::Result<Line>| match line
+            .and_then(|line| if quiet || line.is_quiet() { Ok(()) } else { show(context, &line, remembers, is_desk) })
+        {
+            Ok(()) => ControlFlow::Continue(()),
+            Err(error) => {
+                output::report(&error);
+                status = Status::Failed;
+                if keep_going { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             }
-        });
+        };
+        if is_advised {
+            self.adviser.run_lines(&mut self.engine, source, |warning| warn(&warning), report);
+        } else {
+            self.adviser.run_lines_unadvised(&mut self.engine, source, report);
+        }
         status
+    }
+
+    /// Any later input could still read a setting, so this is for the end, or for when someone is waiting.
+    pub fn warn_of_unread_setting(&mut self) {
+        self.adviser.unread_setting().inspect(warn);
     }
 
     /// Reports a program's errors or warnings. Only errors make the check fail.
     pub fn check(&mut self, input: &Input) -> Status {
         let source = match self.options.source(input) {
-            Ok(source) => source,
+            Ok(source) => source.desk_mode(self.is_desk),
             Err(status) => return status,
         };
+        self.search_from(input.folder());
         match self.engine.check(source.clone()) {
             Ok(warnings) => {
-                for warning in warnings {
-                    output::complain(
-                        &(if output::has_colour(&io::stderr()) { warning.render_colored() } else { warning.render() }
-                            + "\n"),
-                    );
-                }
+                warnings.iter().for_each(warn);
                 self.pretend_to_run(source);
                 Status::Success
             }
@@ -118,7 +137,8 @@ impl<'a> Calculator<'a> {
         );
     }
 
-    pub fn finish(self) -> Status {
+    pub fn finish(mut self) -> Status {
+        self.warn_of_unread_setting();
         output::flush();
         let stats = self.engine.stats();
         if self.options.stats {
@@ -144,8 +164,19 @@ impl<'a> Calculator<'a> {
     }
 }
 
-fn show(context: &mut Context, line: &Line, remembers: bool) -> odc::Result<()> {
+fn warn(warning: &Warning) {
+    output::complain(
+        &(if output::has_colour(&io::stderr()) { warning.render_colored() } else { warning.render() } + "\n"),
+    );
+}
+
+fn show(context: &mut Context, line: &Line, remembers: bool, is_desk: bool) -> odc::Result<()> {
     let text = context.display(line).map_err(|error| line.blame(error))?;
     output::write_line(text);
-    if remembers { context.set("_", line) } else { Ok(()) }
+    if !remembers {
+        return Ok(());
+    }
+    // The mode may change, so both its ways are kept up. Desk mode needs no global, but one that exists hides its `_`.
+    line.remember(context)?;
+    if !is_desk || context.is_defined("_") { context.set("_", line) } else { Ok(()) }
 }

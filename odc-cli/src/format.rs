@@ -22,7 +22,8 @@ fn format(input: &Input, options: &Options) -> Result<(), Status> {
         output::complain(&format!("error[limit]: {} is larger than the limit for a source", input.name()));
         return Err(Status::Failed);
     }
-    let new = Source::format_bytes(&input.name(), &old, options.encoding).map_err(|error| {
+    let format_bytes = if options.is_desk { odc::desk::format_bytes } else { Source::format_bytes };
+    let new = format_bytes(&input.name(), &old, options.encoding).map_err(|error| {
         output::report(&error);
         Status::Failed
     })?;

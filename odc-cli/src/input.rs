@@ -19,6 +19,10 @@ pub enum Input {
 }
 
 impl Input {
+    pub fn named(path: PathBuf) -> Self {
+        if path.as_os_str() == "-" { Self::Standard } else { Self::File(path) }
+    }
+
     /// What errors call it.
     pub fn name(&self) -> String {
         match self {

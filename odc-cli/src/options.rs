@@ -2,6 +2,7 @@
 //!
 //! The doc comments of the fields are the text of `--help`. A limit that is not given keeps the library's default.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -16,23 +17,35 @@ use crate::status::Status;
 const EXAMPLES: &str = "\
 Examples:
   odc                              start the interactive calculator
+  odc -l                           the same in desk mode, where 7/2 is 3.5
+  echo 'scale=2; 100/3' | odc -l   answer sums as bc -l would
   odc -e '2^100'                   evaluate a text
   odc primes.dc                    run a file
+  odc report.dc -- 2024 < in.json  give a script arguments and data, for `import io`
   seq 100 | paste -sd+ | odc       sum what comes through a pipe
-  odc --base 16 -e '255 * 257'     show integers in hexadecimal
+  odc --base 16 -e '255 * 257'     show numbers in hexadecimal
   odc --timeout 2 --max-memory 64M --no-c-modules theirs.dc
                                    run a stranger's script
   odc --check mine.dc              look for errors and traps, and run nothing
 
 Exit status: 0; 1 after an error in the program; 2 for wrong usage or an unreadable file.";
 
-/// A calculator with exact integers, functions, lists and classes, and a JIT compiler.
+/// A calculator with exact integers and decimals, a scripting language, and a JIT compiler.
 #[derive(Parser)]
 #[command(name = "odc", version, after_help = EXAMPLES, args_override_self = true)]
 pub struct Options {
     /// Files to run, in one engine; `-` or none reads standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
+    /// What `args()` gives to a program that has `import io`; for any other, more files
+    #[arg(value_name = "ARG", last = true)]
+    words: Vec<OsString>,
+    /// Desk mode, as `bc -l`: 7/2 is 3.5, a line needs no `;`, and `pi`, `scale` and `last` work
+    #[arg(short = 'l', long = "desk", alias = "mathlib")]
+    pub is_desk: bool,
+    /// The places to which decimals are rounded [default: 20]
+    #[arg(long, value_name = "N", value_parser = parse_scale)]
+    pub scale: Option<usize>,
     /// Run this text (may be repeated)
     #[arg(short = 'e', value_name = "EXPR", allow_hyphen_values = true)]
     texts: Vec<String>,
@@ -45,7 +58,7 @@ pub struct Options {
     /// After a bad line, report it and run the next
     #[arg(long)]
     pub keep_going: bool,
-    /// Show integers in this base, from 2 to 36
+    /// Show integers and decimals in this base, from 2 to 36
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u32).range(2..=36))]
     pub base: u32,
     /// Report syntax errors and warnings; run nothing
@@ -80,7 +93,7 @@ pub struct Options {
     /// The calls that may be under way [default: at least 200000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     max_depth: Option<usize>,
-    /// The bits of an integer, at least 128 [default: 16777216]
+    /// The bits of an integer or a decimal, at least 128 [default: 16777216]
     #[arg(long, value_name = "N", value_parser = parse_size, help_heading = "Limits")]
     max_integer_bits: Option<usize>,
     /// The size of a source
@@ -109,6 +122,9 @@ pub struct Options {
     /// The files and texts, in the order in which they were given.
     #[arg(skip)]
     pub inputs: Vec<Input>,
+    /// How many of those came before any `--`. The rest may turn out to be a script's arguments.
+    #[arg(skip)]
+    pub certain_inputs: usize,
 }
 
 /// Declares a choice on the command line, and its conversion to the library's enum of the same name.
@@ -137,20 +153,18 @@ impl Options {
         let matches = Self::command().try_get_matches().unwrap_or_else(|error| with_advice(error).exit());
         let mut options = Self::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
         let positions = |id| matches.indices_of(id).into_iter().flatten();
-        let files = options
-            .files
-            .drain(..)
-            .map(|path| if path.as_os_str() == "-" { Input::Standard } else { Input::File(path) });
+        let files = options.files.drain(..).map(Input::named);
         let mut inputs: Vec<_> = positions("files")
             .zip(files)
             .chain(positions("texts").zip(options.texts.drain(..).map(Input::Text)))
             .collect();
         inputs.sort_by_key(|&(position, _)| position);
-        options.inputs = if inputs.is_empty() {
-            vec![Input::Standard]
-        } else {
-            inputs.into_iter().map(|(_, input)| input).collect()
-        };
+        options.certain_inputs = inputs.len();
+        options.inputs.extend(inputs.into_iter().map(|(_, input)| input));
+        options.inputs.extend(options.words.drain(..).map(|word| Input::named(word.into())));
+        if options.inputs.is_empty() {
+            options.inputs.push(Input::Standard);
+        }
         options
     }
 
@@ -214,6 +228,13 @@ fn with_advice(mut error: clap::Error) -> clap::Error {
 
 fn parse_encoding(label: &str) -> Result<Encoding, String> {
     label.parse().map_err(|error: odc::Error| error.message().into())
+}
+
+fn parse_scale(text: &str) -> Result<usize, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|&places| places > 0)
+        .ok_or("expected at least 1; for whole results, use `div(a, b)` or `trunc(x)`")
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {

@@ -71,6 +71,37 @@ fn enter_evaluates_once_the_input_is_complete() {
 }
 
 #[test]
+fn desk_mode_is_switched_at_the_prompt() {
+    let home = TempDir::new().unwrap();
+    let mut terminal = Terminal::shell(&home, "exec \"$0\"");
+    assert!(terminal.until(READING).contains("start with -l"));
+    assert!(terminal.ask("scale = 2\r").starts_with("warning[ignored-setting]"));
+    let warned = terminal.ask("7 / 2\r");
+    assert!(warned.starts_with("warning[dropped-remainder]") && warned.ends_with("\n3"), "{warned}");
+    assert_eq!(terminal.ask(":desk\r"), "desk mode is on");
+    assert_eq!(terminal.ask(":scale 3\r"), "");
+    assert_eq!(terminal.ask("2 / ans # (\r"), "0.667");
+    assert_eq!(terminal.ask("_ ×\r3!\r"), "4.002");
+    assert!(terminal.ask(":scale 0\r").starts_with("error[arithmetic]"));
+    assert_eq!(terminal.ask(":desk\r"), "desk mode is off");
+    assert_eq!(terminal.ask("9 / 2\r"), "4");
+    terminal.ask(":desk on\r");
+    terminal.press("1; quit\r");
+    terminal.0.exp_eof().unwrap();
+}
+
+#[test]
+fn a_pasted_catch_may_start_a_line() {
+    let home = TempDir::new().unwrap();
+    let mut terminal = Terminal::open(&home, false);
+    let paste = "\x1b[200~m = #{\n  a: 1\n}\ntry {\n  m.b\n}\ncatch (e) {\n  e.kind\n}\nm.a\n\x1b[201~\r";
+    assert_eq!(terminal.ask(paste), "index\n1");
+    terminal.ask(":desk\r");
+    assert_eq!(terminal.ask(paste), "index\n1");
+    terminal.leave();
+}
+
+#[test]
 fn a_pasted_program_works_whole() {
     let home = TempDir::new().unwrap();
     let mut terminal = Terminal::open(&home, false);
@@ -227,7 +258,7 @@ fn no_part_of_a_line_runs_after_an_invalid_byte() {
     let mut terminal = Terminal::open(&home, false);
     terminal.0.writer.write_all(&[b"// \xff", &[b' '; 2000][..], b"x = 1\r"].concat()).unwrap();
     assert!(terminal.ask("").contains("not UTF-8"));
-    assert_eq!(terminal.ask("x\r"), "0");
+    assert_eq!(terminal.ask("(x += 0)\r"), "0");
     terminal.leave();
 }
 

@@ -1,4 +1,4 @@
-//! Conversions of options, tuples and Rust's maps, and the wrapper that asks for one kind of value exactly.
+//! Conversions of options, tuples and Rust's maps.
 
 use std::collections::{BTreeMap, HashMap};
 use std::hash::{BuildHasher, Hash};
@@ -8,44 +8,7 @@ use odc_core::runtime::{lists, maps};
 use odc_syntax::diagnostics::clip;
 
 use super::convert::SUBJECT;
-use crate::{Context, Decimal, Error, ErrorKind, FromValue, IntoValue, Result, ValueKind, ValueRef};
-
-/// Converts only a value of the very kind that `T` stands for, where `T` alone would take others too.
-///
-/// ```
-/// use odc::{Engine, ErrorKind, Exact};
-///
-/// let mut engine = Engine::new();
-/// let Exact(allowed): Exact<bool> = engine.eval("2 > 1")?;
-/// assert!(allowed);
-/// assert_eq!(engine.eval::<Exact<bool>>(r#""deny""#).unwrap_err().kind(), ErrorKind::Type);
-/// # Ok::<(), odc::Error>(())
-/// ```
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Exact<T>(pub T);
-
-macro_rules! exact {
-    ($($type:ty: $kind:ident, $wanted:literal;)*) => {$(
-        impl FromValue for Exact<$type> {
-            #[inline]
-            fn from_value(value: ValueRef<'_>) -> Result<Self> {
-                match value.kind() {
-                    ValueKind::$kind => value.to().map(Self),
-                    // To all other conversions a boolean is an integer, and their message calls it one.
-                    _ if matches!(value.word, Word::TRUE | Word::FALSE) => Err(value.mismatch_with($wanted, "a boolean")),
-                    _ => Err(value.mismatch($wanted)),
-                }
-            }
-        }
-    )*};
-}
-
-exact! {
-    bool: Bool, "`true` or `false`";
-    i64: Integer, "an integer";
-    f64: Float, "a float";
-    Decimal: Decimal, "a decimal";
-}
+use crate::{Context, Error, ErrorKind, FromValue, IntoValue, Result, ValueRef};
 
 impl<T: FromValue> FromValue for Option<T> {
     #[inline]

@@ -174,7 +174,7 @@ impl<'a> ValueRef<'a> {
         }
     }
 
-    pub(super) fn mismatch_with(self, wanted: &str, given: impl fmt::Display) -> Error {
+    pub(crate) fn mismatch_with(self, wanted: &str, given: impl fmt::Display) -> Error {
         Error::new(ErrorKind::Type, format!("{SUBJECT} must be {wanted}, but is {given}"))
     }
 

@@ -1,6 +1,6 @@
 //! Running scripts, and reaching their globals.
 
-pub(crate) mod compound;
+mod compound;
 pub(crate) mod convert;
 pub(crate) mod handles;
 
@@ -214,6 +214,18 @@ impl Context {
     /// A handle with which any thread can stop this engine's runs.
     pub fn interrupt_handle(&self) -> InterruptHandle {
         InterruptHandle(Arc::clone(&self.vm.budget.signal))
+    }
+
+    /// Fails if the run under way has been interrupted, or is out of time. A host function that takes long, or waits,
+    /// should ask now and then, and return the error.
+    pub fn poll(&self) -> Result<()> {
+        self.vm.budget.poll().map_err(Error)
+    }
+
+    /// Fails unless `bytes` more would fit the memory limit. A host function should ask before it builds something
+    /// whose size a script or its data chooses. Calls do not add up.
+    pub fn reserve(&mut self, bytes: usize) -> Result<()> {
+        self.accessing(|context| context.vm.make_transient_room(bytes))
     }
 
     /// The fuel that the last finished run took, if [`Config::fuel`](crate::Config::fuel) was set.

@@ -1,5 +1,6 @@
 //! Decimals, floats and maps as a host sees them, and the desk calculator.
 
+mod calculator;
 mod compatibility;
 mod compound;
 mod scalars;

@@ -13,6 +13,7 @@ use rustyline::highlight::{CmdKind, Highlighter};
 use rustyline::hint::Hinter;
 use rustyline::validate::Validator;
 
+use super::entry::Grammar;
 use super::session::COMMANDS;
 use super::terminal::Terminal;
 use crate::calculator::Calculator;
@@ -97,7 +98,8 @@ impl Completer for Helper<'_, '_> {
         } else if typed.starts_with(':') && !typed.contains(' ') {
             (0, COMMANDS.iter().filter(|command| command.starts_with(typed)).map(ToString::to_string).collect())
         } else {
-            let completions = self.calculator.borrow().engine.complete(typed);
+            let Calculator { engine, is_desk, .. } = &**self.calculator.borrow();
+            let completions = if *is_desk { odc::desk::complete(engine, typed) } else { engine.complete(typed) };
             // The first line of a paste looks like typing, and its tabs must still keep words apart.
             if completions.candidates == [&typed[completions.start..]] {
                 return Ok((cursor, vec![Pair { display: String::new(), replacement: " ".into() }]));
@@ -113,7 +115,8 @@ impl Highlighter for Helper<'_, '_> {
         if line.starts_with(':') || self.is_reading_ahead() {
             return line.into();
         }
-        let pieces = odc::highlight(line).into_iter().map(|(range, class)| match colour(class) {
+        let grammar = Grammar { is_desk: self.calculator.borrow().is_desk };
+        let pieces = grammar.highlight(line).into_iter().map(|(range, class)| match colour(class) {
             Some(colour) => format!("\x1b[{colour}m{}\x1b[0m", &line[range]),
             None => line[range].to_owned(),
         });

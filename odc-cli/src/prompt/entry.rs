@@ -5,6 +5,8 @@
 //! `try`, or they close its brackets. The second keeps a function with a mistake in it in one piece, so
 //! that the rest of its body does not run at top level.
 
+use std::ops::Range;
+
 use odc::TokenClass;
 
 use super::session::code_of;
@@ -13,7 +15,9 @@ use super::session::code_of;
 const CONTINUATIONS: [&str; 3] = ["else", "catch", "{"];
 
 /// What the prompt knows of the language. No other part of it asks whether a text is complete.
-pub struct Grammar;
+pub struct Grammar {
+    pub is_desk: bool,
+}
 
 impl Grammar {
     /// How many more lines `entry` needs before it is worth asking again. With none, it can run.
@@ -39,12 +43,16 @@ impl Grammar {
     }
 
     fn is_complete(&self, code: &str) -> bool {
-        odc::is_complete(code)
+        if self.is_desk { odc::desk::is_complete(code) } else { odc::is_complete(code) }
+    }
+
+    pub fn highlight(&self, code: &str) -> Vec<(Range<usize>, TokenClass)> {
+        if self.is_desk { odc::desk::highlight(code) } else { odc::highlight(code) }
     }
 
     /// The tokens of `code`, without its white space and comments.
     fn tokens<'a>(&self, code: &'a str) -> impl Iterator<Item = &'a str> + use<'a> {
-        let pieces = odc::highlight(code).into_iter();
+        let pieces = self.highlight(code).into_iter();
         pieces.filter(|(_, class)| !matches!(class, TokenClass::Space | TokenClass::Comment)).map(|(at, _)| &code[at])
     }
 
@@ -57,8 +65,9 @@ impl Grammar {
     }
 
     fn open_brackets(&self, code: &str) -> isize {
-        let change =
-            |token| isize::from(matches!(token, "(" | "[" | "{")) - isize::from(matches!(token, ")" | "]" | "}"));
+        let change = |token| {
+            isize::from(matches!(token, "(" | "[" | "{" | "#{")) - isize::from(matches!(token, ")" | "]" | "}"))
+        };
         self.tokens(code).map(change).sum()
     }
 

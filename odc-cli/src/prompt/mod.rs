@@ -54,13 +54,19 @@ pub fn run(calculator: &mut Calculator<'_>) -> Status {
 fn converse<'a>(calculator: &'a RefCell<&'a mut Calculator<'_>>) -> rustyline::Result<()> {
     let terminal = Terminal::open()?;
     output::flush();
-    terminal.show(&format!("odc {}. Type :help for help, and Ctrl-D to leave.\n", env!("CARGO_PKG_VERSION")));
+    let mode = if calculator.borrow().is_desk {
+        "This is desk mode (-l), where 7/2 is 3.5."
+    } else {
+        "Here 7/2 is 3. For 3.5, start with -l or type :desk."
+    };
+    terminal.show(&format!("odc {}. Type :help for help, and Ctrl-D to leave.\n{mode}\n", env!("CARGO_PKG_VERSION")));
     let mut keyboard = Keyboard::new(calculator, terminal)?;
     let mut session = Session::default();
     loop {
         output::flush();
         let mut entry = String::new();
-        let read = read_entry(&mut keyboard, &Grammar, &mut entry);
+        let grammar = Grammar { is_desk: calculator.borrow().is_desk };
+        let read = read_entry(&mut keyboard, &grammar, &mut entry);
         if read.is_ok() {
             keyboard.remember(&entry);
         }

@@ -12,7 +12,7 @@ use crate::calculator::Calculator;
 use crate::input::Input;
 use crate::output;
 
-pub const COMMANDS: [&str; 6] = [":base", ":help", ":load", ":quit", ":time", ":vars"];
+pub const COMMANDS: [&str; 8] = [":base", ":desk", ":help", ":load", ":quit", ":scale", ":time", ":vars"];
 
 const HELP: &str = "\
 Type an expression, such as 2^100 or def f(x) x * x, and press Enter.
@@ -23,7 +23,9 @@ _ is the last value shown.
   :load FILE    run a file
   :time         show, or stop showing, how long each input takes
   :time EXPR    run EXPR, and show how long it took
-  :base N       show integers in base N, from 2 to 36
+  :desk         switch desk mode (-l) on or off: 7/2 is 3.5, and pi, scale and ans work
+  :scale N      round decimals to N places; without N, show how many
+  :base N       show numbers in base N, from 2 to 36
   :help         show this
   :quit         leave
 
@@ -53,6 +55,16 @@ impl Session {
                     output::complain("error: `:base` needs a number from 2 to 36");
                 }
             }
+            (":desk", "" | "on" | "off") => {
+                calculator.is_desk = if argument.is_empty() { !calculator.is_desk } else { argument == "on" };
+                output::write_line(format!("desk mode is {}", if calculator.is_desk { "on" } else { "off" }));
+            }
+            (":desk", _) => output::complain("error: `:desk` takes `on`, `off` or nothing"),
+            (":scale", "") => output::write_line(format!("the scale is {}", calculator.engine.scale())),
+            (":scale", places) => match places.parse() {
+                Ok(places) => calculator.engine.set_scale(places).unwrap_or_else(|error| output::report(&error)),
+                Err(_) => output::complain("error: `:scale` needs a number of places, such as 2"),
+            },
             (":load", "") => output::complain("error: `:load` needs the name of a file"),
             (":load", path) => timed(self.is_timing, || {
                 calculator.run_input(&Input::File(unquote(path)));
@@ -68,7 +80,8 @@ impl Session {
             }
             _ => evaluate(calculator, input, self.is_timing),
         }
-        ControlFlow::Continue(())
+        calculator.warn_of_unread_setting();
+        if calculator.engine.has_quit() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
 
@@ -89,7 +102,7 @@ fn split_command(entry: &str) -> (&str, &str) {
 
 fn evaluate(calculator: &mut Calculator<'_>, text: &str, is_timed: bool) {
     timed(is_timed, || {
-        calculator.run(calculator.options.prepare(Source::new(text).named("<repl>")), false);
+        calculator.run(calculator.options.prepare(Source::new(text).named("<repl>")), false, true);
     });
 }
 

@@ -60,7 +60,8 @@ impl Cursor {
         if op == BinaryOp::Add {
             return on_small(BinaryOp::Add, left, right);
         }
-        on_small(op, left, right).filter(|_| is_usual(op, left, right))
+        let is_watched = || op == BinaryOp::Divide && self.function.is_watched.get();
+        on_small(op, left, right).filter(|_| is_usual(op, left, right) && !is_watched())
     }
 
     #[inline(always)]
@@ -92,6 +93,9 @@ impl Cursor {
 /// An operation whose operands are not both small integers. It is kept out of the loop, which it would crowd.
 #[inline(never)]
 fn mixed(function: &Function, pc: u32, op: BinaryOp, [left, right]: [Value; 2], scale: usize) -> Option<Value> {
+    if op == BinaryOp::Divide && function.is_watched.get() && left.plain().is_small() && right.plain().is_small() {
+        return None;
+    }
     on_immediates(op, left, right, scale)
         .inspect(|&result| function.note(pc, Feedback::of_operation(op, left, right, result)))
 }

@@ -39,6 +39,8 @@ pub struct Function {
     pub members: Box<[MemberSite]>,
     /// Counts the iterations of each of its loops.
     pub loops: Box<[Hotness]>,
+    /// Whether the interpreter looks out for its [slips](super::Slips).
+    pub is_watched: Cell<bool>,
 }
 
 /// A text that is linked into an engine.
@@ -95,6 +97,7 @@ impl Function {
             unit,
             value: Cell::default(),
             class: Cell::default(),
+            is_watched: Cell::new(false),
             hotness: hotness(),
             feedback: vec![Cell::default(); prototype.ops.len()].into(),
             calls: (0..prototype.call_sites).map(|_| CallSite::default()).collect(),

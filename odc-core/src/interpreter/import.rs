@@ -42,6 +42,11 @@ impl Vm {
         self.runtime.executor.modules.insert(name.into(), functions);
     }
 
+    /// The names that importing the registered module `name` would define.
+    pub fn registered_names(&self, name: &str) -> Option<Vec<Arc<str>>> {
+        Some(self.runtime.executor.modules.get(name)?.iter().map(|function| function.function_name().into()).collect())
+    }
+
     pub(super) fn import(&mut self, name: &Arc<str>, binding: Binding) -> Outcome<()> {
         self.access(|vm| {
             let mut tasks = vec![Task::Import(Arc::clone(name), None)];

@@ -20,6 +20,7 @@ mod run;
 mod slow_path;
 mod stack;
 mod unwind;
+mod watch;
 
 use std::any::{Any, TypeId};
 use std::cell::Cell;
@@ -38,6 +39,7 @@ pub use native::Native;
 use odc_syntax::ErrorKind;
 use odc_syntax::tree::FrontEnd;
 pub(crate) use stack::{Frame, Stack};
+pub use watch::Slips;
 
 use crate::heap::{Ref, Tracer, Value};
 use crate::runtime::{BackgroundTask, Executor, Global, Method, Runtime, Settings};
@@ -81,6 +83,7 @@ pub struct Host {
     pub exported: Cell<usize>,
     /// Set by a line `quit` in desk mode, for whoever has cleared it to see.
     pub has_quit: bool,
+    pub slips: Slips,
     handed_out: Option<HandedOut>,
 }
 

@@ -19,6 +19,9 @@ impl Vm {
     pub(super) fn step(&mut self) -> Outcome<()> {
         let frame = *self.stack().frame();
         let Frame { function, base, pc } = frame;
+        if function.is_watched.get() {
+            self.watch(frame);
+        }
         let get = |vm: &Self, register: Register| vm.runtime.executor.stack.registers[base + register as usize];
         let op = function.prototype.ops[pc as usize];
         let result = match op {

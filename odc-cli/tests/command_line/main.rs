@@ -1,5 +1,8 @@
 //! The calculator on files, texts and pipes.
 
+mod desk;
+mod io;
+
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
@@ -278,6 +281,9 @@ fn the_example_scripts_show_what_they_say() {
     let scripts: Vec<_> = fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../examples/scripts"))
         .unwrap()
         .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|ending| ending == "dc"))
+        // Those that need input have tests of their own.
+        .filter(|path| !fs::read_to_string(path).unwrap().contains("import io;"))
         .collect();
     assert!(!scripts.is_empty());
     for script in scripts {

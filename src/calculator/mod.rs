@@ -1,17 +1,26 @@
 //! The parts that a calculator is made of: lines, completion, highlighting and warnings.
 
+mod adviser;
+mod completion;
+pub mod desk;
+mod desk_calculator;
+mod imports;
+mod text_reader;
+
 use std::fmt;
 use std::ops::{ControlFlow, Range};
 
-use odc_core::Outcome;
+pub use adviser::DeskAdviser;
+pub use desk_calculator::Calculator;
+use odc_core::interpreter::Function;
 use odc_core::runtime::Root;
-use odc_core::runtime::objects;
+use odc_core::{Outcome, Vm};
 use odc_syntax::diagnostics::render;
-use odc_syntax::odc::KEYWORDS;
 use odc_syntax::parser::Options;
 use odc_syntax::source::Place;
 use odc_syntax::tools::{self, LineSplitter};
-use odc_syntax::tree::{Echo, is_hidden};
+use odc_syntax::tree::Echo;
+pub use text_reader::TextReader;
 
 use crate::{
     Context, Encoding, Error, FromValue, IntoValue, Language, Location, Result, Source, TokenClass, ValueRef,
@@ -34,7 +43,10 @@ pub struct Line {
 /// assert_eq!(reader.next_line().unwrap().text(), "1 + 2;");
 /// assert!(reader.next_line().is_none());
 /// ```
-pub struct LineReader(LineSplitter);
+pub struct LineReader {
+    splitter: LineSplitter,
+    is_desk: bool,
+}
 
 /// The words that could finish a text.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -91,11 +103,27 @@ impl Context {
     pub fn run_lines(
         &mut self,
         source: impl Into<Source>,
+        report: impl FnMut(&mut Self, Result<Line>) -> ControlFlow<()>,
+    ) {
+        self.run_lines_after(source.into(), |_, _| {}, report);
+    }
+
+    /// Whether a line `quit`, in desk mode, has ended a text since [`Context::run_lines`] last began.
+    pub fn has_quit(&self) -> bool {
+        self.vm.host.has_quit
+    }
+
+    /// Shows `prepare` the text's main function before any line of it runs.
+    fn run_lines_after(
+        &mut self,
+        source: Source,
+        prepare: impl FnOnce(&Vm, &Function),
         mut report: impl FnMut(&mut Self, Result<Line>) -> ControlFlow<()>,
     ) {
-        let source = source.into();
+        self.vm.host.has_quit = false;
         let started = self.running(|context| {
             let main = source.link_in(&mut context.vm)?;
+            prepare(&context.vm, &main);
             context.vm.run_lines(main, |vm, (outcome, span)| {
                 let line = outcome.map(|(value, echo)| Line {
                     value: vm.handles.root(value),
@@ -113,7 +141,9 @@ impl Context {
 
     /// Finds the errors of a text, or else warns about its traps. Nothing runs.
     ///
-    /// The globals that this engine has count as assigned.
+    /// The globals that this engine has count as assigned, and so do the functions of the modules that the text imports.
+    /// Those are read as `import` would read them, but no C library is opened. If one is a C library or is not found, any
+    /// name that is called may be its function.
     ///
     /// ```
     /// let warnings = odc::Engine::new().check("total = 5; totl + 1")?;
@@ -126,45 +156,24 @@ impl Context {
             if source.language != Language::Odc {
                 return source.compile_in(&mut context.vm).map(|_| Vec::new());
             }
-            let (binding, known) = (source.binding, context.vm.globals.defined_names().cloned().collect());
+            let (imported, knows_imports) = imports::follow(context, &source)?;
+            let known = context.vm.globals.defined_names().cloned().chain(imported).collect();
+            let (binding, desk) = (source.binding, source.is_desk);
             let warnings = context.vm.read(source.input, move |text, options| {
-                tools::warnings(&text, &Options { binding, ..options }, &known, false)
+                tools::warnings(&text, &Options { binding, desk, ..options }, &known, knows_imports)
             })?;
             Ok(warnings.into_iter().map(Warning).collect())
         })
     }
 
-    /// The globals, keywords or members that could finish `text`, which is all that is before the cursor.
+    /// The globals, library functions, keywords, members, methods or keys that could finish `text`, which is all that is before the cursor.
     ///
     /// ```
     /// let completions = odc::Engine::new().complete("1 + po");
     /// assert_eq!((completions.start, completions.candidates), (4, vec!["pop".to_owned(), "powmod".to_owned()]));
     /// ```
     pub fn complete(&self, text: &str) -> Completions {
-        let mut path = tools::path_before(text, false).unwrap_or_default();
-        let Some(typed) = path.pop() else { return Completions { start: text.len(), candidates: Vec::new() } };
-        let class = path.split_first().and_then(|(global, fields)| {
-            let field = |object: odc_core::Value, name: &&str| {
-                Some(objects::held(object, objects::find_member(object, name).ok()?))
-            };
-            fields.iter().try_fold(self.vm.globals.defined(global)?, field)?.class_of()
-        });
-        let words: Vec<&str> = match &class {
-            Some(class) => class.member_names().collect(),
-            None if path.is_empty() => self
-                .vm
-                .globals
-                .defined_names()
-                .map(|name| &**name)
-                .filter(|name| !is_hidden(name))
-                .chain(KEYWORDS)
-                .collect(),
-            None => Vec::new(),
-        };
-        let mut candidates: Vec<_> =
-            words.into_iter().filter(|word| word.starts_with(typed)).map(String::from).collect();
-        candidates.sort();
-        Completions { start: text.len() - typed.len(), candidates }
+        completion::complete(self, text, false)
     }
 }
 
@@ -182,6 +191,12 @@ impl Line {
     /// Gives this line's place to an error that has none, such as one from showing its value.
     pub fn blame(&self, error: Error) -> Error {
         Error(error.0.at(self.place.clone()))
+    }
+
+    /// Makes its value what `last` and `ans` are in desk mode. A line that is shown in that mode does so by itself.
+    pub fn remember(&self, context: &mut Context) -> Result<()> {
+        context.vm.last = context.vm.handles.value_of(&self.value).map_err(Error)?;
+        Ok(())
     }
 
     /// Its value.
@@ -204,24 +219,43 @@ impl IntoValue for &Line {
 impl LineReader {
     /// A reader for the stream that errors call `name`. It is decoded as by [`Source::from_bytes`].
     pub fn new(name: &str, encoding: Option<Encoding>) -> Self {
-        Self(LineSplitter::new(name.to_owned().into(), encoding.map(|encoding| encoding.0), false))
+        Self::in_mode(name, encoding, false)
+    }
+
+    /// The same for a stream in [desk mode](Source::desk_mode), where a line break also ends a line that is complete.
+    ///
+    /// ```
+    /// let mut reader = odc::LineReader::desk_mode("<socket>", None);
+    /// reader.push(b"7 /\n2\n");
+    /// assert_eq!(odc::Engine::new().eval::<f64>(reader.next_line().unwrap())?, 3.5);
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn desk_mode(name: &str, encoding: Option<Encoding>) -> Self {
+        Self::in_mode(name, encoding, true)
+    }
+
+    fn in_mode(name: &str, encoding: Option<Encoding>, is_desk: bool) -> Self {
+        Self {
+            splitter: LineSplitter::new(name.to_owned().into(), encoding.map(|encoding| encoding.0), is_desk),
+            is_desk,
+        }
     }
 
     /// Adds the bytes that have arrived.
     pub fn push(&mut self, bytes: &[u8]) {
         if !bytes.is_empty() {
-            self.0.push(bytes);
+            self.splitter.push(bytes);
         }
     }
 
     /// Says that no more will arrive, so that the last line needs no `;`.
     pub fn finish(&mut self) {
-        self.0.push(&[]);
+        self.splitter.push(&[]);
     }
 
     /// How many bytes wait for their line's end. A stranger's line may never end.
     pub fn waiting(&self) -> usize {
-        self.0.waiting()
+        self.splitter.waiting()
     }
 
     /// The text up to the next `;` at top level, as a [lenient](Source::lenient) source that knows its line number.
@@ -229,7 +263,13 @@ impl LineReader {
     /// Decoding may add 32 MiB to a line, which takes millions of bytes that are not UTF-8. A line that needs more
     /// ends the stream: its source has no text, and is a `limit` error to run.
     pub fn next_line(&mut self) -> Option<Source> {
-        self.0.next_line().map(|line| Source::of(line).lenient(true))
+        self.splitter.next_line().map(|line| Source::of(line).lenient(true).desk_mode(self.is_desk))
+    }
+}
+
+impl fmt::Debug for LineReader {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("LineReader").field("waiting", &self.waiting()).finish_non_exhaustive()
     }
 }
 
