@@ -20,15 +20,33 @@ impl Builder<'_> {
         guarded
     }
 
-    /// Guards a store to `owner`, which is known to be a list, an object or a map. Call it before taking fuel.
-    pub(super) fn require_mutable(&mut self, owner: Id) {
+    /// What every inline store into a list, an object, a map or a cell takes as its owner. It comes after the guards
+    /// for the owner's kind, and before the instruction has any effect.
+    pub(super) fn writable(&mut self, owner: Id) -> Id {
+        // No pass moves a store, so it need not take the guard as its operand.
         if self.request.heap.is_frozen() {
             self.guard(Guard::Mutable, &[owner], ExitReason::Error);
         }
+        owner
     }
 
     pub(super) fn refine(&mut self, value: Id, refined: Id) {
         self.frame.registers.iter_mut().filter(|held| **held == value).for_each(|held| *held = refined);
+    }
+
+    /// The form of `value` that is known to have `layout`, in a case of a switch on its `word`.
+    pub(super) fn with_layout(
+        &mut self,
+        [value, word]: [Id; 2],
+        layout: Value,
+        is_tested: bool,
+        reason: ExitReason,
+    ) -> Id {
+        if is_tested {
+            self.emit(Op::Assume(layout), &[value], None)
+        } else {
+            self.guard(Guard::Layout(layout), &[value, word], reason)
+        }
     }
 
     /// Guards how `value` compares with a constant.
