@@ -13,6 +13,7 @@ pub struct Isolation<'a> {
     context: &'a mut Context,
     /// How many isolations are around it.
     outer: usize,
+    had_quit: bool,
 }
 
 impl Engine {
@@ -69,13 +70,14 @@ impl Context {
         if !self.vm.heap.has_room(0) {
             self.collect_garbage();
         }
-        Isolation { outer: self.vm.begin_isolation(), context: self }
+        Isolation { outer: self.vm.begin_isolation(), had_quit: self.vm.host.has_quit, context: self }
     }
 }
 
 impl Drop for Isolation<'_> {
     fn drop(&mut self) {
         self.context.vm.end_isolation(self.outer);
+        self.context.vm.host.has_quit = self.had_quit;
     }
 }
 

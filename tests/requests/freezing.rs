@@ -286,21 +286,25 @@ fn stores_to_fresh_values_stay_compiled() {
 
 #[test]
 fn a_refused_change_takes_the_same_fuel_in_every_tier() {
-    let text = "def attempt(change, xs) try { change(xs); 0 } catch { 1 }
-        changes = [def (xs) push(xs, 1), def (xs) pop(xs), def (xs) xs.push(1), def (xs) xs[0] = 1];
+    let text = "def attempt(change, w) try { change(w); 0 } catch { 1 }
+        def make() #{xs: [0], table: #{1: 1}, record: #{a: 1}};
+        changes = [
+            def (w) push(w.xs, 1), def (w) pop(w.xs), def (w) w.xs.push(1), def (w) w.xs.pop(), def (w) w.xs[0] = 1,
+            def (w) w.table[1] = 2, def (w) w.table.get_or_add(1, 2), def (w) w.record.a = 2, def (w) w.record.b = 2
+        ];
         def run() {
             my(refused = 0);
-            for (change in changes) for (i in 0..40) refused += attempt(change, (i < 30) ? [0] : shared);
+            for (change in changes) for (i in 0..40) refused += attempt(change, (i < 30) ? make() : shared);
             refused
         }
-        shared = [0]";
+        shared = make()";
     let mut fuel = Vec::new();
     in_each_tier_with(
         |config| config.fuel(1 << 20),
         |engine| {
             engine.eval::<()>(text).unwrap();
             engine.freeze();
-            assert_eq!(engine.call::<i64>("run", ()).unwrap(), 40);
+            assert_eq!(engine.call::<i64>("run", ()).unwrap(), 90);
             fuel.push(engine.fuel_used());
         },
     );

@@ -9,6 +9,7 @@ use crate::{compilations, desk};
 
 /// All that a later request could see.
 fn snapshot(context: &mut Context) -> String {
+    assert!(!context.has_quit());
     let names = context.globals();
     let shown = |context: &mut Context, text: &str| context.isolated(|context| context.eval::<String>(desk(text)));
     let values: Vec<_> = names.iter().map(|name| shown(context, &format!("str({name})")).unwrap()).collect();
@@ -22,7 +23,7 @@ fn scribble(context: &mut Context) -> odc::Result<()> {
     context.register_fn("rule", || 1);
     context.eval::<()>("import extra; made = [1]; def round(x) 0; class Made {} kept = 0; set_scale(3)")?;
     context.eval::<()>("for (i = 0; i < 40; i += 1) add(i); len = 0")?;
-    context.eval::<()>(desk("obase = 16; [5]"))?;
+    context.eval::<()>(desk("obase = 16; [5]; quit"))?;
     context.collect_garbage();
     Ok(())
 }

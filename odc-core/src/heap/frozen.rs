@@ -9,7 +9,6 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::block::{Bitmap, Block};
-use super::pages::BLOCK;
 use super::{Heap, Value};
 
 #[derive(Default)]
@@ -21,8 +20,8 @@ pub(super) struct FrozenCells {
 
 /// How compiled code tests a cell. Its bit is the one for its first word.
 impl Heap {
-    /// Blocks have this size and alignment.
-    pub const BLOCK_SIZE: i64 = BLOCK as i64;
+    /// The bits that a cell's address shares with its block's.
+    pub const BLOCK_MASK: i64 = Block::MASK;
     /// The offset in a block of the address of its bitmap.
     pub const FROZEN_BITMAP: i32 = Block::FROZEN;
 }

@@ -45,7 +45,9 @@ pub fn for_instruction(instruction: Op) -> Option<usize> {
             shortcut!(|vm, owner, index, _| Some(element(vm, owner, index)?.unwrap_or(Value::ZERO)))
         }
         Op::SetElement { .. } => {
-            shortcut!(|vm, map, key, value| maps::try_set(vm, map.map()?, key, value).then_some(Value::ZERO))
+            shortcut!(
+                |vm, map, key, value| maps::try_set(vm, mutable(vm, map)?.map()?, key, value).then_some(Value::ZERO)
+            )
         }
         Op::Advance { .. } => shortcut!(|_, source, cursor, _| Some(elements::advance(source, cursor))),
         Op::JumpIfItem { .. } => {
@@ -77,7 +79,7 @@ pub fn for_native(native: &Native, count: usize) -> Option<usize> {
         (_, Some(Method::MapGet), _) => {
             shortcut!(|vm, map, key, otherwise| Some(element(vm, map, key)?.unwrap_or(otherwise)))
         }
-        (_, Some(Method::MapGetOrAdd), _) => shortcut!(|vm, map, key, _| element(vm, map, key)?),
+        (_, Some(Method::MapGetOrAdd), _) => shortcut!(|vm, map, key, _| element(vm, mutable(vm, map)?, key)?),
         (Some(Builtin::Ord), _, _) => shortcut!(|_, text, _, _| code_point(text)),
         (Some(Builtin::Round), _, 2) => shortcut!(|_, number, places, _| round(number, places, Rounding::HalfAway)),
         (Some(Builtin::RoundEven), _, 2) => shortcut!(|_, number, places, _| round(number, places, Rounding::HalfEven)),
@@ -131,6 +133,12 @@ pub fn float_function(builtin: Builtin) -> Option<usize> {
         Builtin::Atan2 => on_floats!(|y, x| libm::atan2(y, x)),
         _ => return None,
     })
+}
+
+/// Every operation that may change its owner must decline a frozen one, even where it would change nothing.
+#[inline(always)]
+fn mutable(vm: &Vm, owner: Value) -> Option<Value> {
+    (!vm.heap.is_frozen() || !owner.is_frozen()).then_some(owner)
 }
 
 /// `owner[index]`, within which a map's missing key is `None`.

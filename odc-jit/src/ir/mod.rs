@@ -237,7 +237,9 @@ impl Graph {
             | Op::FloatNegate
             | Op::FloatFunction(_) => Kind::Float,
             Op::Guard(Guard::Layout(class)) | Op::Assume(class) | Op::NewObject(class) => Kind::of_layout(class),
-            Op::Guard(Guard::Holds(_) | Guard::Plain | Guard::Mutable | Guard::String | Guard::TinyString) => self.kind(operands[0]),
+            Op::Guard(Guard::Holds(_) | Guard::Plain | Guard::Mutable | Guard::String | Guard::TinyString) => {
+                self.kind(operands[0])
+            }
             Op::FlagToSmall => match self.kind(operands[0]) {
                 Kind::Bool => Kind::Small,
                 kind @ (Kind::Nothing

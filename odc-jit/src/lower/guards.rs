@@ -58,11 +58,11 @@ impl Lowering<'_> {
 
     /// Tests the bit for the cell of `value` in its block's bitmap of frozen cells, which has one for each word.
     fn is_mutable(&mut self, value: Word) -> Word {
-        let block = self.ins().band_imm_s(value, -Heap::BLOCK_SIZE);
+        let block = self.ins().band_imm_s(value, Heap::BLOCK_MASK);
         let bitmap = self.load(block, Heap::FROZEN_BITMAP);
         // A word of the bitmap stands for 512 bytes, and a shift takes its amount modulo 64.
         let (offset, position) = (self.ins().ushr_imm_s(value, 6), self.ins().ushr_imm_s(value, 3));
-        let offset = self.ins().band_imm_s(offset, (Heap::BLOCK_SIZE - 1) >> 6 & !7);
+        let offset = self.ins().band_imm_s(offset, !Heap::BLOCK_MASK >> 6 & !7);
         let address = self.ins().iadd(bitmap, offset);
         let bits = self.load(address, 0);
         let bits = self.ins().ushr(bits, position);
