@@ -13,6 +13,7 @@ pub struct Isolation<'a> {
     context: &'a mut Context,
     /// How many isolations are around it.
     outer: usize,
+    had_quit: bool,
 }
 
 impl Engine {
@@ -73,7 +74,7 @@ impl Context {
         if !self.vm.heap.has_room(0) {
             self.collect_garbage();
         }
-        Isolation { outer: self.vm.begin_isolation(), context: self }
+        Isolation { outer: self.vm.begin_isolation(), had_quit: self.vm.host.has_quit, context: self }
     }
 }
 
@@ -83,6 +84,7 @@ impl Drop for Isolation<'_> {
         #[cfg(feature = "async")]
         self.context.vm.cancel_leaked_run();
         self.context.vm.end_isolation(self.outer);
+        self.context.vm.host.has_quit = self.had_quit;
     }
 }
 

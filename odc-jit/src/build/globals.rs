@@ -60,6 +60,9 @@ impl Builder<'_> {
 
     pub(super) fn set_global(&mut self, index: u32, value: Id) {
         let global = self.frame.function.unit.globals[index as usize];
+        if global.is_frozen() {
+            return self.exit(ExitReason::Error);
+        }
         if !self.graph.assigned.contains(&global) {
             self.graph.assigned.push(global);
         }

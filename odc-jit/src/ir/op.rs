@@ -112,6 +112,8 @@ pub enum Guard {
     String,
     /// That it is a string in the value word.
     TinyString,
+    /// That a list, an object or a map is not frozen. Freezing anything deoptimises the calls under way.
+    Mutable,
     /// `[value, its layout]`: the class of an object, the shape of a record, or the code of a closure or bound method.
     Layout(Value),
     /// `[left, right]`
@@ -242,6 +244,7 @@ impl Op {
                 | Guard::Plain
                 | Guard::Map
                 | Guard::String
+                | Guard::Mutable
                 | Guard::TinyString => None,
             },
             Self::Call { target, .. } => match target {

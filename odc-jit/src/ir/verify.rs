@@ -235,7 +235,7 @@ fn signature(op: Op, count: usize, predecessors: usize) -> Vec<Operand> {
         Op::NewClosure(_) => vec![LIST],
         Op::Extend(_) => vec![Operand::Value(Kind::Object(None)), ANY],
         Op::Guard(Guard::Layout(code)) if code.is_callable() => vec![ANY; 2],
-        Op::Guard(Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object)
+        Op::Guard(Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object | Guard::Mutable)
         | Op::FlagToSmall
         | Op::Assume(_)
         | Op::UnboxU128 => vec![ANY],

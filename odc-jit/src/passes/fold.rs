@@ -72,6 +72,9 @@ fn passes(graph: &Graph, guard: Guard, operands: &[Id]) -> bool {
         Guard::Map => graph.value(operands[0]).is_some_and(|value| value.map().is_some()),
         Guard::String => graph.value(operands[0]).is_some_and(|value| value.text().is_some()),
         Guard::TinyString => graph.value(operands[0]).is_some_and(Value::is_tiny_text),
+        Guard::Mutable => {
+            matches!(graph[graph.unguarded(operands[0])].op, Op::NewObject(_) | Op::NewList | Op::NewRecord(_))
+        }
         Guard::Layout(class) => {
             graph.value(operands[1]) == Some(class) && graph.kind(operands[0]) == Kind::of_layout(class)
         }
