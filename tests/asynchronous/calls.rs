@@ -28,6 +28,7 @@ fn each_way_to_start_a_run_can_wait() {
 
 #[test]
 fn async_functions_take_up_to_eight_parameters_and_can_be_in_modules() {
+    #[allow(clippy::too_many_arguments, reason = "that is what is tested")]
     async fn sum(a: i8, b: i16, c: i32, d: i64, e: u8, f: u16, g: u32, h: Vec<i64>) -> String {
         pause().await;
         format!("{a}{b}{c}{d}{e}{f}{g}{h:?}")
