@@ -57,10 +57,11 @@ impl Heap {
         signal.poll()?;
         self.collections += 1;
 
-        // Only as much stays resident as will be allocated before the next collection.
+        // Only as much stays resident as will be allocated before the next collection. The last runs overshoot the
+        // allowance a little, and without some slack for that, each collection would give back a whole chunk.
         self.renew_allowance();
-        let needed = wanted.saturating_add(wanted / 8).saturating_add(self.next_growth());
-        self.pages.trim(needed, || signal.is_raised());
+        let needed = wanted.saturating_add(self.next_growth());
+        self.pages.trim(needed.saturating_add(needed / 8), || signal.is_raised());
         Ok(())
     }
 
@@ -114,6 +115,20 @@ mod tests {
         fn is_method(&self) -> bool {
             false
         }
+    }
+
+    #[test]
+    fn a_steady_heap_keeps_its_pages() {
+        let (mut heap, signal) = (Heap::new(usize::MAX, false), Signal::default());
+        heap.charge(700_000);
+        heap.renew_allowance();
+        while heap.has_room(32) {
+            heap.cell(32);
+        }
+        heap.start_collection(&signal);
+        heap.sweep(0, &signal).unwrap();
+        // Only memory that comes fresh from the system is known to be zeroed.
+        assert!((0..40).all(|_| !heap.buffer(16_000).unwrap().is_zeroed));
     }
 
     #[test]
