@@ -1,5 +1,5 @@
 #![doc = include_str!("../README.md")]
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
 
 mod big_int;
 mod calculator;
@@ -13,6 +13,8 @@ mod host;
 mod interrupt;
 mod module;
 mod script;
+#[cfg(feature = "serde")]
+mod serde;
 mod source;
 mod stats;
 mod value;
@@ -28,14 +30,17 @@ pub use decimal::Decimal;
 pub use engine::Engine;
 pub use error::{Error, Frame, Location, Result};
 pub use float::Float;
-pub use host::function::{HostFunction, HostMethod};
-pub use host::{Host, HostType};
+pub use host::function::{HostFunction, HostMethod, borrowing};
+pub use host::operations::{Operand, Operator, PlainResult};
+pub use host::{Host, HostMut, HostRef, HostType};
 pub use interrupt::InterruptHandle;
 pub use module::Module;
 pub use odc_core::ErrorKind;
 pub use odc_syntax::tools::{TokenClass, WarningKind};
 pub use odc_syntax::tree::Binding;
 pub use script::Script;
+#[cfg(feature = "serde")]
+pub use serde::Serde;
 pub use source::{Encoding, Language, Source};
 pub use stats::Stats;
 pub use value::Value;

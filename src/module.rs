@@ -166,3 +166,9 @@ fn unloadable(name: &str, mut fault: Fault) -> Fault {
     fault.message = format!("the module `{}` could not be loaded: {}", clip(name), fault.message);
     fault
 }
+
+impl std::fmt::Debug for Module {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_tuple("Module").field(&Vec::from_iter(self.0.iter().map(|function| &function.name))).finish()
+    }
+}

@@ -11,7 +11,7 @@ use crate::{Context, Error, Result};
 /// A host type may be recursive, and a script's value cyclic. This many levels fit any thread's stack.
 const DEEPEST: u32 = 32;
 /// What a conversion calls the value, until whoever asked for it has a better name.
-pub(super) const SUBJECT: &str = "the value";
+pub(crate) const SUBJECT: &str = "the value";
 
 /// A type that a script's value can be converted to.
 ///
@@ -35,6 +35,10 @@ pub(super) const SUBJECT: &str = "the value";
 /// assert_eq!((x, y), (0, 2));
 /// # Ok::<(), odc::Error>(())
 /// ```
+#[diagnostic::on_unimplemented(
+    message = "a script's value cannot be converted to `{Self}`",
+    note = "implement `FromValue` for it, or take it as `Serde<{Self}>`, `Host<{Self}>` or `HostRef<{Self}>`"
+)]
 pub trait FromValue: Sized {
     /// Converts `value`.
     fn from_value(value: ValueRef<'_>) -> Result<Self>;
@@ -43,6 +47,10 @@ pub trait FromValue: Sized {
 /// A type that can be converted to a script's value.
 ///
 /// To implement it, convert to a type that has it already, and call that one's `into_value`.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` cannot be converted to a script's value",
+    note = "implement `IntoValue` for it, or wrap it in `Serde(..)` or `Host(..)`"
+)]
 pub trait IntoValue {
     /// Makes the value in `context`.
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>>;
@@ -56,6 +64,10 @@ pub trait IntoValue {
 }
 
 /// The arguments of a call: a tuple of up to 12 values, or an array, a slice or a `Vec` of any number.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a list of arguments",
+    note = "pass a tuple: `()` for no argument, `(x,)` for one, `(x, y)` for two"
+)]
 pub trait Arguments {
     #[doc(hidden)]
     fn keep_all(self, keeper: Keeper<'_>) -> Result<()>;
@@ -104,6 +116,7 @@ pub enum ValueKind {
 }
 
 /// What [`Arguments`] are given to. Only this crate can name it, which seals that trait.
+#[derive(Debug)]
 pub struct Keeper<'a>(pub(crate) &'a mut Context);
 
 impl<'a> ValueRef<'a> {
@@ -174,7 +187,7 @@ impl<'a> ValueRef<'a> {
         }
     }
 
-    pub(super) fn mismatch_with(self, wanted: &str, given: impl fmt::Display) -> Error {
+    pub(crate) fn mismatch_with(self, wanted: &str, given: impl fmt::Display) -> Error {
         Error::new(ErrorKind::Type, format!("{SUBJECT} must be {wanted}, but is {given}"))
     }
 
@@ -193,7 +206,7 @@ impl<'a> ValueRef<'a> {
             ));
         }
         self.count(size_of::<T>().max(1))?;
-        T::from_value(Self { word, depth: self.depth + 1, ..self }).map_err(|error| Error(naming(error.0, subject)))
+        T::from_value(Self { word, depth: self.depth + 1, ..self }).map_err(|error| Error(in_part(error.0, subject)))
     }
 }
 
@@ -253,6 +266,29 @@ pub(crate) fn naming(mut fault: Fault, subject: impl FnOnce() -> String) -> Faul
         } else {
             format!("{subject}: {message}")
         };
+    }
+    fault
+}
+
+/// Names the part that an error is about. From a field on, the steps are written as a path, such as `lines[3].price`.
+#[cold]
+fn in_part(fault: Fault, subject: impl FnOnce() -> String) -> Fault {
+    let as_path = |message: &str| {
+        let (steps, rest) = message.split_once(&format!(" of {SUBJECT}")).filter(|(steps, _)| steps.contains('`'))?;
+        let mut path = String::new();
+        for step in steps.rsplit(" of ") {
+            if let Some(index) = step.strip_prefix("element ").or_else(|| step.strip_prefix("entry ")) {
+                path += &format!("[{index}]");
+            } else {
+                let name = step.strip_prefix('`')?.strip_suffix('`')?;
+                path.extend([if path.is_empty() || name.starts_with('[') { "" } else { "." }, name]);
+            }
+        }
+        Some(format!("`{path}` of {SUBJECT}{rest}"))
+    };
+    let mut fault = naming(fault, subject);
+    if let Some(message) = as_path(&fault.message).filter(|_| fault.kind == ErrorKind::Type) {
+        fault.message = message;
     }
     fault
 }

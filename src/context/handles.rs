@@ -6,8 +6,9 @@
 use std::fmt;
 use std::marker::PhantomData;
 
+use odc_core::interpreter::members::{self, Selector};
 use odc_core::runtime::Root;
-use odc_core::runtime::{lists, maps, objects};
+use odc_core::runtime::{lists, maps};
 use odc_core::{Outcome, Value as Word, Vm};
 
 use super::compound::{Entries, describe_entry, map_of};
@@ -81,7 +82,9 @@ pub struct Function(Root);
 pub struct Class(Root);
 
 /// A [`Function`] with the types of its arguments and its result. It always calls the same definition.
-pub struct TypedFunction<A, T>(Function, PhantomData<fn(A) -> T>);
+///
+/// One that is stored with `&'static str` among its arguments takes any `&str`, and likewise for other references.
+pub struct TypedFunction<A, T>(Function, PhantomData<fn() -> (A, T)>);
 
 impl List {
     /// A new list of these elements.
@@ -210,7 +213,7 @@ impl Object {
     pub fn get<T: FromValue>(&self, context: &mut Context, name: &str) -> Result<T> {
         context.accessing(|context| {
             let object = context.vm.handles.value_of(&self.0)?;
-            let member = objects::get(&mut context.vm, object, objects::find_member(object, name)?)?;
+            let member = members::get(&mut context.vm, object, Selector::named(name), false)?;
             context.export(member, || format!("`{name}`"))
         })
     }
@@ -219,7 +222,7 @@ impl Object {
     pub fn set(&self, context: &mut Context, name: &str, value: impl IntoValue) -> Result<()> {
         context.accessing(|context| {
             let (object, value) = (context.vm.handles.value_of(&self.0)?, context.keep(value)?);
-            objects::set(&mut context.vm, object, name, objects::find_member(object, name)?, value)
+            members::set(&mut context.vm, object, Selector::named(name), value)
         })
     }
 

@@ -5,7 +5,9 @@ pub(crate) mod convert;
 pub(crate) mod handles;
 
 use std::any::{Any, TypeId};
+use std::fmt;
 use std::io::{self, Write};
+use std::ptr::NonNull;
 use std::sync::Arc;
 
 use odc_core::runtime::{display, errors, numbers};
@@ -198,15 +200,46 @@ impl Context {
 
     /// The host's state of this type.
     pub fn state<S: Any>(&self) -> Option<&S> {
-        self.vm.host.state.get(&TypeId::of::<S>())?.downcast_ref()
+        match self.lent_state::<S>() {
+            // SAFETY: `lend_state` holds the borrow for as long as the pointer is listed, and we borrow the context.
+            Some(state) => Some(unsafe { state.as_ref() }),
+            None => self.vm.host.state.get(&TypeId::of::<S>())?.downcast_ref(),
+        }
     }
 
     /// The host's state of this type, to change.
     pub fn state_mut<S: Any>(&mut self) -> Option<&mut S> {
-        self.vm.host.state.get_mut(&TypeId::of::<S>())?.downcast_mut()
+        match self.lent_state::<S>() {
+            // SAFETY: likewise, and we borrow the context exclusively.
+            Some(mut state) => Some(unsafe { state.as_mut() }),
+            None => self.vm.host.state.get_mut(&TypeId::of::<S>())?.downcast_mut(),
+        }
     }
 
-    /// Takes the host's state of this type out of the engine.
+    /// Lends the engine `state` while `work` runs. It hides any state of that type that the engine owns.
+    ///
+    /// ```
+    /// let mut engine = odc::Engine::new();
+    /// engine.register_fn("log", |log: &mut Vec<i64>, n: i64| log.push(n));
+    /// let mut log = Vec::<i64>::new();
+    /// engine.lend_state(&mut log, |context| context.eval::<()>("log(6 * 7)"))?;
+    /// assert_eq!(log, [42]);
+    /// # Ok::<(), odc::Error>(())
+    /// ```
+    pub fn lend_state<S: Any + Send, R>(&mut self, state: &mut S, work: impl FnOnce(&mut Self) -> R) -> R {
+        struct Loan<'a>(&'a mut Context, usize);
+        impl Drop for Loan<'_> {
+            fn drop(&mut self) {
+                self.0.vm.host.lent.truncate(self.1);
+            }
+        }
+        let before = self.vm.host.lent.len();
+        let loan = Loan(self, before);
+        loan.0.vm.host.lent.push((TypeId::of::<S>(), NonNull::from_mut(state)));
+        work(loan.0)
+    }
+
+    /// Takes the host's state of this type out of the engine. What is only lent stays.
     pub fn take_state<S: Any>(&mut self) -> Option<S> {
         self.vm.host.state.remove(&TypeId::of::<S>())?.downcast().ok().map(|state| *state)
     }
@@ -284,6 +317,10 @@ impl Context {
         })
     }
 
+    fn lent_state<S: Any>(&self) -> Option<NonNull<S>> {
+        self.vm.host.lent.iter().rfind(|(id, _)| *id == TypeId::of::<S>()).map(|(_, state)| state.cast())
+    }
+
     fn defined_function(&self, name: &str) -> Outcome<Word> {
         match self.vm.globals.defined(name) {
             Some(callee) if callee.is_callable() => Ok(callee),
@@ -292,6 +329,12 @@ impl Context {
             }
             None => Err(self.vm.globals.undefined(ErrorKind::Name, name)),
         }
+    }
+}
+
+impl fmt::Debug for Context {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Context").field("globals", &self.globals()).finish_non_exhaustive()
     }
 }
 

@@ -23,7 +23,7 @@ fn maps_and_tuples_are_copied_both_ways() {
 fn a_mismatch_names_its_part() {
     assert_eq!(
         mismatch::<HashMap<String, (i64, i64)>>(r#"#{at: [1, "2"]}"#),
-        "element 1 of `at` of the result must be an integer, but is a string"
+        "`at[1]` of the result must be an integer, but is a string"
     );
     assert_eq!(
         mismatch::<HashMap<String, i64>>("#{7: 1}"),

@@ -185,7 +185,9 @@ impl Op {
             GetSlot { list: from, .. } | RangeEnd { register: from } | Iterate { base: from } => read(from),
             SetCell { cell, from } => [cell, from].into_iter().for_each(read),
             Slice { base, has_end, .. } => (base..=base + 1 + u32::from(has_end)).for_each(read),
-            Advance { base } | GetItem { base, .. } => [base, base + 2].into_iter().for_each(read),
+            Advance { base } => [base, base + 2].into_iter().for_each(read),
+            // The stamp comes last, since only a loop over the host's value needs it here.
+            GetItem { base, .. } => [base, base + 2, base + 1].into_iter().for_each(read),
             JumpIfItem { base, .. } => (base..=base + 2).for_each(read),
             List { base, count }
             | Grid { base, count }

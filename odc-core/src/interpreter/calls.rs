@@ -141,7 +141,7 @@ impl Vm {
         }
         let native = callee.native().ok_or_else(|| not_callable(callee))?;
         let object = usize::from(native.is_method);
-        check_arity(&native.name, &native.arity, count)?;
+        check_arity(&native.name, &native.arity, count).or_else(|fault| (native.prerequisite)(self).and(Err(fault)))?;
         self.budget.spend(1)?;
         self.with_registers(window + 1 - object, count + object, |vm, values| native.call(vm, values)).map(Some)
     }

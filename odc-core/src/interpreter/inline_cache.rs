@@ -19,6 +19,8 @@ pub struct MemberSite {
     pub method_calls: Cell<u32>,
     /// Whether it has met anything else: more layouts, a map with a table, an object's private class, the host's value.
     pub others: Cell<bool>,
+    /// The class of the first host's value whose property it has read, and the getter. Until then both are 0.
+    pub getter: Cell<[Value; 2]>,
 }
 
 /// A layout that a member site has met.
@@ -74,6 +76,7 @@ impl MemberSite {
 
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         tracer.visit_all(&self.methods);
+        self.getter.get().into_iter().for_each(|value| tracer.visit(value));
         for receiver in self.receivers.borrow().iter() {
             tracer.visit(receiver.layout);
             if let Place::Transition(shape) = receiver.place {

@@ -9,7 +9,7 @@ use super::Vm;
 use super::function::Function;
 use super::inline_cache::{MemberSite, Place};
 use crate::heap::{Map, Member, Value};
-use crate::runtime::{Method, Owner, maps, objects};
+use crate::runtime::{Method, Owner, host_values, maps, objects};
 
 /// A member as an instruction or the host names it.
 #[derive(Clone, Copy)]
@@ -27,6 +27,21 @@ impl<'a> Selector<'a> {
 
     fn remember(self, layout: Option<Value>, place: Place) {
         self.site.inspect(|site| site.remember(layout, place));
+    }
+
+    /// The getter of the property, if `owner` is the host's value of this `class` and has one.
+    #[inline]
+    fn getter(self, owner: Value, class: Value) -> Option<Value> {
+        let cached = self.site.map(|site| site.getter.get());
+        if let Some([known, getter]) = cached
+            && known == class
+        {
+            return Some(getter);
+        }
+        let getter = *owner.host_class()?.getters.get(self.name)?;
+        self.remember(None, Place::Entry(0));
+        self.site.filter(|_| cached == Some([Value::ZERO; 2])).inspect(|site| site.getter.set([class, getter]));
+        Some(getter)
     }
 
     fn member_of_object(self, owner: Value) -> Outcome<Member> {
@@ -47,6 +62,11 @@ pub fn get(vm: &mut Vm, owner: Value, selector: Selector<'_>, is_update: bool) -
         let found = entry(vm, map, selector)?.or(is_update.then_some(Value::ZERO));
         return found.ok_or_else(|| maps::missing_name(map, selector.name));
     }
+    if let Some(opaque) = owner.opaque()
+        && let Some(getter) = selector.getter(owner, opaque.class).and_then(Value::native)
+    {
+        return getter.call(vm, &[owner, opaque.class, is_update.into()]);
+    }
     let member = match built_in(vm, owner, selector, 0)? {
         Some(method) => {
             selector.site.inspect(|site| site.others.set(true));
@@ -57,9 +77,36 @@ pub fn get(vm: &mut Vm, owner: Value, selector: Selector<'_>, is_update: bool) -
     vm.holding(objects::held(owner, member), |runtime| objects::get(runtime, owner, member))
 }
 
+/// The body of the getter of the property `name`, whose operands are an owner, the getter's class and whether the read
+/// is for an update. Compiled code calls it for any owner, so the test of the class is here.
+#[inline(always)]
+pub fn get_property(
+    vm: &mut Vm,
+    name: &str,
+    operands: &[Value],
+    read: impl FnOnce(&mut Vm, Value) -> Outcome<Value>,
+) -> Outcome<Value> {
+    let &[owner, class, is_update] = operands else { unreachable!("a getter has three operands") };
+    if owner.opaque().is_some_and(|opaque| opaque.class == class) {
+        read(vm, owner)
+    } else {
+        get(vm, owner, Selector::named(name), is_update.is_true())
+    }
+}
+
 /// `owner.name = value`
 pub fn set(vm: &mut Vm, owner: Value, selector: Selector<'_>, value: Value) -> Outcome<()> {
     let Some(map) = owner.map() else {
+        if let Some(class) = owner.host_class() {
+            if let Some(setter) = class.setters.get(selector.name).and_then(|setter| setter.native()) {
+                selector.remember(None, Place::Entry(0));
+                return setter.call(vm, &[owner, value]).map(drop);
+            }
+            if class.getters.contains_key(selector.name) {
+                let message = format!("`{}` of {} can only be read", clip(selector.name), host_values::describe(owner));
+                return Err(Fault::new(ErrorKind::Type, message));
+            }
+        }
         if Owner::of(owner).is_some() {
             let message = format!("{} has no fields, so `{}` cannot be assigned", owner.kind(), clip(selector.name));
             return Err(Fault::new(ErrorKind::Type, message));

@@ -15,6 +15,7 @@ mod link;
 pub mod members;
 mod native;
 mod native_stack;
+pub(crate) mod overloads;
 mod reading;
 mod run;
 mod slow_path;
@@ -24,6 +25,7 @@ mod unwind;
 use std::any::{Any, TypeId};
 use std::cell::Cell;
 use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
 use std::sync::Arc;
 
 pub use abi::MOST_DIRECT_ARGUMENTS;
@@ -77,6 +79,8 @@ pub struct Host {
     /// Finds the modules that are not registered.
     pub loader: Option<Box<dyn Loader>>,
     pub state: HashMap<TypeId, Box<dyn Any + Send>>,
+    /// The state that is only lent, innermost last. It hides what is owned.
+    pub lent: Vec<(TypeId, NonNull<dyn Any + Send>)>,
     /// How many bytes the conversion under way has copied out.
     pub exported: Cell<usize>,
     /// Set by a line `quit` in desk mode, for whoever has cleared it to see.

@@ -8,7 +8,7 @@ use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 use odc_syntax::tree::Builtin;
 
 use super::{HandedOut, Vm, read_root_frame, serve};
-use crate::heap::{Boxed, Class, Code, Heap, Ref, Traced, Tracer, Value};
+use crate::heap::{Boxed, Class, Code, Heap, HostClass, Ref, Traced, Tracer, Value};
 use crate::runtime::{Arguments, Method, Runtime, Signature, library};
 
 /// Dropping a chain of errors recurses, so one that has been wrapped this often loses its cause.
@@ -23,6 +23,10 @@ pub struct Native {
     body: Box<dyn Body>,
     /// The same code, as compiled code calls it.
     entry: usize,
+    /// Whether it stands for an operator or a property, and so is no part of a call stack.
+    pub is_operation: bool,
+    /// Fails if the function cannot be called at all, which is then a better error than a wrong count of arguments.
+    pub prerequisite: fn(&Vm) -> Outcome<()>,
 }
 
 impl Native {
@@ -31,7 +35,7 @@ impl Native {
         F: Fn(&mut Vm, Arguments<'_>) -> Outcome<Value> + Send + 'static,
     {
         let signature = Signature { name: name.into(), arity, is_method: false, builtin: None, method: None };
-        Self { signature, body: Box::new(body), entry: entry::<F> as *const () as usize }
+        Self { signature, body: Box::new(body), entry: entry::<F> as *const () as usize, is_operation: false, prerequisite: |_| Ok(()) }
     }
 
     pub(super) fn builtin(builtin: Builtin) -> Self {
@@ -64,12 +68,13 @@ impl Native {
     }
 
     /// A class for the host's values, with these methods. This never collects either.
-    pub fn class(heap: &mut Heap, name: &str, methods: Vec<(Arc<str>, Self)>) -> Value {
+    pub fn class(heap: &mut Heap, name: &str, methods: Vec<(Arc<str>, Self)>, host: Option<Box<HostClass>>) -> Value {
         let methods = methods.into_iter().map(|(member, mut method)| {
             method.signature.is_method = true;
             (member, method.into_value(heap))
         });
-        let class = Class::new(name.into(), &[], methods.collect(), Value::ZERO);
+        let mut class = Class::new(name.into(), &[], methods.collect(), Value::ZERO);
+        class.host = host;
         heap.boxed(Boxed::Class(Box::new(class)))
     }
 
@@ -96,7 +101,7 @@ impl Native {
     #[inline(never)]
     fn failed(&self, vm: &Vm, failure: std::thread::Result<Fault>) -> Fault {
         let mut fault = failure.unwrap_or_else(|panic| Fault::from_panic(&format!("`{}`", clip(&self.name)), &*panic));
-        if self.is_built_in() {
+        if self.is_built_in() || self.is_operation {
             return fault;
         }
         // The host may have wrapped an error of ours in its own, and a limit must stay a limit.

@@ -9,10 +9,10 @@ use odc_syntax::tree::{BinaryOp, Builtin};
 
 use super::feedback::Feedback;
 use super::function::Function;
-use super::{Frame, Vm, members};
+use super::{Frame, Vm, members, overloads};
 use crate::bytecode::{Fallback, Op, Register};
 use crate::heap::{Boxed, Ref, Value};
-use crate::runtime::{Runtime, as_binary, elements, format, lists, maps, names, operators};
+use crate::runtime::{Runtime, as_binary, elements, format, lists, maps, names};
 
 impl Vm {
     /// Runs the innermost frame's instruction, and moves on from it.
@@ -26,7 +26,7 @@ impl Vm {
             Op::LoopHeader { site } => return self.loop_header(frame, site),
             Op::Unary { op, from, .. } => {
                 let (operand, (binary, left)) = (get(self, from), as_binary(op));
-                let result = operators::unary(self, op, operand)?;
+                let result = overloads::unary(self, op, operand)?;
                 function.note(pc, Feedback::of_operation(binary, left, operand, result));
                 result
             }
@@ -132,7 +132,7 @@ impl Vm {
     }
 
     fn observed(&mut self, frame: Frame, op: BinaryOp, left: Value, right: Value) -> Outcome<Value> {
-        let result = operators::binary(self, op, left, right)?;
+        let result = overloads::binary(self, op, left, right)?;
         frame.function.note(frame.pc, Feedback::of_operation(op, left, right, result));
         Ok(result)
     }
@@ -185,18 +185,19 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
             vm.assign_global(function.unit.globals[global as usize], operands[0]);
             Ok(Value::ZERO)
         }
-        Op::Unary { op, .. } => operators::unary(vm, op, operands[0]),
-        Op::GetElement { is_update, .. } => elements::get(vm, operands[0], operands[1], is_update),
-        Op::SetElement { .. } => elements::set(vm, operands[0], operands[1], operands[2]).map(nothing),
+        Op::Unary { op, .. } => overloads::unary(vm, op, operands[0]),
+        Op::GetElement { is_update, .. } => overloads::get_element(vm, operands[0], operands[1], is_update),
+        Op::SetElement { .. } => overloads::set_element(vm, operands[0], operands[1], operands[2]).map(nothing),
         Op::GetMember { site, is_update, .. } => members::get(vm, operands[0], function.selector(site), is_update),
         Op::SetMember { site, .. } => members::set(vm, operands[0], function.selector(site), operands[1]).map(nothing),
         Op::Slice { has_end, is_inclusive, .. } => {
             elements::slice(vm, operands[0], operands[1], has_end.then(|| operands[2]), is_inclusive)
         }
         Op::RangeEnd { .. } => elements::range_end(operands[0]),
-        Op::Iterate { .. } => elements::iterate(operands[0]),
+        Op::Iterate { .. } => overloads::iterate(vm, operands[0]),
         Op::Advance { .. } => Ok(elements::advance(operands[0], operands[1])),
         Op::JumpIfItem { .. } => elements::has_item(operands[0], operands[1], operands[2]).map(Value::from),
+        Op::GetItem { part, .. } if operands[0].opaque().is_some() => elements::item(vm, operands[2], operands[1], part),
         Op::GetItem { part, .. } => elements::item(vm, operands[0], operands[1], part),
         Op::List { count, .. } => lists::of(vm, &operands[..count as usize]),
         Op::Grid { count, .. } => lists::grid(vm, &operands[..count as usize]),

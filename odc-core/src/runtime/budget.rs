@@ -95,7 +95,7 @@ impl Budget {
     }
 
     #[inline]
-    pub(crate) fn is_running(&self) -> bool {
+    pub fn is_running(&self) -> bool {
         self.is_running
     }
 

@@ -10,7 +10,7 @@ use foldhash::HashSet;
 use super::Runtime;
 use super::digits::Digits;
 use super::integers::bits;
-use super::{exact, numbers, strings};
+use super::{exact, host_values, numbers, strings};
 use crate::heap::{Value, View};
 use odc_syntax::diagnostics::Outcome;
 
@@ -54,6 +54,9 @@ pub(super) fn write_value(runtime: &mut Runtime, text: &mut String, value: Value
             writer.text.push_str(digits.as_str());
         } else if let Some(decimal) = value.decimal() {
             let text = exact::to_text((&decimal).into(), base, &mut numbers::meter(runtime))?;
+            prepare_to_write(runtime, &mut writer, text.len())?;
+            writer.text.push_str(&text);
+        } else if let Some(text) = host_values::text_of(value)? {
             prepare_to_write(runtime, &mut writer, text.len())?;
             writer.text.push_str(&text);
         } else {

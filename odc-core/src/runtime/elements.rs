@@ -125,7 +125,7 @@ pub fn has_item(source: Value, stamp: Value, cursor: Value) -> Outcome<bool> {
                 Fault::new(ErrorKind::Index, "a key was added to or removed from the map that this loop goes through");
             return Err(fault.with_help("go through a copy of its keys: `for (k in m.keys())`"));
         }
-        None => source.list().map_or_else(|| strings::length(source), List::length),
+        None => source.list().or(stamp.list()).map_or_else(|| strings::length(source), List::length),
     };
     Ok(count(cursor) < end)
 }

@@ -117,6 +117,7 @@ impl Runtime {
     fn collect_before(&mut self, wanted: usize) -> Outcome<()> {
         let signal = &self.budget.signal;
         let mut tracer = self.heap.start_collection(signal);
+        self.templates.trace(&mut tracer);
         self.handles.trace(&mut tracer);
         self.globals.trace(&mut tracer);
         self.executor.trace(&mut tracer);

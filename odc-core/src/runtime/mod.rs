@@ -9,6 +9,7 @@
 mod arguments;
 mod background;
 mod budget;
+mod builder;
 mod digits;
 pub mod display;
 mod effects;
@@ -19,6 +20,7 @@ mod fork;
 pub(crate) mod format;
 mod globals;
 mod handles;
+pub(crate) mod host_values;
 pub mod integers;
 pub(crate) mod library;
 pub mod lists;
@@ -40,6 +42,7 @@ use std::io::Write;
 pub use arguments::{Arguments, Signature};
 pub use background::BackgroundTask;
 pub use budget::Budget;
+pub use builder::{Builder, Mark};
 pub use effects::{Effects, Heaps, effects_of, effects_of_method};
 pub use globals::{Global, Globals};
 pub use handles::{Handles, Root};
@@ -83,6 +86,7 @@ pub struct Runtime<E: ?Sized = dyn Executor> {
     /// The last value that a text in desk mode has shown.
     pub last: Value,
     pub(crate) shapes: shapes::Shapes,
+    templates: builder::Templates,
     caught: errors::Caught,
     /// What operations under way have made, and nothing else holds yet.
     held: Vec<Value>,
@@ -133,6 +137,7 @@ impl<E> Runtime<E> {
             scale: numbers::DEFAULT_SCALE,
             last: Value::ZERO,
             shapes: Default::default(),
+            templates: Default::default(),
             caught: Default::default(),
             held: Vec::new(),
             spare_text: String::new(),

@@ -3,7 +3,7 @@
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::tree::{BinaryOp, UnaryOp};
 
-use super::{Runtime, integers, lists, numbers, strings};
+use super::{Runtime, host_values, integers, lists, numbers, strings};
 use crate::heap::{Boxed, Kind, Value};
 
 /// The binary operation that gives the same result for an integer, and its left operand.
@@ -69,6 +69,9 @@ pub(crate) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Va
             return Ok(op.holds(strings::compare(&mut runtime.budget, left_text, right_text)?).into());
         }
     }
+    if let Some(holds) = host_values::compare(op, left, right)? {
+        return Ok(holds.into());
+    }
     let result = match left.kind() {
         Kind::Integer | Kind::Bool | Kind::Null
             if let (Some(first), Some(second)) = (left.integer(), right.integer()) =>
@@ -116,8 +119,8 @@ pub(super) fn is_same(left: Value, right: Value) -> bool {
 
 #[cold]
 fn mismatch(op: BinaryOp, left: Value, right: Value) -> Fault {
-    let fault =
-        Fault::new(ErrorKind::Type, format!("cannot apply `{}` to {} and {}", op.symbol(), left.kind(), right.kind()));
+    let [first, second] = [left, right].map(host_values::describe);
+    let fault = Fault::new(ErrorKind::Type, format!("cannot apply `{}` to {first} and {second}", op.symbol()));
     if op == BinaryOp::Add && left.text().or(right.text()).is_some() {
         return fault.with_help("`str(x)` makes a string of any value");
     }

@@ -10,8 +10,8 @@ use super::cache::CodeCache;
 use super::compiler::Helpers;
 use super::deoptimize::deoptimize;
 use crate::heap::{Boxed, Ref, Value};
-use crate::interpreter::{Function, Vm, read_root_frame, serve};
-use crate::runtime::{lists, operators};
+use crate::interpreter::{Function, Vm, overloads, read_root_frame, serve};
+use crate::runtime::{lists};
 
 pub(super) fn of(vm: &mut Vm) -> Helpers {
     Helpers {
@@ -41,7 +41,7 @@ unsafe extern "C" fn exit(vm: usize, roots: usize, id: u64, words: *const Value)
 
 unsafe extern "C" fn binary(vm: usize, roots: usize, op: BinaryOp, left: Value, right: Value) -> Value {
     // SAFETY: compiled code passes its own engine and roots.
-    unsafe { serve(vm, roots, |vm| operators::binary(vm, op, left, right)) }
+    unsafe { serve(vm, roots, |vm| overloads::binary(vm, op, left, right)) }
 }
 
 unsafe extern "C" fn perform(vm: usize, roots: usize, function: &Function, pc: u32) -> Value {

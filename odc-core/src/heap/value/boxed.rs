@@ -32,7 +32,7 @@ pub struct Code {
 /// The host's own value, as an object whose class has only native methods.
 pub struct Opaque {
     pub class: Value,
-    /// A method borrows this mutably while it runs.
+    /// The host's closures borrow this while they run.
     pub data: RefCell<Box<dyn Any + Send>>,
     /// What it counts for against the memory limit.
     pub size: usize,

@@ -22,6 +22,7 @@
 //! Each file of this folder has the layout of one kind of value. They make one module, since any value may hold any other.
 
 mod boxed;
+mod host_class;
 mod integer;
 mod list;
 mod map;
@@ -36,6 +37,7 @@ use std::ops::Deref;
 use std::ptr::NonNull;
 
 pub use boxed::{Code, Opaque, Traced};
+pub use host_class::{Compare, HostClass, Operation};
 pub use integer::BigInteger;
 pub use list::List;
 pub use map::{Form, Map, Shape};
@@ -262,6 +264,7 @@ impl Value {
         if let Boxed::Class(class) = self.boxed()? { Some(Ref::to(class)) } else { None }
     }
 
+    #[inline]
     pub fn opaque(self) -> Option<Ref<Opaque>> {
         if let Boxed::Opaque(opaque) = self.boxed()? { Some(Ref::to(opaque)) } else { None }
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::heap::{Block, Heap, Tracer, Value, size_class};
+use crate::heap::{Block, Heap, HostClass, Tracer, Value, size_class};
 
 const WORD: usize = size_of::<Value>();
 
@@ -25,6 +25,8 @@ pub struct Class {
     pub init: Value,
     /// The class that this is a private copy of, or 0.
     pub original: Value,
+    /// The properties and operators, if it is the class of a host's type that has any.
+    pub host: Option<Box<HostClass>>,
     /// The fields by their positions, then the methods by theirs after the last field.
     positions: Rc<HashMap<Arc<str>, u32>>,
     methods: Box<[Cell<Value>]>,
@@ -94,7 +96,7 @@ impl Class {
         let names = fields.iter().chain(methods.iter().map(|(name, _)| name)).cloned();
         let positions = Rc::new(names.zip(0..).collect());
         let methods = methods.into_iter().map(|(_, method)| Cell::new(method)).collect();
-        Self { name, fields: fields.into(), init, original: Value::ZERO, positions, methods }
+        Self { name, fields: fields.into(), init, original: Value::ZERO, host: None, positions, methods }
     }
 
     /// The bytes that a class with this many members takes, if it is no copy.
@@ -110,6 +112,7 @@ impl Class {
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         tracer.visit(self.init);
         tracer.visit(self.original);
+        self.host.iter().for_each(|host| host.trace(tracer));
         tracer.visit_all(&self.methods);
     }
 
@@ -121,13 +124,13 @@ impl Class {
 
     /// The names of its members, in no order.
     pub fn member_names(&self) -> impl Iterator<Item = &str> {
-        self.positions.keys().map(|name| &**name)
+        self.positions.keys().chain(self.host.iter().flat_map(|host| host.getters.keys())).map(|name| &**name)
     }
 
     /// A private copy of this class, which is `original`.
     pub(crate) fn private_copy(&self, original: Value) -> Self {
         let (name, fields, positions) = (Arc::clone(&self.name), Rc::clone(&self.fields), Rc::clone(&self.positions));
-        Self { name, fields, init: self.init, original, positions, methods: self.methods.clone() }
+        Self { name, fields, init: self.init, original, host: None, positions, methods: self.methods.clone() }
     }
 
     /// Replaces a method of a private copy.
