@@ -60,7 +60,8 @@ impl Cursor {
         if op == BinaryOp::Add {
             return on_small(BinaryOp::Add, left, right);
         }
-        on_small(op, left, right).filter(|_| is_usual(op, left, right))
+        let is_watched = || op == BinaryOp::Divide && self.function.is_watched.get();
+        on_small(op, left, right).filter(|_| is_usual(op, left, right) && !is_watched())
     }
 
     #[inline(always)]
@@ -92,6 +93,9 @@ impl Cursor {
 /// An operation whose operands are not both small integers. It is kept out of the loop, which it would crowd.
 #[inline(never)]
 fn mixed(function: &Function, pc: u32, op: BinaryOp, [left, right]: [Value; 2], scale: usize) -> Option<Value> {
+    if op == BinaryOp::Divide && function.is_watched.get() && left.plain().is_small() && right.plain().is_small() {
+        return None;
+    }
     on_immediates(op, left, right, scale)
         .inspect(|&result| function.note(pc, Feedback::of_operation(op, left, right, result)))
 }
@@ -182,7 +186,7 @@ fn run_fast(stack: &mut Stack, budget: &mut Budget, scale: usize, floor: usize) 
                     continue;
                 }
             }
-            Op::RangeEnd { register } if at.get(register).is_small() => {}
+            Op::RangeEnd { register } if at.get(register).is_small() => at.note_lengths(at.get(register), Value::ZERO),
             Op::Iterate { base } if at.get(base).list().is_some() => at.set(base + 1, Value::ZERO),
             Op::Advance { base } => {
                 if at.get(base).list().is_none() {
