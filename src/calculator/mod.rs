@@ -216,12 +216,6 @@ impl IntoValue for &Line {
     }
 }
 
-impl std::fmt::Debug for LineReader {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        out.debug_struct("LineReader").finish_non_exhaustive()
-    }
-}
-
 impl LineReader {
     /// A reader for the stream that errors call `name`. It is decoded as by [`Source::from_bytes`].
     pub fn new(name: &str, encoding: Option<Encoding>) -> Self {

@@ -4,6 +4,7 @@
 //! principle implement `Fn` for several lists of parameters. It does so in two steps: [`Signature`] finds the types of the
 //! parameters, whatever they are, and only [`Adapt`] asks things of them. So rustc has one candidate left when a type
 //! does not fit, and names that type.
+#![expect(missing_debug_implementations, reason = "no host can name the types here")]
 
 use std::any::{Any, TypeId, type_name};
 use std::cell::{Ref, RefMut};

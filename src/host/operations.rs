@@ -56,7 +56,8 @@ pub trait Operand<Marker> {
     fn with<R>(value: crate::ValueRef<'_>, work: impl FnOnce(Self::Lent<'_>) -> R) -> Outcome<R>;
 }
 
-pub(crate) mod sealed {
+#[expect(missing_debug_implementations, reason = "no host can name the markers")]
+mod sealed {
     pub trait Sealed {}
 
     // The markers of operands.
@@ -368,7 +369,8 @@ fn finish(context: &mut Context, result: impl Returned) -> Outcome<Word> {
 
 fn comparison<T: Any, R: 'static>(compare: fn(&T, &T) -> R) -> Compare<R> {
     Box::new(move |left, right| {
-        let is_comparable = right.opaque().is_some_and(|right| !matches!(right.data.try_borrow(), Ok(data) if !data.is::<T>()));
+        let is_comparable =
+            right.opaque().is_some_and(|right| !matches!(right.data.try_borrow(), Ok(data) if !data.is::<T>()));
         is_comparable.then(|| Ok(compare(&*borrow(&left)?, &*borrow(&right)?))).transpose()
     })
 }

@@ -72,7 +72,8 @@ impl Failure {
 pub(super) fn deeper(depth: u32) -> Converted<u32> {
     #[cold]
     fn too_deep() -> Failure {
-        let message = format!("a value that holds itself or is more than {MOST_LEVELS} levels deep cannot be converted");
+        let message =
+            format!("a value that holds itself or is more than {MOST_LEVELS} levels deep cannot be converted");
         Fault::new(ErrorKind::Limit, message).into()
     }
     if depth < MOST_LEVELS { Ok(depth + 1) } else { Err(too_deep()) }

@@ -8,8 +8,8 @@ mod numbers;
 mod read;
 mod write;
 
-use odc_core::runtime::Builder;
 use odc_core::Outcome;
+use odc_core::runtime::Builder;
 use odc_syntax::parser::stack;
 use serde_core::Serialize;
 use serde_core::de::DeserializeOwned;
@@ -44,8 +44,7 @@ impl<T: Serialize> IntoValue for Serde<T> {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         context.make(|context| {
             on_large_stack(context.vm.budget.is_running(), || {
-                write::write(&mut Builder::new(&mut context.vm), &self.0)
-.map_err(failure::Failure::into_fault)
+                write::write(&mut Builder::new(&mut context.vm), &self.0).map_err(failure::Failure::into_fault)
             })
         })
     }

@@ -63,7 +63,9 @@ impl Open<'_, '_> {
     #[inline]
     fn part(&mut self, value: &(impl Serialize + ?Sized)) -> Converted<Word> {
         let mark = self.builder.mark();
-        value.serialize(Writer { builder: self.builder, depth: self.depth }).inspect_err(|_| self.builder.cut_back(mark))
+        value
+            .serialize(Writer { builder: self.builder, depth: self.depth })
+            .inspect_err(|_| self.builder.cut_back(mark))
     }
 
     #[inline]
@@ -176,7 +178,11 @@ impl<'a, 'r> Serializer for Writer<'a, 'r> {
     #[inline]
     fn serialize_newtype_struct<T: Serialize + ?Sized>(self, name: &'static str, value: &T) -> Converted<Word> {
         let inner = Writer { builder: self.builder, depth: self.depth }.inner(value)?;
-        if name == DECIMAL || name == BIG_INT { number(self.builder.runtime, inner, name == DECIMAL) } else { Ok(inner) }
+        if name == DECIMAL || name == BIG_INT {
+            number(self.builder.runtime, inner, name == DECIMAL)
+        } else {
+            Ok(inner)
+        }
     }
 
     fn serialize_newtype_variant<T: Serialize + ?Sized>(
@@ -217,7 +223,13 @@ impl<'a, 'r> Serializer for Writer<'a, 'r> {
         self.open(None)
     }
 
-    fn serialize_struct_variant(self, _: &'static str, _: u32, name: &'static str, _: usize) -> Converted<Open<'a, 'r>> {
+    fn serialize_struct_variant(
+        self,
+        _: &'static str,
+        _: u32,
+        name: &'static str,
+        _: usize,
+    ) -> Converted<Open<'a, 'r>> {
         self.open(Some(name))
     }
 }

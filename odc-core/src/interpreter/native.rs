@@ -35,7 +35,13 @@ impl Native {
         F: Fn(&mut Vm, Arguments<'_>) -> Outcome<Value> + Send + 'static,
     {
         let signature = Signature { name: name.into(), arity, is_method: false, builtin: None, method: None };
-        Self { signature, body: Box::new(body), entry: entry::<F> as *const () as usize, is_operation: false, prerequisite: |_| Ok(()) }
+        Self {
+            signature,
+            body: Box::new(body),
+            entry: entry::<F> as *const () as usize,
+            is_operation: false,
+            prerequisite: |_| Ok(()),
+        }
     }
 
     pub(super) fn builtin(builtin: Builtin) -> Self {

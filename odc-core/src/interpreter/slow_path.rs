@@ -200,7 +200,9 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
         Op::Iterate { .. } => overloads::iterate(vm, operands[0]),
         Op::Advance { .. } => Ok(elements::advance(operands[0], operands[1])),
         Op::JumpIfItem { .. } => elements::has_item(operands[0], operands[1], operands[2]).map(Value::from),
-        Op::GetItem { part, .. } if operands[0].opaque().is_some() => elements::item(vm, operands[2], operands[1], part),
+        Op::GetItem { part, .. } if operands[0].opaque().is_some() => {
+            elements::item(vm, operands[2], operands[1], part)
+        }
         Op::GetItem { part, .. } => elements::item(vm, operands[0], operands[1], part),
         Op::List { count, .. } => lists::of(vm, &operands[..count as usize]),
         Op::Grid { count, .. } => lists::grid(vm, &operands[..count as usize]),

@@ -107,7 +107,8 @@ impl<'a> Builder<'a> {
         let map = maps::new(runtime)?;
         runtime.hold(map.value())?;
         for (position, name) in names.iter().enumerate() {
-            maps::set_name(runtime, map, name, runtime.held[mark.values + position])?;
+            let value = runtime.held[mark.values + position];
+            maps::set_name(runtime, map, name, value)?;
         }
         if let Form::Record(shape) = map.form()
             && shape.length() == names.len()

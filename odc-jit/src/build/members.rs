@@ -31,7 +31,8 @@ impl Builder<'_> {
 
     pub(super) fn get_member(&mut self, owner: Register, site: u32) -> Option<Id> {
         let function = self.frame.function;
-        let (feedback, [class, getter]) = (&function.members[site as usize], function.members[site as usize].getter.get());
+        let (feedback, [class, getter]) =
+            (&function.members[site as usize], function.members[site as usize].getter.get());
         // A host's getter is called for each read. It tests the class itself, and reads any other owner the slow way.
         if getter != Value::ZERO && feedback.receivers.borrow().is_empty() {
             let is_update = matches!(self.frame.instruction(), Instruction::GetMember { is_update: true, .. });
