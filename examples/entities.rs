@@ -37,9 +37,9 @@ fn main() -> odc::Result<()> {
         HostType::<Entity>::new("Entity")
             .getter("name", |entity| entity.name.clone())
             .getter("position", |entity| Host(entity.position))
-            .setter("position", |entity, to: &Vector| entity.position = *to)
+            .setter("position", |entity: &mut Entity, to: &Vector| entity.position = *to)
             .getter("velocity", |entity| Host(entity.velocity))
-            .setter("velocity", |entity, to: &Vector| entity.velocity = *to)
+            .setter("velocity", |entity: &mut Entity, to: &Vector| entity.velocity = *to)
             .method("thud", |entity: &Entity, sounds: &mut Sounds| sounds.0.push(format!("{} thuds", entity.name))),
     );
     engine.set(

@@ -5,8 +5,8 @@ use serde::{Deserialize, Serialize};
 
 const RULES: &str = r#"
 def price(order) {
-    val total = order.lines.map(def (line) line.price * line.count).sum();
-    val discount = if (order.coupon == "SPRING" && total >= 50) round(total * 0.1, 2) else 0;
+    my(total = order.lines.map(def (line) line.price * line.count).sum());
+    my(discount = if (order.coupon == "SPRING" && total >= 50) round(total * 0.1, 2) else 0);
     #{total: total - discount, free_shipping: total >= 100}
 }"#;
 

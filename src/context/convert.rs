@@ -37,7 +37,8 @@ pub(crate) const SUBJECT: &str = "the value";
 /// ```
 #[diagnostic::on_unimplemented(
     message = "a script's value cannot be converted to `{Self}`",
-    note = "implement `FromValue` for it, or take it as `Serde<{Self}>`, `Host<{Self}>` or `HostRef<{Self}>`"
+    note = "implement `FromValue` for it, or take a `Serde<T>`",
+    note = "a host function borrows a `Host<T>` as `HostRef<T>` or `HostMut<T>`, and state as a first `&mut S`"
 )]
 pub trait FromValue: Sized {
     /// Converts `value`.

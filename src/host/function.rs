@@ -100,10 +100,6 @@ impl Parameter for &str {
 }
 
 /// What a host function may return.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be returned to a script",
-    note = "return a type that is `IntoValue` or a `Result` of one, or wrap it in `Serde(..)` or `Host(..)`"
-)]
 pub trait Returned {
     fn give(self, context: &mut Context) -> Result<Word, Error>;
 }
@@ -177,10 +173,6 @@ impl<'v> Remaining<'v> {
 }
 
 /// A parameter that takes a script's arguments.
-#[diagnostic::on_unimplemented(
-    message = "a script cannot pass `{Self}` as an argument",
-    note = "take a type that is `FromValue`, a `&str`, a `Serde<T>`, or a `HostRef<T>` or `HostMut<T>` for the host's own value"
-)]
 pub trait Input {
     /// Whether it takes all the remaining arguments, and not just one.
     const IS_VARIADIC: bool = false;
@@ -192,7 +184,6 @@ pub trait Input {
     fn lend<'a>(held: &'a mut Self::Held<'_>) -> Self::Lent<'a>;
 }
 
-#[diagnostic::do_not_recommend]
 impl<P: Parameter> Input for P {
     type Held<'v> = Option<P::Held>;
     type Lent<'a> = P::Lent<'a>;
@@ -252,11 +243,6 @@ impl<T: Any> Input for HostMut<'_, T> {
 }
 
 /// The first parameter, or the one after a method's object. It may take the context or the state, and no argument.
-#[diagnostic::on_unimplemented(
-    message = "a script cannot pass `{Self}` as an argument",
-    note = "take a type that is `FromValue`, a `&str`, a `Serde<T>`, or a `HostRef<T>` or `HostMut<T>` for the host's own value",
-    note = "the context and the state are taken as `&mut Context` and `&mut S`"
-)]
 pub trait Leading<Marker> {
     /// How many arguments it takes, unless it is variadic.
     const COUNT: usize = 0;
@@ -278,7 +264,6 @@ pub struct AsInput;
 pub struct AsContext;
 pub struct AsState;
 
-#[diagnostic::do_not_recommend]
 impl<I: Input> Leading<AsInput> for I {
     const COUNT: usize = !I::IS_VARIADIC as usize;
     const IS_VARIADIC: bool = I::IS_VARIADIC;

@@ -3,6 +3,7 @@
 //! Each is in a `RefCell`, which a closure borrows for the length of its call. The caller keeps the object in a root.
 
 pub(crate) mod function;
+pub(crate) mod operands;
 pub(crate) mod operations;
 
 use std::any::{Any, TypeId, type_name};

@@ -4,7 +4,6 @@
 //! and each result is of a type whose conversion is our own: a host's `IntoValue` could do anything with it.
 
 use std::any::Any;
-use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
 use odc_core::heap::{Compare, Heap, HostClass, Operation};
@@ -13,10 +12,10 @@ use odc_core::runtime::lists;
 use odc_core::{ErrorKind, Outcome, Value as Word};
 use odc_syntax::tree::BinaryOp;
 
-use super::function::{Body, Returned, pay_for_copies};
-use super::{Host, HostType, borrow, borrow_mut};
-use crate::context::convert::naming;
-use crate::{BigInt, Class, Context, Decimal, Float, FromValue, Function, IntoValue, List, Map, Object, Value};
+use super::function::Body;
+use super::operands::{Apply, Plain, PlainResult};
+use super::{HostType, borrow};
+use crate::Context;
 
 /// An arithmetic operator that a [`HostType`] can define. Its assignment, such as `+=`, comes with it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,95 +34,6 @@ pub enum Operator {
     /// `^`
     Power,
 }
-
-/// What a property, a subscript or an operator may give: a type that this crate converts, or a `Result` of one.
-#[diagnostic::on_unimplemented(
-    message = "a property, a subscript or an operator cannot give `{Self}`",
-    note = "give a type that odc itself converts, such as a number, a `String`, a `Vec`, `Host(..)` or `Serde(..)`"
-)]
-pub trait PlainResult: Returned + sealed::Sealed {}
-
-/// An operand, an index or an assigned value: a type that is [`FromValue`], `&str`, or `&T` to borrow a [`Host<T>`].
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` cannot be an operand",
-    note = "take a type that is `FromValue`, a `&str`, or `&T` for the host's own value"
-)]
-pub trait Operand<Marker> {
-    #[doc(hidden)]
-    type Lent<'a>;
-
-    #[doc(hidden)]
-    fn with<R>(value: crate::ValueRef<'_>, work: impl FnOnce(Self::Lent<'_>) -> R) -> Outcome<R>;
-}
-
-#[expect(missing_debug_implementations, reason = "no host can name the markers")]
-mod sealed {
-    pub trait Sealed {}
-
-    // The markers of operands.
-    pub struct Converted;
-    pub struct Borrowed;
-    pub struct Text;
-}
-
-impl<T: FromValue> Operand<sealed::Converted> for T {
-    type Lent<'a> = T;
-
-    #[inline]
-    fn with<R>(value: crate::ValueRef<'_>, work: impl FnOnce(T) -> R) -> Outcome<R> {
-        value.to().map(work).map_err(|error| error.0)
-    }
-}
-
-impl<T: Any> Operand<sealed::Borrowed> for &T {
-    type Lent<'a> = &'a T;
-
-    #[inline]
-    fn with<R>(value: crate::ValueRef<'_>, work: impl FnOnce(&T) -> R) -> Outcome<R> {
-        borrow(&value.word).map(|data| work(&data))
-    }
-}
-
-impl Operand<sealed::Text> for &str {
-    type Lent<'a> = &'a str;
-
-    fn with<R>(value: crate::ValueRef<'_>, work: impl FnOnce(&str) -> R) -> Outcome<R> {
-        value.to::<String>().map(|text| work(&text)).map_err(|error| error.0)
-    }
-}
-
-macro_rules! plain {
-    ($($type:ty),*; $([$($generics:tt)*] $generic:ty,)*) => {
-        $(impl sealed::Sealed for $type {} impl PlainResult for $type {})*
-        $(impl<$($generics)*> sealed::Sealed for $generic {} impl<$($generics)*> PlainResult for $generic {})*
-    };
-}
-
-/// A part of a [`PlainResult`].
-pub trait Plain: PlainResult + IntoValue {}
-
-impl<T: PlainResult + IntoValue> Plain for T {}
-
-plain! {
-    (), bool, char, i8, i16, i32, i64, i128, isize, u8, u16, u32, u64, u128, usize, f32, f64, String, &str,
-    BigInt, Decimal, Float, Value, List, Map, Object, Function, Class;
-    [T: Any + Send] Host<T>,
-    [T: Plain] Option<T>,
-    [T: Plain] Vec<T>,
-    [T: Plain, const N: usize] [T; N],
-    [A: Plain, B: Plain] (A, B),
-    [A: Plain, B: Plain, C: Plain] (A, B, C),
-    [A: Plain, B: Plain, C: Plain, D: Plain] (A, B, C, D),
-    [K: Plain, V: Plain, S] HashMap<K, V, S>,
-    [K: Plain, V: Plain] BTreeMap<K, V>,
-    [T: Plain, E: Into<Box<dyn std::error::Error + Send + Sync>>] Result<T, E>,
-}
-
-#[cfg(feature = "rust_decimal")]
-plain!(rust_decimal::Decimal;);
-
-#[cfg(feature = "serde")]
-plain!(; [T: serde_core::Serialize] crate::Serde<T>,);
 
 /// A [`HostClass`] whose native functions are not yet on a heap.
 #[derive(Default)]
@@ -160,7 +70,9 @@ impl<T: Any + Send> HostType<T> {
     ///
     /// let mut engine = Engine::new();
     /// engine.register_type(
-    ///     HostType::<Lamp>::new("Lamp").getter("level", |lamp| lamp.0).setter("level", |lamp, level: u8| lamp.0 = level),
+    ///     HostType::<Lamp>::new("Lamp")
+    ///         .getter("level", |lamp| lamp.0)
+    ///         .setter("level", |lamp: &mut Lamp, level: u8| lamp.0 = level),
     /// );
     /// engine.set("lamp", Host(Lamp(40)))?;
     /// assert_eq!(engine.eval::<u8>("lamp.level += 2; lamp.level")?, 42);
@@ -182,54 +94,31 @@ impl<T: Any + Send> HostType<T> {
         self
     }
 
-    /// Lets a script assign `value.name`.
-    pub fn setter<V: Operand<M>, M, R: PlainResult>(
-        mut self,
-        name: &str,
-        set: impl Fn(&mut T, V) -> R + Fn(&mut T, V::Lent<'_>) -> R + Send + 'static,
-    ) -> Self {
+    /// Lets a script assign `value.name`. `set` takes `&mut T` and an [`Operand`](crate::Operand).
+    pub fn setter<V, M>(mut self, name: &str, set: impl Apply<(&'static mut T, V), M>) -> Self {
         let shown = format!("{}.{name}", self.name);
         let native = operation(&shown.clone(), move |context, operands| {
-            let set: &dyn Fn(&mut T, V::Lent<'_>) -> R = &set;
-            let result = V::with(operand(context, operands[1]), |value| {
-                borrow_mut(&operands[0]).map(|mut owner| set(&mut owner, value))
-            });
-            finish(context, result.map_err(|fault| naming(fault, || format!("`{shown}`")))??)
+            set.apply(context, operands, |_| format!("`{shown}`"))?.finish(context)
         });
         self.operations.setters.push((name.into(), native));
         self
     }
 
-    /// Lets a script read `value[index]`. For an index that is out of range, return an [`Error`](crate::Error) of the
-    /// kind `Index`.
-    pub fn index<I: Operand<M>, M, R: PlainResult>(
-        self,
-        get: impl Fn(&T, I) -> R + Fn(&T, I::Lent<'_>) -> R + Send + 'static,
-    ) -> Self {
-        let subject = format!("the index of `{}`", self.name);
+    /// Lets a script read `value[index]`. `get` takes `&T` and an [`Operand`](crate::Operand), and for an index that is
+    /// out of range returns an [`Error`](crate::Error) of the kind `Index`.
+    pub fn index<I, M>(self, get: impl Apply<(&'static T, I), M>) -> Self {
+        let name = self.name.clone();
         self.replacing(Operation::GetElement, "[]", move |context, operands| {
-            let get: &dyn Fn(&T, I::Lent<'_>) -> R = &get;
-            let result =
-                I::with(operand(context, operands[1]), |index| borrow(&operands[0]).map(|owner| get(&owner, index)));
-            finish(context, result.map_err(|fault| naming(fault, || subject.clone()))??)
+            get.apply(context, operands, |_| format!("the index of `{name}`"))?.finish(context)
         })
     }
 
-    /// Lets a script assign `value[index]`.
-    pub fn index_setter<I: Operand<M>, M, V: Operand<N>, N, R: PlainResult>(
-        self,
-        set: impl Fn(&mut T, I, V) -> R + Fn(&mut T, I::Lent<'_>, V::Lent<'_>) -> R + Send + 'static,
-    ) -> Self {
+    /// Lets a script assign `value[index]`. `set` takes `&mut T`, the index and the element.
+    pub fn index_setter<I, V, M>(self, set: impl Apply<(&'static mut T, I, V), M>) -> Self {
         let name = self.name.clone();
         self.replacing(Operation::SetElement, "[]=", move |context, operands| {
-            let set: &dyn Fn(&mut T, I::Lent<'_>, V::Lent<'_>) -> R = &set;
-            let result = I::with(operand(context, operands[1]), |index| {
-                V::with(context.lend(operands[2]), |value| {
-                    borrow_mut(&operands[0]).map(|mut owner| set(&mut owner, index, value))
-                })
-            });
-            let result = result.map_err(|fault| naming(fault, || format!("the index of `{name}`")))?;
-            finish(context, result.map_err(|fault| naming(fault, || format!("an element of `{name}`")))??)
+            let subject = |position| format!("{} of `{name}`", if position == 1 { "the index" } else { "an element" });
+            set.apply(context, operands, subject)?.finish(context)
         })
     }
 
@@ -254,11 +143,7 @@ impl<T: Any + Send> HostType<T> {
     /// assert_eq!(engine.eval::<String>("str(step + 2 * step)")?, "1.5 m");
     /// # Ok::<(), odc::Error>(())
     /// ```
-    pub fn operator<A: Operand<M>, M, B: Operand<N>, N, R: PlainResult>(
-        mut self,
-        operator: Operator,
-        apply: impl Fn(A, B) -> R + Fn(A::Lent<'_>, B::Lent<'_>) -> R + Send + 'static,
-    ) -> Self {
+    pub fn operator<A, B, M>(mut self, operator: Operator, apply: impl Apply<(A, B), M>) -> Self {
         let op = match operator {
             Operator::Add => BinaryOp::Add,
             Operator::Subtract => BinaryOp::Subtract,
@@ -268,12 +153,8 @@ impl<T: Any + Send> HostType<T> {
             Operator::Power => BinaryOp::Power,
         };
         let native = operation(&format!("{} {}", self.name, op.symbol()), move |context, operands| {
-            let apply: &dyn Fn(A::Lent<'_>, B::Lent<'_>) -> R = &apply;
-            let result = A::with(operand(context, operands[0]), |left| {
-                B::with(context.lend(operands[1]), |right| apply(left, right))
-            });
-            match result.flatten() {
-                Ok(result) => finish(context, result),
+            match apply.apply(context, operands, |_| String::new()) {
+                Ok(result) => result.finish(context),
                 Err(fault) if fault.kind == ErrorKind::Type => Ok(Word::UNSET),
                 Err(fault) => Err(fault),
             }
@@ -354,17 +235,6 @@ fn operation(name: &str, body: impl Fn(&mut Context, &[Word]) -> Outcome<Word> +
     let mut native = body.named(name);
     native.is_operation = true;
     native
-}
-
-/// The first operand that is converted, from which on copies are counted.
-fn operand(context: &Context, word: Word) -> crate::ValueRef<'_> {
-    context.vm.host.exported.set(0);
-    context.lend(word)
-}
-
-fn finish(context: &mut Context, result: impl Returned) -> Outcome<Word> {
-    pay_for_copies(context)?;
-    result.give(context).map_err(|error| error.0)
 }
 
 fn comparison<T: Any, R: 'static>(compare: fn(&T, &T) -> R) -> Compare<R> {

@@ -61,7 +61,7 @@ fn a_struct_goes_in_and_comes_out() {
         assert_eq!(engine.eval::<usize>(hot("count(fetch(i))")).unwrap(), 3);
 
         let rule = "class Line { val count; val price } def sum(order) {
-            val all = new Line();
+            my(all = new Line());
             for (line in order.lines) { all.price += line.price * line.count; all.count += line.count; }
             all
         }";

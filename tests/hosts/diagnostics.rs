@@ -6,11 +6,11 @@ use std::process::Command;
 
 /// Each is one line of a program, with what its error must say.
 const MISTAKES: [(&str, &str); 10] = [
-    (r#"engine.register_fn("f", |_: Foreign| 1);"#, "a script cannot pass `Foreign`"),
-    (r#"engine.register_fn("f", |_: i64, _: Foreign| 1);"#, "a script cannot pass `Foreign`"),
-    (r#"engine.register_fn("f", |_: i64, _: &mut Foreign| 1);"#, "a script cannot pass `&mut Foreign`"),
+    (r#"engine.register_fn("f", |_: Foreign| 1);"#, "cannot be converted to `Foreign`"),
+    (r#"engine.register_fn("f", |_: i64, _: Foreign| 1);"#, "cannot be converted to `Foreign`"),
+    (r#"engine.register_fn("f", |_: i64, _: &mut Foreign| 1);"#, "cannot be converted to `&mut Foreign`"),
     (r#"engine.register_fn("f", |_: i64| Foreign);"#, "`Foreign` cannot be"),
-    (r#"own.method("m", |_: &Own, _: &Foreign| 1);"#, "a script cannot pass `&Foreign`"),
+    (r#"own.method("m", |_: &Own, _: &Foreign| 1);"#, "cannot be converted to `&Foreign`"),
     (r#"own.method("m", |_: Own| 1);"#, "must take `&Own` or `&mut Own` first, not `Own`"),
     (r#"own.getter("g", |_| Foreign);"#, "cannot give `Foreign`"),
     (r#"engine.call::<()>("f", 1_u8);"#, "`u8` is not a list of arguments"),

@@ -18,7 +18,7 @@ fn with_types(engine: &mut Engine) {
         HostType::<Pair>::new("Pair")
             .getter("x", |pair| pair.0)
             .getter("y", |pair| pair.1)
-            .setter("x", |pair, x: f64| pair.0 = x)
+            .setter("x", |pair: &mut Pair, x: f64| pair.0 = x)
             .operator(Operator::Add, |a: &Pair, b: &Pair| Host(Pair(a.0 + b.0, a.1 + b.1)))
             .operator(Operator::Multiply, |a: &Pair, b: &Pair| a.0 * b.0 + a.1 * b.1)
             .operator(Operator::Multiply, |a: &Pair, k: f64| Host(Pair(a.0 * k, a.1 * k)))
@@ -32,8 +32,8 @@ fn with_types(engine: &mut Engine) {
         HostType::<Bag>::new("Bag")
             .getter("x", |bag| bag.0.len())
             .method("add", |bag: &mut Bag, item: i64| bag.0.push(item))
-            .index(move |bag, index: usize| bag.0.get(index).copied().ok_or_else(outside))
-            .index_setter(move |bag, index: usize, item: i64| {
+            .index(move |bag: &Bag, index: usize| bag.0.get(index).copied().ok_or_else(outside))
+            .index_setter(move |bag: &mut Bag, index: usize, item: i64| {
                 bag.0.get_mut(index).map(|slot| *slot = item).ok_or_else(outside)
             })
             .operator(Operator::Add, |pair: &Pair, bag: &Bag| pair.0 + bag.0.len() as f64)
@@ -88,7 +88,7 @@ fn no_read_is_cached_hoisted_or_removed() {
         engine.register_type(
             HostType::new("Clock")
                 .getter("now", tick)
-                .index(move |clock, _: i64| tick(clock))
+                .index(move |clock: &Clock, _: i64| tick(clock))
                 .operator(Operator::Add, move |clock: &Clock, _: i64| tick(clock))
                 .negation(tick)
                 .display(move |clock| tick(clock).to_string()),
@@ -96,7 +96,7 @@ fn no_read_is_cached_hoisted_or_removed() {
         for read in ["c.now", "c[0]", "(c + 1)", "(-c)", "int(str(c))"] {
             engine.set("clock", Host(Clock(Cell::new(0)))).unwrap();
             let text = format!(
-                "def f(c) {{ val s = 0; for (i in 0..1500) {{ {read}; s += {read} - {read}; }} [s, c.now] }} f(clock)"
+                "def f(c) {{ my(s = 0); for (i in 0..1500) {{ {read}; s += {read} - {read}; }} [s, c.now] }} f(clock)"
             );
             assert_eq!(engine.eval::<(i64, i64)>(text).unwrap(), (-1500, 4500), "{read}");
         }
@@ -149,7 +149,7 @@ fn elements_are_read_assigned_and_gone_through() {
         );
         failure(engine, "for (x in pair(1, 2)) 0", ErrorKind::Type);
 
-        let walk = "{ val all = []; val c = bag(7, i); for (k, x in c) { c.add(k); all.push([k, x]); } for (x in c) all.push(x[12..]); all }";
+        let walk = "{ my(all = []); my(c = bag(7, i)); for (k, x in c) { c.add(k); all.push([k, x]); } for (x in c) all.push(x[12..]); all }";
         assert_eq!(shown(engine, walk), r#"[[0, "item number 7"], [1, "item number 39"], "7", "39", "0", "1"]"#);
     });
 }
@@ -170,7 +170,7 @@ fn each_tier_takes_the_same_fuel() {
         |config| config.fuel(1 << 20),
         |engine| {
             with_types(engine);
-            engine.eval::<()>(hot("{ val p = -pair(i, 1) * 2; p.x += bag(1)[0]; for (x in bag(1, 2)) p.y }")).unwrap();
+            engine.eval::<()>(hot("{ my(p = -pair(i, 1) * 2); p.x += bag(1)[0]; for (x in bag(1, 2)) p.y }")).unwrap();
             used.push(engine.fuel_used());
         },
     );
@@ -195,7 +195,7 @@ fn a_panic_is_a_host_error_that_ends_the_borrow() {
         engine.register_type(
             HostType::new("Fuse")
                 .getter("load", Fuse::check)
-                .setter("load", |fuse, load: i64| fuse.0 = load)
+                .setter("load", |fuse: &mut Fuse, load: i64| fuse.0 = load)
                 .negation(Fuse::check)
                 .equality()
                 .iterator(|fuse| [fuse.check()])
