@@ -6,7 +6,7 @@
 //! does not fit, and names that type.
 #![expect(missing_debug_implementations, reason = "no host can name the types here")]
 
-use std::any::{Any, TypeId, type_name};
+use std::any::{Any, type_name};
 use std::cell::{Ref, RefMut};
 use std::ops::RangeInclusive;
 
@@ -16,7 +16,7 @@ use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
 use super::{HostMut, HostRef, borrow, borrow_mut, short_name};
 use crate::context::convert::naming;
-use crate::{Context, Engine, Error, FromValue, IntoValue};
+use crate::{Context, Error, FromValue, IntoValue};
 
 /// A closure or function that scripts can call.
 ///
@@ -316,7 +316,7 @@ impl<S: Any> Leading<AsState> for &mut S {
 #[cold]
 fn no_state<S: Any>() -> Fault {
     let name = short_name::<S>();
-    let help = if TypeId::of::<S>() == TypeId::of::<Engine>() {
+    let help = if name == "Engine" && type_name::<S>().starts_with("odc::") {
         "to call back into the engine, write `&mut Context` in place of `&mut Engine`".into()
     } else {
         format!(

@@ -7,6 +7,8 @@ use std::fmt::{self, Display};
 use std::marker::PhantomData;
 use std::str::FromStr;
 
+use odc_core::Value as Word;
+use odc_core::runtime::Digits;
 use serde_core::de::{Error, Unexpected, Visitor};
 use serde_core::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -15,12 +17,36 @@ use crate::{BigInt, Decimal};
 pub(super) const DECIMAL: &str = "$odc::Decimal";
 pub(super) const BIG_INT: &str = "$odc::BigInt";
 
-struct Text<'a, T>(&'a T);
+/// A number, and its value if that needs no allocation. The text of such a value needs none either.
+struct Text<'a, T>(&'a T, Option<Word>);
 
 impl<T: Display> Serialize for Text<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_str(self.0)
+        match self.1.and_then(Digits::of) {
+            Some(digits) => serializer.serialize_str(digits.as_str()),
+            None => serializer.collect_str(self.0),
+        }
     }
+}
+
+fn inline_decimal(decimal: &Decimal) -> Option<Word> {
+    Word::inline_decimal((&decimal.0.digits).try_into().ok()?, decimal.0.places.try_into().ok()?)
+}
+
+fn inline_integer(integer: &BigInt) -> Option<Word> {
+    Word::from_small((&integer.0).try_into().ok()?)
+}
+
+/// The decimal that `text` spells, if it is short and needs no allocation.
+#[inline]
+pub(super) fn parse_inline(text: &str) -> Option<Word> {
+    /// So many digits cannot overflow.
+    const LONGEST: usize = 18;
+    let magnitude = Some(text.strip_prefix('-').unwrap_or(text)).filter(|magnitude| magnitude.len() <= LONGEST)?;
+    let (whole, fraction) = magnitude.split_once('.').unwrap_or((magnitude, ""));
+    let append = |number: i64, digit| Some(number * 10 + i64::from(char::from(digit).to_digit(10)?));
+    let digits = whole.bytes().chain(fraction.bytes()).try_fold(0, append)?;
+    Word::inline_decimal(if magnitude.len() < text.len() { -digits } else { digits }.into(), fraction.len() as u32)
 }
 
 /// Takes a number or its text. It holds what a message calls that.
@@ -65,10 +91,10 @@ impl<'de, T: FromStr + From<i128> + From<u128>> Visitor<'de> for Parse<T> {
 }
 
 macro_rules! numbers {
-    ($($type:ty, $name:ident, $wanted:literal;)*) => {$(
+    ($($type:ty, $name:ident, $inline:ident, $wanted:literal;)*) => {$(
         impl Serialize for $type {
             fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-                serializer.serialize_newtype_struct($name, &Text(self))
+                serializer.serialize_newtype_struct($name, &Text(self, $inline(self)))
             }
         }
 
@@ -81,6 +107,6 @@ macro_rules! numbers {
 }
 
 numbers! {
-    Decimal, DECIMAL, "a number";
-    BigInt, BIG_INT, "an integer";
+    Decimal, DECIMAL, inline_decimal, "a number";
+    BigInt, BIG_INT, inline_integer, "an integer";
 }

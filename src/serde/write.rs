@@ -5,14 +5,14 @@
 
 use std::fmt::Display;
 
+use odc_core::runtime::exact::DecimalRef;
 use odc_core::runtime::{Builder, Mark, Runtime, display, integers, numbers, strings};
 use odc_core::{ErrorKind, Fault, IBig, Outcome, Value as Word};
 use odc_syntax::parser::{Number, parse_number};
 use serde_core::ser::{self, Error as _, Serialize, Serializer};
 
 use super::failure::{Converted, Failure, deeper};
-use super::numbers::{BIG_INT, DECIMAL};
-use odc_core::runtime::exact::DecimalRef;
+use super::numbers::{BIG_INT, DECIMAL, parse_inline};
 
 /// The value of `value`, which is in no root.
 pub(super) fn write(builder: &mut Builder<'_>, value: &impl Serialize) -> Converted<Word> {
@@ -306,6 +306,9 @@ fn as_string(runtime: &mut Runtime, key: Word) -> Converted<Word> {
 
 /// The number that the string `text` spells.
 fn number(runtime: &mut Runtime, text: Word, is_decimal: bool) -> Converted<Word> {
+    if let Some(inline) = text.text().filter(|_| is_decimal).and_then(parse_inline) {
+        return Ok(inline);
+    }
     let most_bits = runtime.settings.limits.integer_bits.max(u128::BITS as usize);
     let (digits, places) = match parse_number(text.text().unwrap_or_default(), most_bits)? {
         Some(Number::Integer(integer)) if !is_decimal => return Ok(integers::from_big(runtime, &integer)?),

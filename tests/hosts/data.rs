@@ -89,6 +89,15 @@ fn values_have_the_shape_that_serde_json_gives() {
 }
 
 #[test]
+fn a_cached_shape_outlives_its_records() {
+    let mut engine = stressed();
+    for coupon in [None, Some("spring"), None] {
+        assert_eq!(round_trip(&mut engine, &order(2, coupon)), order(2, coupon));
+        engine.eval::<()>(r#"value = 0; others = [["a long string", 1], [2, 3, 4], #{x: 1, y: 2}]"#).unwrap();
+    }
+}
+
+#[test]
 fn json_comes_back_equal() {
     let wide: Json = (0..50).map(|n| (format!("a long key {n}"), json!([n, "a long value"]))).collect();
     let value =
@@ -110,6 +119,9 @@ fn exact_numbers_keep_every_digit() {
         engine.eval::<Vec<String>>("value.map(def (x) type(x))").unwrap(),
         ["decimal", "decimal", "integer", "integer"]
     );
+    for text in ["0", "-0.05", "19.90", "9007199254740991", "-99999999999999999.9", "0.0000000000000000000000000001"] {
+        assert_eq!(round_trip(&mut engine, &text.parse::<Decimal>().unwrap()).to_string(), text);
+    }
     let json = serde_json::to_string(&numbers).unwrap();
     assert_eq!(serde_json::from_str::<(Decimal, Decimal, BigInt, i128)>(&json).unwrap(), numbers);
     assert_eq!(serde_json::from_str::<Decimal>("19.99").unwrap().to_string(), "19.99");

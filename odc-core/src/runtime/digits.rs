@@ -5,7 +5,7 @@ use crate::heap::Value;
 /// A sign, a zero, a point and the most places. No integer of 64 bits is longer.
 const LONGEST: usize = 3 + Value::MOST_INLINE_PLACES as usize;
 
-pub(super) struct Digits {
+pub struct Digits {
     /// They are filled from the end.
     bytes: [u8; LONGEST],
     start: usize,

@@ -43,6 +43,7 @@ pub use arguments::{Arguments, Signature};
 pub use background::BackgroundTask;
 pub use budget::Budget;
 pub use builder::{Builder, Mark};
+pub use digits::Digits;
 pub use effects::{Effects, Heaps, effects_of, effects_of_method};
 pub use globals::{Global, Globals};
 pub use handles::{Handles, Root};

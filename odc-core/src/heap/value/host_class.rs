@@ -10,7 +10,7 @@ use foldhash::HashMap;
 use odc_syntax::Outcome;
 use odc_syntax::tree::BinaryOp;
 
-use crate::heap::{Class, Ref, Tracer, Value};
+use crate::heap::{Ref, Tracer, Value};
 
 pub type Show = Box<dyn Fn(Value) -> Outcome<String> + Send>;
 /// It gives `None` if the two are of different types.
@@ -49,7 +49,7 @@ impl Value {
     /// If it is the host's value, what its type can do.
     #[inline]
     pub fn host_class(self) -> Option<Ref<HostClass>> {
-        let class: Ref<Class> = self.opaque()?.class.class()?;
+        let class = self.opaque()?.class.class()?;
         class.host.as_deref().map(Ref::to)
     }
 }
