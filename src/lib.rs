@@ -1,5 +1,5 @@
 #![doc = include_str!("../README.md")]
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
 
 #[cfg(feature = "async")]
 mod asynchronous;
@@ -18,6 +18,8 @@ mod interrupt;
 mod module;
 mod requests;
 mod script;
+#[cfg(feature = "serde")]
+mod serde;
 mod source;
 mod stats;
 mod value;
@@ -37,8 +39,10 @@ pub use engine::Engine;
 pub use error::{Error, Frame, Location, Result};
 pub use exact::Exact;
 pub use float::Float;
-pub use host::function::{HostFunction, HostMethod};
-pub use host::{Host, HostType};
+pub use host::function::{HostFunction, HostMethod, borrowing};
+pub use host::operands::{Operand, PlainResult};
+pub use host::operations::Operator;
+pub use host::{Host, HostMut, HostRef, HostType};
 pub use interrupt::InterruptHandle;
 pub use module::Module;
 pub use odc_core::ErrorKind;
@@ -46,6 +50,8 @@ pub use odc_syntax::tools::{TokenClass, WarningKind};
 pub use odc_syntax::tree::Binding;
 pub use requests::Isolation;
 pub use script::Script;
+#[cfg(feature = "serde")]
+pub use serde::Serde;
 pub use source::{Encoding, Language, Source};
 pub use stats::Stats;
 pub use value::Value;

@@ -6,8 +6,9 @@
 use std::fmt;
 use std::marker::PhantomData;
 
+use odc_core::interpreter::members::{self, Selector};
 use odc_core::runtime::Root;
-use odc_core::runtime::{lists, maps, objects};
+use odc_core::runtime::{lists, maps};
 use odc_core::{Outcome, Value as Word, Vm};
 
 use super::compound::{Entries, describe_entry, map_of};
@@ -82,7 +83,9 @@ pub struct Function(pub(crate) Root);
 pub struct Class(Root);
 
 /// A [`Function`] with the types of its arguments and its result. It always calls the same definition.
-pub struct TypedFunction<A, T>(pub(crate) Function, PhantomData<fn(A) -> T>);
+///
+/// One that is stored with `&'static str` among its arguments takes any `&str`, and likewise for other references.
+pub struct TypedFunction<A, T>(pub(crate) Function, PhantomData<fn() -> (A, T)>);
 
 impl List {
     /// A new list of these elements.
@@ -217,7 +220,7 @@ impl Object {
     pub fn get<T: FromValue>(&self, context: &mut Context, name: &str) -> Result<T> {
         context.accessing(|context| {
             let object = context.vm.handles.value_of(&self.0)?;
-            let member = objects::get(&mut context.vm, object, objects::find_member(object, name)?)?;
+            let member = members::get(&mut context.vm, object, Selector::named(name), false)?;
             context.export(member, || format!("`{name}`"))
         })
     }
@@ -227,7 +230,7 @@ impl Object {
         context.accessing(|context| {
             let (object, value) = (context.vm.handles.value_of(&self.0)?, context.keep(value)?);
             context.vm.check_mutable(object)?;
-            objects::set(&mut context.vm, object, name, objects::find_member(object, name)?, value)
+            members::set(&mut context.vm, object, Selector::named(name), value)
         })
     }
 

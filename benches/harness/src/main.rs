@@ -1,6 +1,8 @@
 //! What embedding costs, beside mlua's LuaJIT and Rhai. With a file's name, it runs that Rhai program.
 //!
-//! Each line of output is a name, our nanoseconds and the peer's, separated by tabs.
+//! Each line of output is a name, our figure and what it is held against, separated by tabs. Times are in nanoseconds.
+
+mod requests;
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -9,7 +11,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const ROUNDS: usize = 9;
 const FORMULA: &str = "(price * quantity - discount) * 108 / 100 + 7";
-const TURNS: i64 = 2_000_000;
+const ITERATIONS: i64 = 2_000_000;
 
 fn main() -> Result<()> {
     if let Some(path) = std::env::args().nth(1) {
@@ -20,7 +22,8 @@ fn main() -> Result<()> {
     race("new engine", 1000, 1, || drop(black_box(odc::Engine::new())), || drop(black_box(mlua::Lua::new())));
     formula()?;
     typed_call()?;
-    host_call()
+    host_call()?;
+    requests::all()
 }
 
 fn formula() -> Result<()> {
@@ -53,8 +56,8 @@ fn host_call() -> Result<()> {
     lua.globals().set("add", lua.create_function(|_, (a, b): (i64, i64)| Ok(a + b))?)?;
     let theirs: mlua::Function =
         lua.load("function(n) local sum = 0 for _ = 1, n do sum = add(sum, 1) end return sum end").eval()?;
-    let ours = || assert_eq!(engine.call::<i64>("count", (TURNS,)).unwrap(), TURNS);
-    race("host call", 1, TURNS as u32, ours, || assert_eq!(theirs.call::<i64>(TURNS).unwrap(), TURNS));
+    let ours = || assert_eq!(engine.call::<i64>("count", (ITERATIONS,)).unwrap(), ITERATIONS);
+    race("host call", 1, ITERATIONS as u32, ours, || assert_eq!(theirs.call::<i64>(ITERATIONS).unwrap(), ITERATIONS));
     Ok(())
 }
 

@@ -9,6 +9,7 @@
 mod arguments;
 mod background;
 mod budget;
+mod builder;
 mod digits;
 pub mod display;
 mod effects;
@@ -20,6 +21,7 @@ pub(crate) mod format;
 mod freezing;
 mod globals;
 mod handles;
+pub(crate) mod host_values;
 pub mod integers;
 mod isolation;
 pub(crate) mod library;
@@ -42,6 +44,8 @@ use std::io::Write;
 pub use arguments::{Arguments, Signature};
 pub use background::BackgroundTask;
 pub use budget::Budget;
+pub use builder::{Builder, Mark};
+pub use digits::Digits;
 pub use effects::{Effects, Heaps, effects_of, effects_of_method};
 pub use globals::{Global, Globals};
 pub use handles::{Handles, Root};
@@ -85,6 +89,7 @@ pub struct Runtime<E: ?Sized = dyn Executor> {
     /// The last value that a text in desk mode has shown.
     pub last: Value,
     pub(crate) shapes: shapes::Shapes,
+    templates: builder::Templates,
     caught: errors::Caught,
     journal: isolation::Journal,
     /// What operations under way have made, and nothing else holds yet.
@@ -139,6 +144,7 @@ impl<E> Runtime<E> {
             scale: numbers::DEFAULT_SCALE,
             last: Value::ZERO,
             shapes: Default::default(),
+            templates: Default::default(),
             caught: Default::default(),
             journal: Default::default(),
             held: Vec::new(),

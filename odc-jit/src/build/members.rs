@@ -3,7 +3,7 @@
 //! A member is found by testing its owner's layout against those in the site's inline cache.
 
 use odc_core::Value;
-use odc_core::bytecode::Register;
+use odc_core::bytecode::{Op as Instruction, Register};
 use odc_core::heap::Member;
 use odc_core::interpreter::{Place, Receiver};
 use odc_core::runtime::Owner;
@@ -30,6 +30,15 @@ impl Builder<'_> {
     }
 
     pub(super) fn get_member(&mut self, owner: Register, site: u32) -> Option<Id> {
+        let function = self.frame.function;
+        let (feedback, [class, getter]) =
+            (&function.members[site as usize], function.members[site as usize].getter.get());
+        // A host's getter is called for each read. It tests the class itself, and reads any other owner the slow way.
+        if getter != Value::ZERO && feedback.receivers.borrow().is_empty() {
+            let is_update = matches!(self.frame.instruction(), Instruction::GetMember { is_update: true, .. });
+            let operands = [self.get(owner), self.graph.constant(class), self.graph.constant(is_update)];
+            return Some(self.emit_call(Target::Native(getter), &operands));
+        }
         self.with_member(owner, site, |builder, found| {
             Some(builder.load_member(found).unwrap_or_else(|| builder.delegate()))
         })
