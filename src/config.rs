@@ -68,6 +68,8 @@ pub enum Dump {
     Clif,
     /// The machine code.
     Asm,
+    /// The type that each metacluster of an o3 program expands to, with where each of its procs came from.
+    Types,
 }
 
 impl Config {
@@ -189,7 +191,15 @@ impl Config {
     pub(crate) fn settings(&self) -> Settings {
         let threshold = if self.jit == Jit::Always { 0 } else { self.threshold.unwrap_or(DEFAULT_THRESHOLD) };
         let (dump_syntax, dump_tree) = (self.dumps.contains(&Dump::Syntax), self.dumps.contains(&Dump::Tree));
-        Settings { limits: self.limits, strict: self.strict, threshold, stress: self.stress, dump_syntax, dump_tree }
+        Settings {
+            limits: self.limits,
+            strict: self.strict,
+            threshold,
+            stress: self.stress,
+            dump_syntax,
+            dump_tree,
+            dump_types: self.dumps.contains(&Dump::Types),
+        }
     }
 
     #[cfg(feature = "jit")]

@@ -38,6 +38,7 @@ pub struct Source {
     pub(crate) binding: Binding,
     lenient: bool,
     pub(crate) is_desk: bool,
+    entry_point: Option<Arc<str>>,
 }
 
 /// A language that an engine can run.
@@ -53,6 +54,9 @@ pub enum Language {
     /// Isshiki, an extended PL/0.
     #[cfg(feature = "dialects")]
     Isshiki,
+    /// o3, in which inheritance, mixins and aspects are libraries.
+    #[cfg(feature = "dialects")]
+    O3,
 }
 
 /// A character encoding.
@@ -118,6 +122,12 @@ impl Source {
         self
     }
 
+    /// Names the proc at which an o3 program starts, as `$type$proc`. Other languages have no use for it.
+    pub fn entry_point(mut self, proc: &str) -> Self {
+        self.entry_point = Some(proc.into());
+        self
+    }
+
     /// Its text. Asking for that of a large file reads and decodes it here, outside any engine's limits.
     pub fn text(&self) -> &str {
         self.input.text(Limits::MOST_SOURCE_SIZE)
@@ -155,7 +165,14 @@ impl Source {
     }
 
     pub(crate) fn of(input: Input) -> Self {
-        Self { input, language: Language::Odc, binding: Binding::Static, lenient: false, is_desk: false }
+        Self {
+            input,
+            language: Language::Odc,
+            binding: Binding::Static,
+            lenient: false,
+            is_desk: false,
+            entry_point: None,
+        }
     }
 
     /// Reads no more than `at_once` bytes of a file, and leaves the rest to an engine.
@@ -174,7 +191,8 @@ impl Source {
         let (front_end, binding, recover) = (self.language.front_end(), self.binding, self.lenient);
         let desk = self.is_desk && self.language == Language::Odc;
         vm.read(self.input, move |text, options| {
-            Image::compile(&text, front_end, &Options { binding, recover, desk, ..options })
+            let entry_point = self.entry_point.as_deref();
+            Image::compile(&text, front_end, &Options { binding, recover, desk, entry_point, ..options })
         })
     }
 
@@ -189,6 +207,7 @@ impl Source {
             binding: self.binding,
             recover: self.lenient,
             desk: self.is_desk && self.language == Language::Odc,
+            entry_point: self.entry_point.as_deref(),
             ..Options::default()
         };
         Image::compile(&options.decode(self.input)?, self.language.front_end(), &options)
@@ -218,13 +237,15 @@ impl<T: AsRef<str>> From<T> for Source {
 }
 
 impl Language {
-    /// The language that a file's ending names: `.mc` is MiniC, `.pl0` is Isshiki, and all else is ODC.
+    /// The language that a file's ending names: `.mc` is MiniC, `.pl0` is Isshiki, `.o3` is o3, and all else is ODC.
     pub fn of_path(path: impl AsRef<Path>) -> Self {
         match path.as_ref().extension().map(|ending| ending.to_ascii_lowercase()) {
             #[cfg(feature = "dialects")]
             Some(ending) if ending == "mc" => Self::MiniC,
             #[cfg(feature = "dialects")]
             Some(ending) if ending == "pl0" => Self::Isshiki,
+            #[cfg(feature = "dialects")]
+            Some(ending) if ending == "o3" => Self::O3,
             Some(_) | None => Self::Odc,
         }
     }
@@ -236,6 +257,8 @@ impl Language {
             Self::MiniC => odc_dialects::minic::front_end,
             #[cfg(feature = "dialects")]
             Self::Isshiki => odc_dialects::isshiki::front_end,
+            #[cfg(feature = "dialects")]
+            Self::O3 => odc_dialects::o3::front_end,
         }
     }
 }

@@ -118,4 +118,8 @@ files! {
     isshiki: "isshiki.pl0",
     #[cfg(feature = "dialects")]
     minic: "minic.mc",
+    #[cfg(feature = "dialects")]
+    o3: "o3.o3",
+    #[cfg(feature = "dialects")]
+    o3_rules: "o3_rules.o3",
 }

@@ -58,9 +58,12 @@ pub struct Options {
     /// Make reading an unassigned global an error
     #[arg(long, help_heading = "Language")]
     strict: bool,
-    /// The language of all input [default: by file ending, .mc or .pl0, else odc]
+    /// The language of all input [default: by file ending, .mc, .pl0 or .o3, else odc]
     #[arg(long, value_name = "NAME", ignore_case = true, help_heading = "Language")]
     language: Option<Language>,
+    /// Start an o3 program at this proc, as in '$app$demo' [default: its one `main`]
+    #[arg(long, value_name = "PROC", help_heading = "Language")]
+    main: Option<String>,
     /// How names find their declarations
     #[arg(long, value_name = "HOW", default_value = "static", help_heading = "Language")]
     binding: Binding,
@@ -127,8 +130,8 @@ macro_rules! choice {
 }
 
 choice!(Jit: Off Auto Always);
-choice!(Dump: Syntax Tree Ir Clif Asm);
-choice!(Language: Odc MiniC Isshiki);
+choice!(Dump: Syntax Types Tree Ir Clif Asm);
+choice!(Language: Odc MiniC Isshiki O3);
 choice!(Binding: Static Dynamic);
 
 impl Options {
@@ -194,6 +197,7 @@ impl Options {
 
     /// Applies the options that say how to read a source.
     pub fn prepare(&self, source: Source) -> Source {
+        let source = self.main.as_deref().into_iter().fold(source, Source::entry_point);
         self.language
             .into_iter()
             .fold(source.binding(self.binding.into()), |source, language| source.language(language.into()))

@@ -5,6 +5,7 @@
 
 pub mod isshiki;
 pub mod minic;
+pub mod o3;
 mod shared;
 
 pub use shared::Kind;

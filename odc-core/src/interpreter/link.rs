@@ -185,6 +185,7 @@ impl Vm {
                 numbers::check_size(self, DecimalRef { digits, places: *places })?;
                 self.heap.decimal(digits, *places).ok_or_else(|| self.refused("decimal"))
             }
+            Constant::Literal(Literal::Null) => Ok(Value::NULL),
             Constant::Literal(Literal::Float(float)) => Ok(self.heap.float(*float)),
             Constant::Literal(Literal::Text(text)) => self.link_text(text),
             Constant::Shape(keys) => {

@@ -21,13 +21,13 @@ impl Vm {
         input: Input,
         read: impl FnOnce(Arc<Source>, Options<'_>) -> Outcome<T> + Send + 'static,
     ) -> Outcome<T> {
-        let Settings { limits, dump_syntax, dump_tree, .. } = self.settings;
+        let Settings { limits, dump_syntax, dump_tree, dump_types, .. } = self.settings;
         let length = input.length();
         if length.saturating_mul(GROWTH) > limits.memory.saturating_sub(self.heap.footprint()) {
             self.collect()?;
         }
         let memory_used = self.heap.footprint();
-        let options = move || Options { limits, memory_used, dump_syntax, dump_tree, ..Options::default() };
+        let options = move || Options { limits, memory_used, dump_syntax, dump_tree, dump_types, ..Options::default() };
         let read = move |input, options: Options<'_>| read(options.decode(input)?, options);
 
         // The timer and each interrupt handle share the signal. Without them, nothing can raise it.

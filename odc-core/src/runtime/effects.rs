@@ -110,7 +110,9 @@ pub fn effects_of(builtin: Builtin) -> Effects {
     let showing = fallible.reading(Heaps::ALL).collecting();
     match builtin {
         Builtin::Print => showing.writing(Heaps::OUTPUT),
-        Builtin::Str | Builtin::Assert | Builtin::Throw | Builtin::Equal | Builtin::ToJson => showing,
+        Builtin::Str | Builtin::TypeError | Builtin::Assert | Builtin::Throw | Builtin::Equal | Builtin::ToJson => {
+            showing
+        }
         Builtin::Len => fallible.reading(Heaps::LIST_LENGTHS).reading(Heaps::MAP_KEYS),
         Builtin::Push => fallible.reading(Heaps::LISTS).writing(Heaps::LISTS).collecting(),
         Builtin::Pop => fallible.reading(Heaps::LISTS).writing(Heaps::LISTS),

@@ -65,6 +65,7 @@ pub struct Settings {
     pub dump_syntax: bool,
     /// Whether to show each resolved tree there.
     pub dump_tree: bool,
+    pub dump_types: bool,
 }
 
 /// The parts of an engine that operations work on.

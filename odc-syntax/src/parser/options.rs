@@ -46,6 +46,10 @@ pub struct Options<'a> {
     pub dump_syntax: bool,
     /// Whether to show the resolved tree there.
     pub dump_tree: bool,
+    /// Whether to show there each type that an o3 metacluster expands to.
+    pub dump_types: bool,
+    /// The proc at which an o3 program starts, as `$T$p`.
+    pub entry_point: Option<&'a str>,
     /// There is one inside [`Options::guard`].
     pub budget: Option<&'a Budget>,
 }

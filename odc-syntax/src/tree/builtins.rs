@@ -96,6 +96,8 @@ builtins! {
         Throw = "throw",
     }
     internal {
+        /// Fails with a `type` error, whose message is its argument.
+        TypeError = "type_error",
         /// Takes no argument, and gives the engine's scale.
         Scale = "scale",
         /// Takes no argument, and gives the engine's output base.

@@ -51,6 +51,7 @@ impl Program {
             ExprKind::Literal(literal) => match &**literal {
                 Literal::Integer(value) => value.to_string(),
                 Literal::Decimal { digits, places } => format!("decimal {digits}e-{places}"),
+                Literal::Null => "null".into(),
                 Literal::Float(value) => format!("float {value:?}"),
                 Literal::Text(text) => format!("{text:?}"),
                 Literal::Builtin(builtin) => format!("predefined {}", builtin.name()),

@@ -104,6 +104,7 @@ pub enum Literal {
     },
     Float(f64),
     Text(Box<str>),
+    Null,
     /// A built-in function, whatever its global holds by now.
     Builtin(Builtin),
 }
@@ -218,7 +219,7 @@ impl Literal {
         match self {
             Self::Integer(digits) | Self::Decimal { digits, .. } => size_of_val(digits.as_sign_words().1),
             Self::Text(text) => text.len(),
-            Self::Float(_) | Self::Builtin(_) => 0,
+            Self::Null | Self::Float(_) | Self::Builtin(_) => 0,
         }
     }
 }

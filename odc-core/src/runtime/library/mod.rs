@@ -50,6 +50,7 @@ pub(crate) fn function(builtin: Builtin) -> (RangeInclusive<usize>, Body) {
         Builtin::Push => (2..=2, predefined::push),
         Builtin::Pop => (1..=1, predefined::pop),
         Builtin::Str => (1..=1, predefined::str),
+        Builtin::TypeError => (1..=1, predefined::type_error),
         Builtin::Assert => (1..=2, predefined::assert),
         Builtin::Abs => (1..=1, mathematics::abs),
         Builtin::Min => (1..=usize::MAX, |runtime, arguments| mathematics::pick(runtime, arguments, BinaryOp::Less)),

@@ -67,6 +67,10 @@ pub(super) fn assert(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome
     Err(Fault::new(ErrorKind::Assertion, message))
 }
 
+pub(super) fn type_error(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    Err(Fault::new(ErrorKind::Type, arguments.text(0)?))
+}
+
 /// Gives the old scale.
 pub(super) fn set_scale(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let old = Value::from_count(runtime.scale);
