@@ -45,5 +45,6 @@ pub use value::Value;
 #[doc = include_str!("../docs/embedding.md")]
 #[doc = include_str!("../docs/c-modules.md")]
 #[doc = include_str!("../docs/safety.md")]
+#[doc = include_str!("../docs/o3.md")]
 #[doc = include_str!("../docs/dialects.md")]
 struct Manual;

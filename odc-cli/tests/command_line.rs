@@ -169,6 +169,18 @@ fn modules_are_found_beside_the_script_then_in_the_given_folders() {
 }
 
 #[test]
+fn an_o3_program_can_be_started_anywhere_and_its_types_shown() {
+    let manual = include_str!("../../docs/o3.md");
+    let block = |fence: &str| manual.rsplit_once(fence).unwrap().1.split_once("```").unwrap().0;
+    let folder = Folder::with(&[("lamp.o3", block("```o3\n"))]);
+    assert_eq!(folder.run(&["lamp.o3"]), success("click\ntrue\n"));
+    assert_eq!(folder.run(&["--main", "$sounds$click", "lamp.o3"]), success("click\n"));
+    let (status, output, dump) = folder.run(&["--check", "--dump", "types", "lamp.o3"]);
+    assert_eq!((status, &*output), (0, ""));
+    assert!(block("```text\n").lines().all(|line| dump.lines().any(|shown| shown == line)), "{dump}");
+}
+
+#[test]
 fn the_language_and_the_binding_can_be_chosen() {
     let minic = "int v; int see() return v; int main() { int v; v = 2; print see(); }";
     let folder = Folder::with(&[("a.mc", minic), ("b.pl0", "print 1, 2;")]);
