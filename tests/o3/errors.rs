@@ -201,7 +201,10 @@ fn an_error_in_an_instance_names_where_that_comes_from() {
 #[test]
 fn each_proc_has_its_own_error_and_copies_add_none() {
     let count = |text: &str| Engine::new().check(o3(text)).unwrap_err().render().matches("error[").count();
-    assert_eq!(count("a = cluster f = proc() if ) end end g = proc() 1 end end b = cluster var end c = cluster end"), 3);
+    assert_eq!(
+        count("a = cluster f = proc() if ) end end g = proc() 1 end end b = cluster var end c = cluster end"),
+        3
+    );
     let copied = "b = metacluster selftype!add_proctypes[a] selftype!add_procdefs[a] end";
     assert_eq!(count(&format!("{copied} a = cluster f = proc() x!f() end g = proc() y!f() end end")), 2);
 }

@@ -9,7 +9,8 @@ use crate::{main_with, o3, output, support};
 /// A chain of metaprocs that each call the next, within `ifs` levels of `if`.
 fn metaprocs(count: usize, ifs: usize) -> String {
     let (open, close) = ("if $int$add!name_matches[\"\"] then ".repeat(ifs), "end ".repeat(ifs));
-    let chain: String = (0..count).map(|n| format!("p{n} = metaproc[t:any] {open} t!p{}[] {close} end\n", n + 1)).collect();
+    let chain: String =
+        (0..count).map(|n| format!("p{n} = metaproc[t:any] {open} t!p{}[] {close} end\n", n + 1)).collect();
     format!("{chain} p{count} = metaproc[t:any] end m = metacluster selftype!p0[] end")
 }
 
@@ -36,7 +37,8 @@ fn instances_that_double_are_counted() {
     let text = "a = interface[t:any] f = proc(x:a[array[t]], y:a[a[t]]) end end b = cluster var v:a[int] end";
     exceeds(Config::new(), text, "10000 generic instances");
     exceeds(Config::new().memory_limit(1 << 20), text, "memory limit");
-    let wide = "two = interface[a:any b:any] end a = cluster[t:any] var v:a[two[t, t]] end b = cluster var v:a[int] end";
+    let wide =
+        "two = interface[a:any b:any] end a = cluster[t:any] var v:a[two[t, t]] end b = cluster var v:a[int] end";
     exceeds(Config::new(), wide, "type arguments are nested");
 }
 
@@ -69,6 +71,7 @@ fn the_deepest_text_fits_the_stack() {
     };
     assert_eq!(output(&mut Engine::with_config(config()), o3(nested(4000))), ["0"]);
     exceeds(Config::new(), nested(257), "nested more than 256");
-    let endless = format!("p = metaproc[t:any] {} t!p[] {} end", "for x: none!proctypes[] do ".repeat(7), "end ".repeat(7));
+    let endless =
+        format!("p = metaproc[t:any] {} t!p[] {} end", "for x: none!proctypes[] do ".repeat(7), "end ".repeat(7));
     exceeds(config(), endless + " m = metacluster selftype!p[] end", "nested more than");
 }

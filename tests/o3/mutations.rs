@@ -14,7 +14,8 @@ fn tokens(text: &str) -> Vec<&str> {
 
 #[test]
 fn damaged_programs_are_answered() {
-    let cases = [include_str!("../cases/o3.o3"), include_str!("../cases/o3_rules.o3")].map(|file| file.split("// case"));
+    let cases =
+        [include_str!("../cases/o3.o3"), include_str!("../cases/o3_rules.o3")].map(|file| file.split("// case"));
     let code = cases.into_iter().flatten().filter_map(|case| case.split_once('\n')?.1.split("\n//").next());
     let programs: Vec<_> = code.filter(|code| code.len() > 250).map(tokens).collect();
     let count = std::env::var("O3_MUTANTS").map_or(600, |count| count.parse().unwrap());
