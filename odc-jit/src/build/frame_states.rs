@@ -35,6 +35,11 @@ impl Builder<'_> {
         needed.into_iter().collect()
     }
 
+    /// How to fail between instructions, or in a call that the current one makes.
+    pub(super) fn unwinding_state(&mut self) -> FrameStateId {
+        self.state_with(self.frame.pc, ExitReason::Error, self.frame.needed_on_error())
+    }
+
     /// How to go on once the current instruction has its result, or has failed.
     pub(super) fn state_after(&mut self) -> FrameStateId {
         let (pc, destination) = (self.frame.pc, self.frame.instruction().destination());
@@ -48,7 +53,9 @@ impl Builder<'_> {
         let needed =
             needed.iter().filter(|&register| only_assigned.as_ref().is_none_or(|assigned| assigned.contains(register)));
         let registers = needed.map(|register| (register, self.get(register))).collect();
-        let caller = if reason == ExitReason::Error { caller_on_error } else { caller };
+        // After a `catch` in this frame, its callers go on as usual.
+        let leaves_frame = reason == ExitReason::Error && function.prototype.handler_at(pc).is_none();
+        let caller = if leaves_frame { caller_on_error } else { caller };
         self.graph.add_state(FrameState { caller, function, pc, registers, reason })
     }
 }
