@@ -148,6 +148,26 @@ fn nor_does_a_dialect() {
     }
 }
 
+#[cfg(feature = "dialects")]
+#[test]
+fn nor_does_o3() {
+    let main = "a = cluster var v:int f = proc(self:any, n:int, x:array[any]) ";
+    let meta = "a = cluster f = proc() end end m = metacluster selftype!add_proctypes[a] selftype!add_procdefs[a] ";
+    let shapes = [
+        (main, "n:=-n+1 ", "end end"),
+        (main, "v:=v ", "end end"),
+        (main, "x[n]:=x[n]!tostr() ", "end end"),
+        ("", "c#=cluster var s:string create=proc():c# return self end end ", ""),
+        ("g = interface[t:any] end ", "c#=cluster var v:array[g[c#]] end ", ""),
+        (meta, "$selftype$f!add_body_after[$a$f] ", "end"),
+        // Each level of this recursion holds a string of its own.
+        ("m = metacluster selftype!p[\"\"] end p = metaproc[t:any, s:string] t!p[\"", "text", "\"] end"),
+    ];
+    for shape in shapes {
+        grow(shape, |source| source.language(odc::Language::O3));
+    }
+}
+
 #[test]
 fn only_the_bytecode_of_earlier_lines_is_held() {
     assert!(grow(("", "n = n + 1;\n", ""), |source| source) >= LIMIT / 512);

@@ -44,8 +44,11 @@ fn instances_that_double_are_counted() {
 
 #[test]
 fn expansion_can_be_interrupted() {
-    let loops = format!("m = metacluster {} {} end", "for p: int!proctypes[] do ".repeat(9), "end ".repeat(9));
-    let mut engine = Engine::with_config(Config::new().time_limit(Duration::from_millis(1)));
+    // Each step is a slow match, so the limit on steps is far away.
+    let (name, open, close) = ("a".repeat(500), "for p: int!proctypes[] do ".repeat(9), "end ".repeat(9));
+    let step = format!("$c${name}!name_matches[\"{name}b\"]");
+    let loops = format!("c = interface {name} = proc() end end m = metacluster {open} {step} {close} end");
+    let mut engine = Engine::with_config(Config::new().time_limit(Duration::from_millis(20)));
     support::failure(&mut engine, o3(loops), ErrorKind::Interrupted);
 }
 

@@ -45,7 +45,9 @@ fn damaged_programs_are_answered() {
         let Err(error) = engine.eval::<i64>(o3(&text)) else { continue };
         // No operator and no call can meet a value of the wrong type. Only an object or a variable can be missing.
         let is_allowed = match error.kind() {
-            ErrorKind::Type => ["has no members", "is not an object"].iter().any(|it| error.message().contains(it)),
+            ErrorKind::Type => {
+                ["has no members", "is not an object", "on no array"].iter().any(|it| error.message().contains(it))
+            }
             ErrorKind::Member => error.message().contains(':'),
             kind => matches!(kind, ErrorKind::Arithmetic | ErrorKind::Limit),
         };

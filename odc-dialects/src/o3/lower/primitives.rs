@@ -2,6 +2,7 @@
 //!
 //! All of it is written out at the place of the call. So arithmetic is what it is in ODC, and an error marks the call.
 
+use odc_syntax::diagnostics::clip;
 use odc_syntax::source::Span;
 use odc_syntax::tree::{BinaryOp, Builtin, Expr, ExprKind, Literal, StepKind, UnaryOp};
 
@@ -38,8 +39,8 @@ pub(super) fn body_of_any(name: &str, span: Span) -> Expr {
 pub(super) fn as_object(value: Atom, name: &str, span: Span) -> Expr {
     // These two have members, so the engine would report only that this one is missing.
     let kinds = ["string", "list"].map(|kind| is_kind(build::builtin(Builtin::Type, value.at(span), span), kind, span));
-    let message = format!("`self` is not an object, so it has no variable `{}`", odc_syntax::diagnostics::clip(name));
-    let failure = build::builtin(Builtin::TypeError, build::text(&message, span), span);
+    let message = format!("`self` is not an object, so it has no variable `{}`", clip(name));
+    let failure = type_error(&message, span);
     build::choose(ExprKind::Any(kinds.into()).at(span), failure, value.at(span), span)
 }
 
@@ -53,41 +54,48 @@ impl Lowering<'_> {
         arguments: Vec<Expr>,
         span: Span,
     ) -> Expr {
+        if primitive == Primitive::Array {
+            return self.array_proc(owner, name, arguments, span);
+        }
         let mut arguments = arguments.into_iter();
-        let Some(receiver) = arguments.next() else { return ExprKind::List(Vec::new()).at(span) };
-        match (primitive, name, arguments.next()) {
-            (Primitive::Array, "fetch" | "store", Some(index)) => {
-                self.element(owner, receiver, index, arguments.next(), span)
-            }
-            (Primitive::Array, _, Some(element)) => build::method(receiver, "push", vec![element], span),
-            (Primitive::Array, _, None) => build::method(receiver, "len", Vec::new(), span),
+        let receiver = arguments.next().unwrap_or_else(|| default(owner, span));
+        match (owner, name, arguments.next()) {
             (_, _, Some(right)) => build::binary(receiver, operator(name), right, span),
             (_, "not", None) => build::not(receiver, span),
             (_, "minus", None) => ExprKind::Unary(UnaryOp::Negate, Box::new(receiver)).at(span),
             (_, "plus", None) => receiver,
             (_, "size", None) => build::builtin(Builtin::Len, receiver, span),
-            (Primitive::Bool, _, None) => show(truth_as_text(receiver, span), name, span),
-            (Primitive::Int, "tostr", None) => build::builtin(Builtin::Str, receiver, span),
-            (Primitive::Int | Primitive::String, _, None) => show(receiver, name, span),
+            (BOOL, _, None) => show(truth_as_text(receiver, span), name, span),
+            (INT, "tostr", None) => build::builtin(Builtin::Str, receiver, span),
+            (_, _, None) => show(receiver, name, span),
         }
     }
 
-    /// Fetches an element, or stores `value` in it. An index outside the array is no error, but a missing array is.
-    fn element(&mut self, owner: TypeId, array: Expr, index: Expr, value: Option<Expr>, span: Span) -> Expr {
-        self.types.options.charge(4 * BYTES_PER_NODE);
+    /// An index outside the array is no error, but a missing array is one, after all the arguments are evaluated.
+    fn array_proc(&mut self, owner: TypeId, name: &str, arguments: Vec<Expr>, span: Span) -> Expr {
+        self.types.options.charge(10 * BYTES_PER_NODE);
         let mut code = Vec::new();
-        let (array, index) = (self.hold(array, &mut code), self.hold(index, &mut code));
-        let value = value.map(|value| self.hold(value, &mut code));
-        let is_inside = vec![
-            build::binary(index.at(span), BinaryOp::Less, build::method(array.at(span), "len", Vec::new(), span), span),
-            build::binary(index.at(span), BinaryOp::GreaterOrEqual, Expr::zero(span), span),
-        ];
-        let element = build::step(array.at(span), StepKind::Index(index.at(span)), span);
-        let (inside, outside) = match value {
-            Some(value) => (build::assign(element, value.at(span), span), Expr::zero(span)),
-            None => (element, default(self.types[owner].arguments[0], span)),
+        let arguments: Vec<_> = arguments.into_iter().map(|argument| self.hold(argument, &mut code)).collect();
+        let [array, others @ ..] = &arguments[..] else { return ExprKind::List(Vec::new()).at(span) };
+        let length = build::method(array.at(span), "len", Vec::new(), span);
+        let operation = match (name, others) {
+            (_, []) => length,
+            ("add" | "push", [element]) => build::method(array.at(span), "push", vec![element.at(span)], span),
+            (_, [index, stored @ ..]) => {
+                let is_inside = vec![
+                    build::binary(index.at(span), BinaryOp::Less, length, span),
+                    build::binary(index.at(span), BinaryOp::GreaterOrEqual, Expr::zero(span), span),
+                ];
+                let element = build::step(array.at(span), StepKind::Index(index.at(span)), span);
+                let (inside, outside) = match stored.first() {
+                    Some(value) => (build::assign(element, value.at(span), span), Expr::zero(span)),
+                    None => (element, default(self.types[owner].arguments[0], span)),
+                };
+                build::choose(ExprKind::All(is_inside).at(span), inside, outside, span)
+            }
         };
-        build::after(code, build::choose(ExprKind::All(is_inside).at(span), inside, outside, span))
+        let failure = type_error(&format!("`{name}` is called on no array"), span);
+        build::after(code, build::choose(array.at(span), operation, failure, span))
     }
 
     /// `print` or `tostr`, for a receiver that may be a value of any kind.
@@ -120,6 +128,10 @@ impl Lowering<'_> {
 /// What `print` does with `text`, or else what `tostr` does.
 fn show(text: Expr, name: &str, span: Span) -> Expr {
     if name == "print" { build::builtin(Builtin::Print, text, span) } else { text }
+}
+
+fn type_error(message: &str, span: Span) -> Expr {
+    build::builtin(Builtin::TypeError, build::text(message, span), span)
 }
 
 fn truth_as_text(truth: Expr, span: Span) -> Expr {

@@ -8,7 +8,7 @@ use odc_syntax::diagnostics::render::{dump, location};
 use odc_syntax::source::Span;
 use odc_syntax::{Fault, Outcome};
 
-use super::{BodyId, Copied, Module, Part, Proc, Signature, Sort, TypeId, Types};
+use super::{BodyId, Copied, Module, Part, Proc, Signature, TypeId, Types};
 use crate::o3::kind::Kind;
 use crate::o3::syntax;
 
@@ -79,7 +79,6 @@ impl Types<'_> {
 
     /// Shows an expanded type on standard error, with where each signature and each body came from.
     pub(super) fn dump(&self, id: TypeId) -> Outcome<()> {
-        debug_assert!(self[id].module.sort == Sort::Metacluster);
         let line = |indent: usize, text: String| {
             dump(format_args!("{:indent$}{text}\n", ""));
             self.poll(self[id].span)

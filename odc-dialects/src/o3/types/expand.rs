@@ -155,12 +155,30 @@ impl<'a> Expansion<'_, 'a> {
 
     fn block(&mut self, block: Node<'a>, variables: &mut Variables<'a>) -> Outcome<()> {
         self.nested(block.span(), |this| {
-            statements(block).try_for_each(|statement| match statement.kind() {
-                Kind::IfStatement => this.conditional(statement, variables),
-                Kind::ForStatement => this.repetition(statement, variables),
-                _ => this.expression(statement, variables).map(drop),
-            })
+            let held = this.types.progress.held;
+            for statement in statements(block) {
+                match statement.kind() {
+                    Kind::IfStatement => this.conditional(statement, variables)?,
+                    Kind::ForStatement => this.repetition(statement, variables)?,
+                    _ => _ = this.expression(statement, variables)?,
+                }
+                this.types.progress.held = held;
+            }
+            Ok(())
         })
+    }
+
+    /// Counts memory that is free again when the current statement ends. So only a new peak is charged.
+    fn hold(&mut self, bytes: usize) {
+        let progress = &mut self.types.progress;
+        progress.held += bytes;
+        self.types.options.charge(progress.held.saturating_sub(progress.most_held));
+        progress.most_held = progress.most_held.max(progress.held);
+    }
+
+    fn set(&mut self, members: Rc<[Value<'a>]>) -> Value<'a> {
+        self.hold(size_of_val(&*members));
+        Value::Set(members)
     }
 
     fn conditional(&mut self, statement: Node<'a>, variables: &mut Variables<'a>) -> Outcome<()> {
@@ -190,6 +208,7 @@ impl<'a> Expansion<'_, 'a> {
 
     fn expression(&mut self, node: Node<'a>, variables: &Variables<'a>) -> Outcome<Operand<'a>> {
         let first = first_child(node);
+        self.hold(BYTES_PER_ENTRY + first.text().len());
         self.types.poll(first.span())?;
         let mut operand = (self.primary(first, variables)?, first.span());
         for call in node.all(Kind::Send) {
@@ -292,11 +311,11 @@ impl<'a> Expansion<'_, 'a> {
             Operation::Procs(half) => {
                 let holder = self.read_type(receiver)?;
                 let procs = self.procs(holder, half).into_iter().map(|name| Value::Proc(holder, name));
-                return Ok(Value::Set(procs.collect()));
+                return Ok(self.set(procs.collect()));
             }
             Operation::Supertypes => {
                 let id = self.read_type(receiver)?;
-                return Ok(Value::Set(self.types[id].supertypes.iter().copied().map(Value::Type).collect()));
+                return Ok(self.set(self.types[id].supertypes.iter().copied().map(Value::Type).collect()));
             }
             Operation::NameMatches => return self.name_matches(self.as_proc(receiver)?.1, argument).map(Value::Truth),
             Operation::AddSuper => {

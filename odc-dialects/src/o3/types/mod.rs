@@ -196,6 +196,9 @@ struct Progress {
     calls: usize,
     /// The statement lists and argument lists under way, in all of those.
     levels: usize,
+    /// The bytes of the values that the statements under way have made, and the most that they have been.
+    held: usize,
+    most_held: usize,
 }
 
 #[derive(Default)]
