@@ -173,7 +173,7 @@ fn modules_are_found_beside_the_script_then_in_the_given_folders() {
 
 #[test]
 fn an_o3_program_can_be_started_anywhere_and_its_types_shown() {
-    let manual = include_str!("../../docs/o3.md");
+    let manual = include_str!("../../../docs/o3.md");
     let block = |fence: &str| manual.rsplit_once(fence).unwrap().1.split_once("```").unwrap().0;
     let folder = Folder::with(&[("lamp.o3", block("```o3\n"))]);
     assert_eq!(folder.run(&["lamp.o3"]), success("click\ntrue\n"));
