@@ -63,6 +63,7 @@ pub use value::Value;
 #[doc = include_str!("../docs/calculator.md")]
 #[doc = include_str!("../docs/c-modules.md")]
 #[doc = include_str!("../docs/safety.md")]
+#[doc = include_str!("../docs/o3.md")]
 #[doc = include_str!("../docs/dialects.md")]
 #[cfg_attr(feature = "async", doc = include_str!("../docs/async.md"))]
 struct Manual;

@@ -39,6 +39,7 @@ pub struct Source {
     lenient: bool,
     pub(crate) expression_only: bool,
     pub(crate) is_desk: bool,
+    entry_point: Option<Arc<str>>,
 }
 
 /// A language that an engine can run.
@@ -54,6 +55,9 @@ pub enum Language {
     /// Isshiki, an extended PL/0.
     #[cfg(feature = "dialects")]
     Isshiki,
+    /// o3, in which inheritance, mixins and aspects are libraries.
+    #[cfg(feature = "dialects")]
+    O3,
 }
 
 /// A character encoding.
@@ -132,6 +136,12 @@ impl Source {
         self
     }
 
+    /// Names the proc at which an o3 program starts, as `$type$proc`. Other languages have no use for it.
+    pub fn entry_point(mut self, proc: &str) -> Self {
+        self.entry_point = Some(proc.into());
+        self
+    }
+
     /// Its text. Asking for that of a large file reads and decodes it here, outside any engine's limits.
     pub fn text(&self) -> &str {
         self.input.text(Limits::MOST_SOURCE_SIZE)
@@ -180,6 +190,7 @@ impl Source {
             lenient: false,
             expression_only: false,
             is_desk: false,
+            entry_point: None,
         }
     }
 
@@ -197,7 +208,9 @@ impl Source {
 
     pub(crate) fn compile_in(self, vm: &mut Vm) -> Outcome<Image> {
         let (front_end, adjust) = (self.language.front_end(), self.options());
-        vm.read(self.input, move |text, options| Image::compile(&text, front_end, &adjust(options)))
+        vm.read(self.input, move |text, options| {
+            Image::compile(&text, front_end, &Options { entry_point: self.entry_point.as_deref(), ..adjust(options) })
+        })
     }
 
     /// Its main function in `vm`, which is kept until the run ends.
@@ -207,7 +220,7 @@ impl Source {
     }
 
     pub(crate) fn compile(self) -> Outcome<Image> {
-        let options = self.options()(Options::default());
+        let options = Options { entry_point: self.entry_point.as_deref(), ..self.options()(Options::default()) };
         Image::compile(&options.decode(self.input)?, self.language.front_end(), &options)
     }
 
@@ -243,13 +256,15 @@ impl<T: AsRef<str>> From<T> for Source {
 }
 
 impl Language {
-    /// The language that a file's ending names: `.mc` is MiniC, `.pl0` is Isshiki, and all else is ODC.
+    /// The language that a file's ending names: `.mc` is MiniC, `.pl0` is Isshiki, `.o3` is o3, and all else is ODC.
     pub fn of_path(path: impl AsRef<Path>) -> Self {
         match path.as_ref().extension().map(|ending| ending.to_ascii_lowercase()) {
             #[cfg(feature = "dialects")]
             Some(ending) if ending == "mc" => Self::MiniC,
             #[cfg(feature = "dialects")]
             Some(ending) if ending == "pl0" => Self::Isshiki,
+            #[cfg(feature = "dialects")]
+            Some(ending) if ending == "o3" => Self::O3,
             Some(_) | None => Self::Odc,
         }
     }
@@ -261,6 +276,8 @@ impl Language {
             Self::MiniC => odc_dialects::minic::front_end,
             #[cfg(feature = "dialects")]
             Self::Isshiki => odc_dialects::isshiki::front_end,
+            #[cfg(feature = "dialects")]
+            Self::O3 => odc_dialects::o3::front_end,
         }
     }
 }
