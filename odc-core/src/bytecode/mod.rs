@@ -21,7 +21,7 @@ pub use op::{Fallback, Op, Part, Register};
 use odc_syntax::diagnostics::{Fault, Outcome};
 use odc_syntax::parser::Options;
 use odc_syntax::source::{Source, Span};
-use odc_syntax::tree::{Binding, Echo, FormatSpec, FrontEnd, Literal};
+use odc_syntax::tree::{Binding, Deliver, Echo, FormatSpec, Literal};
 
 /// Beyond this many keys, searching a record is slower than hashing.
 pub const MOST_RECORD_KEYS: usize = 32;
@@ -179,7 +179,11 @@ pub enum Line {
 
 impl Image {
     /// Reads `source` with `front_end`.
-    pub fn compile(source: &Arc<Source>, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Self> {
+    pub fn compile(
+        source: &Arc<Source>,
+        front_end: impl FnOnce(&Arc<Source>, &Options<'_>, &mut Deliver<'_>) -> Outcome<()>,
+        options: &Options<'_>,
+    ) -> Outcome<Self> {
         let image = options.guard(source, |options| emit::image(source, front_end, options))?;
         if cfg!(any(debug_assertions, fuzzing)) {
             verify::verify(&image).unwrap_or_else(|flaw| panic!("the emitter made invalid bytecode: {flaw}"));

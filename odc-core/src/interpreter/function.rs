@@ -48,7 +48,7 @@ pub struct Unit {
     pub globals: Box<[Ref<Global>]>,
     /// Its literals, functions and classes.
     pub constants: Box<[Cell<Value>]>,
-    /// Whether it is a built-in method, whose text no error shows.
+    /// Whether it is a built-in method or a language's run-time support, whose text no error shows.
     pub is_library: bool,
     /// The value that owns it.
     pub(crate) value: Cell<Value>,

@@ -64,6 +64,12 @@ impl Vm {
         Ok(main)
     }
 
+    /// The same for a language's run-time support, whose text no error shows.
+    pub(super) fn link_library(&mut self, image: Arc<Image>) -> Outcome<Ref<Function>> {
+        self.make_room(image.size + linked_size(&image))?;
+        self.link_unit(image, true).inspect(|main| _ = self.keep(main.value()))
+    }
+
     /// The built-in `method`. One that is written in ODC is a copy of its own, if that is asked for.
     pub(super) fn link_method(&mut self, method: Method, wants_copy: bool) -> Outcome<Value> {
         let linked = match self.runtime.executor.methods.get(&method) {
@@ -192,6 +198,7 @@ impl Vm {
                 Ok(self.runtime.shapes.of_literal(&mut self.runtime.heap, &keys).value())
             }
             Constant::Literal(Literal::Builtin(builtin)) => Ok(Native::builtin(*builtin).into_value(&mut self.heap)),
+            Constant::Literal(Literal::Hook(hook)) => Ok(self.link_hook(*hook)),
             Constant::Function(prototype) => Ok(self.link_function(prototype, unit).value()),
             Constant::Class(class) => Ok(self.link_class(class, unit)),
         }
@@ -231,7 +238,7 @@ fn linked_size(image: &Image) -> usize {
     // A cell, and what the heap adds for one that owns memory.
     const BOXED: usize = 2 * size_of::<Boxed>();
     let constants = image.constants.iter().map(|constant| match constant {
-        Constant::Literal(Literal::Builtin(_)) => 2 * BOXED + size_of::<Native>(),
+        Constant::Literal(Literal::Builtin(_) | Literal::Hook(_)) => 2 * BOXED + size_of::<Native>(),
         Constant::Literal(literal) => BOXED + Heap::footprint_of(literal.size()),
         Constant::Function(_) => 0,
         // Each key may make a shape, which lists all the keys before it too.

@@ -9,6 +9,7 @@ mod calls;
 mod dispatch;
 mod feedback;
 mod function;
+mod hooks;
 mod import;
 mod inline_cache;
 mod link;

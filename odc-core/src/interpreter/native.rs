@@ -96,7 +96,7 @@ impl Native {
     #[inline(never)]
     fn failed(&self, vm: &Vm, failure: std::thread::Result<Fault>) -> Fault {
         let mut fault = failure.unwrap_or_else(|panic| Fault::from_panic(&format!("`{}`", clip(&self.name)), &*panic));
-        if self.is_built_in() {
+        if self.is_built_in() || self.name.is_empty() {
             return fault;
         }
         // The host may have wrapped an error of ours in its own, and a limit must stay a limit.

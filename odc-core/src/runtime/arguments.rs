@@ -62,7 +62,7 @@ impl<'a> Arguments<'a> {
     }
 
     #[inline]
-    pub(super) fn text(self, index: usize) -> Outcome<&'a str> {
+    pub(crate) fn text(self, index: usize) -> Outcome<&'a str> {
         self.values[index].text().ok_or_else(|| self.wrong(index, "a string"))
     }
 

@@ -115,6 +115,7 @@ pub fn effects_of(builtin: Builtin) -> Effects {
         Builtin::Push => fallible.reading(Heaps::LISTS).writing(Heaps::LISTS).collecting(),
         Builtin::Pop => fallible.reading(Heaps::LISTS).writing(Heaps::LISTS),
         Builtin::Bool | Builtin::Ord => fallible,
+        Builtin::AreSmall | Builtin::BitLength => fallible,
         Builtin::Type => fallible.reading(Heaps::CLASSES).collecting(),
         Builtin::Scale | Builtin::OutputBase => fallible.reading(Heaps::SETTINGS),
         Builtin::SetScale | Builtin::AssignScale | Builtin::AssignOutputBase => {

@@ -2,7 +2,7 @@
 //!
 //! A *predefined* function is the first value of a global. A *library* function takes no name from a program: it is
 //! reached only by calling a global that nothing has assigned. An *internal* one is reached by no name at all, but
-//! stands for a piece of desk mode's syntax.
+//! stands for a piece of desk mode's syntax, or serves another language's front end.
 
 /// Declares the three groups, with the names that scripts and errors call their functions by.
 macro_rules! builtins {
@@ -106,5 +106,9 @@ builtins! {
         AssignOutputBase = "obase =",
         /// What `sqrt` is in desk mode: the root of an integer is not rounded down.
         TrueSqrt = "sqrt",
+        /// Whether each of its one or two arguments is a small integer. A boolean or `null` is none.
+        AreSmall = "are_small",
+        /// How many bits the magnitude of an integer has.
+        BitLength = "bit_length",
     }
 }

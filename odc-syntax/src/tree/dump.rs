@@ -54,6 +54,7 @@ impl Program {
                 Literal::Float(value) => format!("float {value:?}"),
                 Literal::Text(text) => format!("{text:?}"),
                 Literal::Builtin(builtin) => format!("predefined {}", builtin.name()),
+                Literal::Hook(_) => "hook".into(),
             },
             ExprKind::Variable(variable) => self.variable(*variable),
             ExprKind::This => "this".into(),

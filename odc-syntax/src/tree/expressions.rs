@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use dashu_int::IBig;
 
-use super::{BinaryOp, Builtin, FormatSpec, UnaryOp};
+use super::{BinaryOp, Builtin, FormatSpec, Hook, UnaryOp};
 use crate::parser::Number;
 use crate::source::Span;
 
@@ -106,6 +106,7 @@ pub enum Literal {
     Text(Box<str>),
     /// A built-in function, whatever its global holds by now.
     Builtin(Builtin),
+    Hook(Hook),
 }
 
 /// An operator and its right operand.
@@ -218,7 +219,7 @@ impl Literal {
         match self {
             Self::Integer(digits) | Self::Decimal { digits, .. } => size_of_val(digits.as_sign_words().1),
             Self::Text(text) => text.len(),
-            Self::Float(_) | Self::Builtin(_) => 0,
+            Self::Float(_) | Self::Builtin(_) | Self::Hook(_) => 0,
         }
     }
 }

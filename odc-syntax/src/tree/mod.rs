@@ -8,6 +8,7 @@ mod builtins;
 mod dump;
 mod expressions;
 mod format;
+mod hooks;
 mod operators;
 mod scopes;
 
@@ -19,6 +20,7 @@ pub use expressions::{
     Variable,
 };
 pub use format::{Align, FormatSpec, Style};
+pub use hooks::{Evaluator, Hook, Library};
 pub use operators::{BinaryOp, UnaryOp};
 pub use scopes::Scopes;
 

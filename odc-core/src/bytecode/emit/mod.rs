@@ -17,12 +17,16 @@ use super::{ClassImage, Constant, GlobalUse, Image, Line, Note, Op, Prototype, R
 use odc_syntax::diagnostics::{Outcome, TOP_LEVEL};
 use odc_syntax::parser::Options;
 use odc_syntax::source::{Source, Span};
-use odc_syntax::tree::{self, Builtin, Expr, ExprKind, FrontEnd, LineKind, UnaryOp};
+use odc_syntax::tree::{self, Builtin, Deliver, Expr, ExprKind, LineKind, UnaryOp};
 
 /// What the allocator adds to a name or a literal, with its counts of references.
 const OVERHEAD: usize = 32;
 
-pub(super) fn image(source: &Arc<Source>, front_end: FrontEnd, options: &Options<'_>) -> Outcome<Image> {
+pub(super) fn image(
+    source: &Arc<Source>,
+    front_end: impl FnOnce(&Arc<Source>, &Options<'_>, &mut Deliver<'_>) -> Outcome<()>,
+    options: &Options<'_>,
+) -> Outcome<Image> {
     static MAIN_NAME: LazyLock<Arc<str>> = LazyLock::new(|| TOP_LEVEL.into());
     let mut tables = Tables::default();
     let (mut main, mut lines) = (Emitter::new(&mut tables, options, &MAIN_NAME), Vec::new());

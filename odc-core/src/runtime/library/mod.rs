@@ -52,6 +52,10 @@ pub(crate) fn function(builtin: Builtin) -> (RangeInclusive<usize>, Body) {
         Builtin::Sqrt => (1..=1, mathematics::sqrt),
         Builtin::TrueSqrt => (1..=1, mathematics::true_sqrt),
         Builtin::Powmod => (3..=3, mathematics::powmod),
+        Builtin::AreSmall => (1..=2, |_, arguments| Ok(arguments.values.iter().all(|value| value.is_small()).into())),
+        Builtin::BitLength => {
+            (1..=1, |_, arguments| Ok(Value::from_count(super::integers::bits(&*arguments.integer(0)?))))
+        }
         Builtin::Div => (2..=2, mathematics::div),
         Builtin::Factorial => (1..=1, mathematics::factorial),
         Builtin::Binomial => (2..=2, mathematics::binomial),
