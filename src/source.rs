@@ -53,6 +53,9 @@ pub enum Language {
     /// Isshiki, an extended PL/0.
     #[cfg(feature = "dialects")]
     Isshiki,
+    /// Essen, whose programs define their own operators.
+    #[cfg(feature = "dialects")]
+    Essen,
 }
 
 /// A character encoding.
@@ -218,13 +221,15 @@ impl<T: AsRef<str>> From<T> for Source {
 }
 
 impl Language {
-    /// The language that a file's ending names: `.mc` is MiniC, `.pl0` is Isshiki, and all else is ODC.
+    /// The language that a file's ending names: `.mc` is MiniC, `.pl0` is Isshiki, `.essen` is Essen, and all else is ODC.
     pub fn of_path(path: impl AsRef<Path>) -> Self {
         match path.as_ref().extension().map(|ending| ending.to_ascii_lowercase()) {
             #[cfg(feature = "dialects")]
             Some(ending) if ending == "mc" => Self::MiniC,
             #[cfg(feature = "dialects")]
             Some(ending) if ending == "pl0" => Self::Isshiki,
+            #[cfg(feature = "dialects")]
+            Some(ending) if ending == "essen" => Self::Essen,
             Some(_) | None => Self::Odc,
         }
     }
@@ -236,6 +241,8 @@ impl Language {
             Self::MiniC => odc_dialects::minic::front_end,
             #[cfg(feature = "dialects")]
             Self::Isshiki => odc_dialects::isshiki::front_end,
+            #[cfg(feature = "dialects")]
+            Self::Essen => odc_dialects::essen::front_end,
         }
     }
 }

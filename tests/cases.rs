@@ -109,6 +109,10 @@ files! {
     syntax: "syntax.dc",
     tiers: "tiers.dc",
     #[cfg(feature = "dialects")]
+    essen: "essen.essen",
+    #[cfg(feature = "dialects")]
+    essen_rules: "essen_rules.essen",
+    #[cfg(feature = "dialects")]
     isshiki: "isshiki.pl0",
     #[cfg(feature = "dialects")]
     minic: "minic.mc",

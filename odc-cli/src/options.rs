@@ -58,7 +58,7 @@ pub struct Options {
     /// Make reading an unassigned global an error
     #[arg(long, help_heading = "Language")]
     strict: bool,
-    /// The language of all input [default: by file ending, .mc or .pl0, else odc]
+    /// The language of all input [default: by file ending, .mc, .pl0 or .essen, else odc]
     #[arg(long, value_name = "NAME", ignore_case = true, help_heading = "Language")]
     language: Option<Language>,
     /// How names find their declarations
@@ -128,7 +128,7 @@ macro_rules! choice {
 
 choice!(Jit: Off Auto Always);
 choice!(Dump: Syntax Tree Ir Clif Asm);
-choice!(Language: Odc MiniC Isshiki);
+choice!(Language: Odc MiniC Isshiki Essen);
 choice!(Binding: Static Dynamic);
 
 impl Options {

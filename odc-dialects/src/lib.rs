@@ -3,6 +3,7 @@
 //! Each language has a folder, which knows no other language. Its `front_end` turns a text into the resolved tree that
 //! ODC resolves to as well. That tree is all that the engine sees, so this crate needs nothing but `odc-syntax`.
 
+pub mod essen;
 pub mod isshiki;
 pub mod minic;
 mod shared;
