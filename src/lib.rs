@@ -46,4 +46,5 @@ pub use value::Value;
 #[doc = include_str!("../docs/c-modules.md")]
 #[doc = include_str!("../docs/safety.md")]
 #[doc = include_str!("../docs/dialects.md")]
+#[doc = include_str!("../docs/essen.md")]
 struct Manual;

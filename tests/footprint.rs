@@ -141,6 +141,33 @@ fn nor_does_a_dialect() {
     }
 }
 
+#[cfg(feature = "dialects")]
+#[test]
+fn nor_does_essen() {
+    let statements = [
+        "a#;",
+        "1;",
+        "a+=b* -c;",
+        "a++;",
+        "{};",
+        "{+};",
+        "if(a){if(b){c}};",
+        "f=function(a){};",
+        "operator 1 o#(a)(){};",
+    ];
+    let rows = [
+        ("1", "+1", ""),
+        ("a", ".b", "+=1"),
+        ("f", "()", ""),
+        ("f", "{}", ""),
+        ("f(a", ",a", ")"),
+        ("function(a", ",a#", "){}"),
+    ];
+    for shape in statements.map(|statement| ("", statement, "")).into_iter().chain(rows) {
+        grow(shape, |source| source.language(odc::Language::Essen));
+    }
+}
+
 #[test]
 fn only_the_bytecode_of_earlier_lines_is_held() {
     assert!(grow(("", "n = n + 1;\n", ""), |source| source) >= LIMIT / 512);

@@ -13,7 +13,7 @@ use odc_syntax::tools::{LineSplitter, TokenClass, highlight};
 use odc_syntax::tree::FrontEnd;
 
 #[cfg(feature = "dialects")]
-const LANGUAGES: [Language; 3] = [Language::Odc, Language::MiniC, Language::Isshiki];
+const LANGUAGES: [Language; 4] = [Language::Odc, Language::MiniC, Language::Isshiki, Language::Essen];
 #[cfg(not(feature = "dialects"))]
 const LANGUAGES: [Language; 1] = [Language::Odc];
 
@@ -23,6 +23,8 @@ const FRONT_ENDS: &[FrontEnd] = &[
     odc_dialects::minic::front_end,
     #[cfg(feature = "dialects")]
     odc_dialects::isshiki::front_end,
+    #[cfg(feature = "dialects")]
+    odc_dialects::essen::front_end,
 ];
 
 /// Twenty errors, each with its lines cut and its calls folded.
@@ -43,7 +45,10 @@ pub fn parses_losslessly(bytes: &[u8]) {
         assert_lossless(&source, parse, false);
     }
     #[cfg(feature = "dialects")]
-    for check in [is_read_whole_or_not_at_all::<1>, is_read_whole_or_not_at_all::<2>] {
+    assert_lossless(&source, odc_dialects::essen::parse, false);
+    #[cfg(feature = "dialects")]
+    for check in [is_read_whole_or_not_at_all::<1>, is_read_whole_or_not_at_all::<2>, is_read_whole_or_not_at_all::<3>]
+    {
         check(&source, false);
     }
 }

@@ -1,4 +1,4 @@
-//! MiniC and Isshiki for the `odc` engine. **Depend on `odc`, with its `dialects` feature, not on this.**
+//! MiniC, Isshiki and Essen for the `odc` engine. **Depend on `odc`, with its `dialects` feature, not on this.**
 //!
 //! Each language has a folder, which knows no other language. Its `front_end` turns a text into the resolved tree that
 //! ODC resolves to as well. That tree is all that the engine sees, so this crate needs nothing but `odc-syntax`.

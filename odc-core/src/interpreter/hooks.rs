@@ -32,13 +32,23 @@ impl Vm {
 /// A library is small and is read once, so only what it leaves in the engine counts against the limits.
 fn require(vm: &mut Vm, library: &Library) -> Outcome<Value> {
     if vm.globals.defined(library.name).is_none() {
-        let source = Arc::new(Source::new("<built-in>", library.text));
-        let image = Arc::new(Image::compile(&source, library.front_end, &Options::default())?);
+        let image = image_of(library)?;
         vm.run(|vm| vm.link_library(image).and_then(|main| vm.run_script(main)))?;
         let global = vm.global(library.name);
         vm.define_global(global, true.into());
     }
     Ok(Value::ZERO)
+}
+
+fn image_of(library: &Library) -> Outcome<Arc<Image>> {
+    if let Some(image) = library.bytecode.get().and_then(|bytecode| Arc::clone(bytecode).downcast().ok()) {
+        return Ok(image);
+    }
+    // No thread waits for another here: two that come at once both read it.
+    let source = Arc::new(Source::new("<built-in>", library.text));
+    let image = Arc::new(Image::compile(&source, library.front_end, &Options::default())?);
+    let _ = library.bytecode.set(image.clone());
+    Ok(image)
 }
 
 fn evaluate(vm: &mut Vm, evaluator: Evaluator, arguments: Arguments<'_>) -> Outcome<Value> {

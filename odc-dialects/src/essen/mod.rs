@@ -23,7 +23,7 @@ mod read;
 mod steps;
 mod support;
 
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, OnceLock};
 
 use odc_syntax::Outcome;
 use odc_syntax::parser::{Options, Parse, Parser, reject};
@@ -39,6 +39,7 @@ static SUPPORT: Library = Library {
     name: "essen.support",
     text: support::TEXT,
     front_end: |source, options, deliver| support::resolve(source, evaluate, options, deliver),
+    bytecode: OnceLock::new(),
 };
 
 /// Essen's front end. Call it inside [`Options::guard`].

@@ -3,7 +3,8 @@
 //! A front end puts one into its program as a literal, and calls it. Each carries all that it needs to know of the
 //! language, so an engine knows no grammar, and no host has to set anything up.
 
-use std::sync::Arc;
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
 
 use super::{Deliver, FrontEnd};
 use crate::diagnostics::{ErrorKind, Outcome};
@@ -32,4 +33,6 @@ pub struct Library {
     pub name: &'static str,
     pub text: &'static str,
     pub front_end: FrontEnd,
+    /// Where the first engine to read it leaves its bytecode for all others, in a form that only engines know.
+    pub bytecode: OnceLock<Arc<dyn Any + Send + Sync>>,
 }

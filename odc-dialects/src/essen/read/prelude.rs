@@ -46,6 +46,7 @@ impl<'a> Reader<'a> {
                 if matches!(value, Value::Block(_)) {
                     value = self.step(Step::Copy(value), span);
                 }
+                self.name_function(&place, &value);
                 self.step(Step::Store(place, value.clone()), span);
                 return Ok(if self.may_be_structure(&value) { Term::Borrowed(value) } else { Term::Value(value) });
             }
@@ -69,6 +70,15 @@ impl<'a> Reader<'a> {
             },
         };
         Ok(Term::Value(self.step(step, span)))
+    }
+
+    /// Lets errors call the function in `area = function(..) {..}` by that name.
+    fn name_function(&mut self, place: &Place<'a>, value: &Value<'a>) {
+        if let (&Root::Global(name), [], &Value::Result(step)) = (&place.root, &place.keys[..], value)
+            && let Step::Function(function) = &mut self.steps[step].0
+        {
+            function.name = name;
+        }
     }
 
     fn may_be_structure(&self, value: &Value<'a>) -> bool {

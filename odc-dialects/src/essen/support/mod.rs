@@ -1,4 +1,4 @@
-//! What an Essen program needs at run time. It is written in ODC, and an engine reads it once.
+//! What an Essen program needs at run time. It is written in ODC, and an engine runs it once.
 //!
 //! Each global of these texts is hidden behind `essen.`, so a script in another language can neither see nor replace it.
 //! That goes for the built-in functions too, which get globals of their own here.
