@@ -36,6 +36,12 @@ impl Builder<'_> {
             {
                 self.require(Guard::Small, integer, reason)
             }
+            (Builtin::AreSmall, _) if (self.feedback().left() | self.feedback().right()).are_within(Kinds::SMALL) => {
+                for &integer in arguments {
+                    self.require(self.integer_guard(Feedback::RIGHT_NOT_U30), integer, reason);
+                }
+                self.graph.constant(true)
+            }
             (Builtin::Abs, &[integer]) if is_small => {
                 let (integer, zero) = (self.require(Guard::Small, integer, reason), self.graph.constant(0));
                 let negated = self.arithmetic(BinaryOp::Subtract, [zero, integer]);
