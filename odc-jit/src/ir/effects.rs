@@ -190,9 +190,4 @@ impl Locations {
     pub fn covers(self, slot: Slot) -> bool {
         self.overlaps(Self::new(slot.heap(), Some(slot)))
     }
-
-    /// Whether any slot at all of `heap` may be meant.
-    pub fn covers_all_of(self, heap: Heaps) -> bool {
-        self.heaps.overlaps(heap) && self.slot.is_none()
-    }
 }
