@@ -1,10 +1,10 @@
 //! Blocks that run where they stand.
 //!
 //! `if`, `while` and `for` are functions in globals that a program may replace at any time. So a call of one with blocks
-//! is built twice: as plain control flow, behind a *guard* that the global still holds the standard function, and as an
+//! is built twice: as plain control flow, behind a *guard* that the global's revision is still 0, and as an
 //! ordinary call with the blocks as values. The second is in a closure, which keeps it out of the way of the first.
 
-use odc_syntax::tree::{BinaryOp, Expr, ExprKind, Loop};
+use odc_syntax::tree::{Expr, ExprKind, Loop};
 
 use super::{Lowerer, Need};
 use crate::essen::steps::{Block, Place, Root, Value};
@@ -35,8 +35,9 @@ impl<'a> Lowerer<'a> {
         };
         self.guards_left = guards_left;
 
-        let (current, standard) = (self.read(callee), self.global(&format!("standard_{name}")));
-        Some(self.choice(self.combine(current, BinaryOp::Equal, standard), plain, self.call(ordinary, Vec::new())))
+        let (cell, unlikely) = (self.cell(name), self.support("unlikely", Vec::new()));
+        let ordinary = vec![unlikely, self.call(ordinary, Vec::new())];
+        Some(self.choice(self.field(cell, "revision"), self.make(ExprKind::Block(ordinary)), plain))
     }
 
     pub(super) fn call_place(&mut self, callee: &Place<'a>, arguments: &[Value<'a>]) -> Expr {

@@ -159,11 +159,11 @@ impl<'a> Lowerer<'a> {
         self.support(name, arguments)
     }
 
-    pub(super) fn combine(&self, left: Expr, op: BinaryOp, operand: Expr) -> Expr {
+    fn combine(&self, left: Expr, op: BinaryOp, operand: Expr) -> Expr {
         self.make(ExprKind::Chain(Box::new(left), vec![Link { op, span: self.span, operand }]))
     }
 
-    fn field(&self, object: Expr, name: &str) -> Expr {
+    pub(super) fn field(&self, object: Expr, name: &str) -> Expr {
         self.path(object, StepKind::Member(name.into()))
     }
 
