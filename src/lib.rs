@@ -66,4 +66,5 @@ pub use value::Value;
 #[doc = include_str!("../docs/o3.md")]
 #[doc = include_str!("../docs/dialects.md")]
 #[cfg_attr(feature = "async", doc = include_str!("../docs/async.md"))]
+#[doc = include_str!("../docs/essen.md")]
 struct Manual;

@@ -58,6 +58,9 @@ pub enum Language {
     /// o3, in which inheritance, mixins and aspects are libraries.
     #[cfg(feature = "dialects")]
     O3,
+    /// Essen, whose programs define their own operators.
+    #[cfg(feature = "dialects")]
+    Essen,
 }
 
 /// A character encoding.
@@ -256,7 +259,8 @@ impl<T: AsRef<str>> From<T> for Source {
 }
 
 impl Language {
-    /// The language that a file's ending names: `.mc` is MiniC, `.pl0` is Isshiki, `.o3` is o3, and all else is ODC.
+    /// The language that a file's ending names: `.mc` is MiniC, `.pl0` is Isshiki, `.o3` is o3,
+    /// `.essen` is Essen, and all else is ODC.
     pub fn of_path(path: impl AsRef<Path>) -> Self {
         match path.as_ref().extension().map(|ending| ending.to_ascii_lowercase()) {
             #[cfg(feature = "dialects")]
@@ -265,6 +269,8 @@ impl Language {
             Some(ending) if ending == "pl0" => Self::Isshiki,
             #[cfg(feature = "dialects")]
             Some(ending) if ending == "o3" => Self::O3,
+            #[cfg(feature = "dialects")]
+            Some(ending) if ending == "essen" => Self::Essen,
             Some(_) | None => Self::Odc,
         }
     }
@@ -278,6 +284,8 @@ impl Language {
             Self::Isshiki => odc_dialects::isshiki::front_end,
             #[cfg(feature = "dialects")]
             Self::O3 => odc_dialects::o3::front_end,
+            #[cfg(feature = "dialects")]
+            Self::Essen => odc_dialects::essen::front_end,
         }
     }
 }

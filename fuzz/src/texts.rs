@@ -13,7 +13,7 @@ use odc_syntax::tools::{LineSplitter, TokenClass, highlight};
 use odc_syntax::tree::FrontEnd;
 
 #[cfg(feature = "dialects")]
-const LANGUAGES: [Language; 4] = [Language::Odc, Language::MiniC, Language::Isshiki, Language::O3];
+const LANGUAGES: [Language; 5] = [Language::Odc, Language::MiniC, Language::Isshiki, Language::O3, Language::Essen];
 #[cfg(not(feature = "dialects"))]
 const LANGUAGES: [Language; 1] = [Language::Odc];
 
@@ -25,6 +25,7 @@ const FRONT_ENDS: &[FrontEnd] = &[
     odc_dialects::isshiki::front_end,
     #[cfg(feature = "dialects")]
     odc_dialects::o3::front_end,
+    odc_dialects::essen::front_end,
 ];
 
 /// Twenty errors, each with its lines cut and its calls folded.
@@ -46,6 +47,7 @@ pub fn parses_losslessly(bytes: &[u8]) {
     }
     #[cfg(feature = "dialects")]
     assert_lossless(&source, odc_dialects::o3::parse, false);
+    assert_lossless(&source, odc_dialects::essen::parse, false);
     #[cfg(feature = "dialects")]
     for check in [is_read_whole_or_not_at_all::<1>, is_read_whole_or_not_at_all::<2>, is_read_whole_or_not_at_all::<3>]
     {

@@ -71,7 +71,7 @@ pub struct Options {
     /// Make reading an unassigned global an error
     #[arg(long, help_heading = "Language")]
     strict: bool,
-    /// The language of all input [default: by file ending, .mc, .pl0 or .o3, else odc]
+    /// The language of all input [default: by file ending, .mc, .pl0, .o3 or .essen, else odc]
     #[arg(long, value_name = "NAME", ignore_case = true, help_heading = "Language")]
     language: Option<Language>,
     /// Start an o3 program at this proc, as in '$app$demo' [default: its one `main`]
@@ -147,7 +147,7 @@ macro_rules! choice {
 
 choice!(Jit: Off Auto Always);
 choice!(Dump: Syntax Types Tree Ir Clif Asm);
-choice!(Language: Odc MiniC Isshiki O3);
+choice!(Language: Odc MiniC Isshiki O3 Essen);
 choice!(Binding: Static Dynamic);
 
 impl Options {

@@ -14,6 +14,7 @@ mod feedback;
 mod fiber;
 mod formula;
 mod function;
+mod hooks;
 mod import;
 mod inline_cache;
 mod link;

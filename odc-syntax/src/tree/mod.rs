@@ -8,6 +8,7 @@ mod builtins;
 mod dump;
 mod expressions;
 mod format;
+mod hooks;
 mod operators;
 mod restriction;
 mod scopes;
@@ -20,6 +21,7 @@ pub use expressions::{
     Variable,
 };
 pub use format::{Align, FormatSpec, Style};
+pub use hooks::{Evaluator, Hook, Library};
 pub use operators::{BinaryOp, UnaryOp};
 pub use restriction::require_expressions;
 pub use scopes::Scopes;
