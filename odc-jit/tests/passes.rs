@@ -25,8 +25,8 @@ impl Compiler for Spy {
     }
 }
 
-/// Compares the IR of `f` before and after `pass`, once `call` has made it hot.
-fn check(pass: &str, definitions: &str, call: &str) {
+/// The stages of `f`, once `call` has made it hot.
+fn stages(definitions: &str, call: &str) -> Stages {
     let (sender, reports) = mpsc::channel();
     let mut vm = Vm::new(
         Settings { threshold: 20, ..Settings::default() },
@@ -36,8 +36,18 @@ fn check(pass: &str, definitions: &str, call: &str) {
     let source = Source::new("test", format!("{definitions}; for (my(n); n < 30; n += 1) {call}"));
     let image = Image::compile(&source.into(), odc_syntax::odc::resolve::front_end, &Options::default()).unwrap();
     vm.run(|vm| vm.link(Arc::new(image)).and_then(|main| vm.run_script(main))).unwrap();
+    reports.try_recv().unwrap()
+}
 
-    let stages = reports.try_recv().unwrap();
+/// Compares the IR of `f` after the last pass with the snapshot `name`.
+fn check_last(name: &str, definitions: &str, call: &str) {
+    let (_, ir) = stages(definitions, call).pop().unwrap();
+    expect_file![format!("snapshots/{name}.txt")].assert_eq(&format!("{definitions}\n\n{ir}"));
+}
+
+/// Compares the IR of `f` before and after `pass`.
+fn check(pass: &str, definitions: &str, call: &str) {
+    let stages = stages(definitions, call);
     let position = stages.iter().position(|(name, _)| *name == pass).unwrap();
     let shown = &stages[position.saturating_sub(1)..=position];
     assert!(position == 0 || shown[0].1 != shown[1].1, "`{pass}` changed nothing");
@@ -90,4 +100,24 @@ fn counted_loops_poll_seldom() {
 #[test]
 fn unused_values_go() {
     check("dead code", "def f(a) { a * 3 + 1; a }", "f(3)");
+}
+
+#[test]
+fn floats_stay_unboxed_once_the_first_iteration_is_peeled() {
+    check_last("floats", "def half(x) x / 2; def f(xs) { my(s = 0); for (x in xs) s += half(x); s }", "f([1f, 2f])");
+}
+
+#[test]
+fn a_comparison_that_is_added_makes_no_boolean() {
+    check_last("booleans", "def f(n, a, b) n + (a < b)", "f(1, 2, 3)");
+}
+
+#[test]
+fn a_record_has_one_shape_guard_and_may_never_be_made() {
+    check_last("records", "def f(r) { my(sum = #{x: r.a}); sum.x += r.b; sum.x }", "f(#{a: 1, b: 2})");
+}
+
+#[test]
+fn a_closure_is_inlined_by_its_code() {
+    check_last("closures", "def adder(k) def (x) x + k; def f(g) g(1)", "f(adder(n))");
 }
