@@ -224,9 +224,9 @@ fn not_callable(callee: Value) -> Fault {
     match callee.class() {
         Some(class) => fault.with_help(format!("make an object with `new {}(..)`", clip(&class.name))),
         // The name of a library function reads as 0 wherever it is not called.
-        None if callee == Value::ZERO => {
-            fault.with_help("a name that nothing has assigned is 0; to pass a library function on, write `def (x) floor(x)`")
-        }
+        None if callee == Value::ZERO => fault.with_help(
+            "a name that nothing has assigned is 0; to pass a library function on, write `def (x) floor(x)`",
+        ),
         None if callee.kind().is_number() => fault.with_help("a product needs its `*`"),
         None => fault,
     }

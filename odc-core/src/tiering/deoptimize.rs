@@ -95,6 +95,7 @@ fn recover(heap: &mut Heap, recovery: Recovery, words: &[Value], objects: &[Valu
             let [low, high] = [index, index + 1].map(|half| u128::from(words[half as usize].bits() as u64));
             heap.uint128(high << 64 | low)
         }
+        Recovery::Bool(index) => (words[index as usize] != Value::ZERO).into(),
         Recovery::Float(index) => heap.float(f64::from_bits(words[index as usize].bits() as u64)),
         Recovery::Object(index) => objects[index as usize],
     }

@@ -47,6 +47,8 @@ pub enum Recovery {
     Word(u32),
     /// It is the unsigned integer in this word and the next.
     U128(u32),
+    /// It is `true` unless this word is 0.
+    Bool(u32),
     /// It is the float with the bits of this word.
     Float(u32),
     /// It is this one of the exit's objects.

@@ -55,7 +55,11 @@ impl Builder<'_> {
             self.graph.constant(constant.plain())
         } else if let Some(((condition, [left, right]), arms)) = self.as_boolean(value) {
             let [yes, no] = arms.map(|arm| self.graph.constant(arm.plain()));
-            self.select(condition, [left, right, yes, no])
+            let small = self.select(condition, [left, right, yes, no]);
+            // A side exit can make the boolean of this, so no frame state keeps the first select alive.
+            let boolean = self.emit(Op::SmallToBool, &[small], None);
+            self.refine(value, boolean);
+            small
         } else if kind == Kind::Bool || (kind == Kind::Unknown && kinds.overlaps(Kinds::FLAGS)) {
             self.emit(Op::FlagToSmall, &[value], None)
         } else {

@@ -42,7 +42,7 @@ impl Graph {
             let op = self[node].op;
             if op.is_constant() {
                 op.to_string()
-            } else if let Op::Virtual(_) = op {
+            } else if let Op::Virtual(_) | Op::SmallToBool = op {
                 format!("{op}({})", self.list(&self[node].operands))
             } else {
                 format!("v{}", node.0)
@@ -74,6 +74,7 @@ impl Display for Op {
             Self::InBounds => "in bounds".into(),
             Self::Select(condition, _) => format!("select {condition}"),
             Self::Arithmetic(op) => op.symbol().into(),
+            Self::SmallToBool => "small to bool".into(),
             Self::FlagToSmall => "flag to small".into(),
             Self::UnboxU128 => "unbox u128".into(),
             Self::U128Arithmetic(op) => format!("u128 {}", op.symbol()),

@@ -32,7 +32,9 @@ impl Op {
         let access = |slot, effects| Declaration { effects, slot: Some(slot), is_pinned: false };
         let none = Effects::NONE;
         match self {
-            Self::Constant(_) | Self::U128Constant(_) | Self::Select(..) | Self::FlagToSmall => free(none),
+            Self::Constant(_) | Self::U128Constant(_) | Self::Select(..) | Self::FlagToSmall | Self::SmallToBool => {
+                free(none)
+            }
             // These stand for what is so at one point of the control flow.
             Self::Parameter(_) | Self::Phi(_) | Self::Assume(_) | Self::InBounds | Self::Virtual(_) => pinned(none),
             Self::Guard(_) | Self::Arithmetic(_) | Self::UnboxU128 | Self::U128Arithmetic(_) | Self::U128ToSmall => {

@@ -238,6 +238,7 @@ impl Graph {
             | Op::FloatFunction(_) => Kind::Float,
             Op::Guard(Guard::Layout(class)) | Op::Assume(class) | Op::NewObject(class) => Kind::of_layout(class),
             Op::Guard(Guard::Holds(_) | Guard::Plain | Guard::String | Guard::TinyString) => self.kind(operands[0]),
+            Op::SmallToBool => Kind::Bool,
             Op::FlagToSmall => match self.kind(operands[0]) {
                 Kind::Bool => Kind::Small,
                 kind @ (Kind::Nothing

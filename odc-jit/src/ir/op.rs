@@ -33,6 +33,8 @@ pub enum Op {
     Arithmetic(BinaryOp),
     /// `[value]`: 1 or 0 for a boolean or `null`, and else `value`.
     FlagToSmall,
+    /// `[1 or 0]`: `true` or `false`.
+    SmallToBool,
 
     /// A *U128*: an unsigned integer of 128 bits, outside the heap.
     U128Constant(u128),
@@ -219,7 +221,7 @@ impl Op {
 
     /// Whether a side exit can make its value from its operands, so that a frame state needs only those.
     pub fn is_materialised_by_exits(self) -> bool {
-        matches!(self, Self::Virtual(_) | Self::BoxU128 | Self::BoxFloat)
+        matches!(self, Self::Virtual(_) | Self::BoxU128 | Self::BoxFloat | Self::SmallToBool)
     }
 
     /// The value that its machine code embeds, which must be kept alive.
@@ -256,6 +258,7 @@ impl Op {
             | Self::Select(..)
             | Self::Arithmetic(_)
             | Self::FlagToSmall
+            | Self::SmallToBool
             | Self::U128Constant(_)
             | Self::UnboxU128
             | Self::U128Arithmetic(_)

@@ -227,6 +227,7 @@ fn signature(op: Op, count: usize, predecessors: usize) -> Vec<Operand> {
         Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => Vec::new(),
         Op::Phi(kind) => vec![of_kind(kind); predecessors],
         Op::FloatConstant(_) => Vec::new(),
+        Op::SmallToBool => vec![SMALL],
         Op::UnboxFloat | Op::ToFloat | Op::Guard(Guard::Map | Guard::String | Guard::TinyString) => vec![ANY],
         Op::FloatArithmetic(_) | Op::Guard(Guard::Holds(Condition::Float(_))) => vec![FLOAT; 2],
         Op::FloatNegate | Op::FloatToSmall(_) | Op::BoxFloat => vec![FLOAT],
@@ -330,6 +331,7 @@ fn representation(op: Op, kind: Kind) -> Representation {
         | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Length | Slot::Element | Slot::Captured(_) | Slot::Cell)
         | Op::Load(Slot::Entry(_) | Slot::Code | Slot::Receiver)
         | Op::FlagToSmall
+        | Op::SmallToBool
         | Op::FloatToSmall(_)
         | Op::BoxFloat
         | Op::NewRecord(_)

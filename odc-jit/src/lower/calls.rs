@@ -12,6 +12,7 @@ use odc_core::interpreter::MOST_DIRECT_ARGUMENTS;
 use odc_core::tiering::{ExitReason, shortcuts};
 
 use super::convention::signature;
+use super::iteration::inline_form;
 use super::{CONTENTS, Lowering, WORD, Word};
 use crate::ir::{Guard, Id, Target};
 
@@ -39,8 +40,18 @@ impl Lowering<'_> {
                 })
             }
             Target::Instruction(function, pc) => {
-                let shortcut = shortcuts::for_instruction(function.prototype.ops[pc as usize]);
-                self.by_shortcut(node, shortcut, None, &|this| this.perform(node, function, pc, operands))
+                let instruction = function.prototype.ops[pc as usize];
+                let by_engine = |this: &mut Self| {
+                    let shortcut = shortcuts::for_instruction(instruction);
+                    [this.by_shortcut(node, shortcut, None, &|this| this.perform(node, function, pc, operands))]
+                };
+                match inline_form(instruction, function.feedback[pc as usize].get().left()) {
+                    Some(form) => {
+                        let words: Vec<_> = operands.iter().map(|&operand| self.word(operand)).collect();
+                        self.either(false, |this, other| [form(this, &words, other)], by_engine)[0]
+                    }
+                    None => by_engine(self)[0],
+                }
             }
             Target::Value(function, pc) => self.leaving(node, &|this| this.call_value(node, function, pc)),
         };

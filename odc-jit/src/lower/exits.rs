@@ -120,6 +120,9 @@ impl Lowering<'_> {
         } else if op == Op::BoxFloat || graph.kind(node) == Kind::Float {
             snapshot.words.push(self.word(if op == Op::BoxFloat { graph[node].operands[0] } else { node }));
             Recovery::Float(next)
+        } else if op == Op::SmallToBool {
+            snapshot.words.push(self.word(graph[node].operands[0]));
+            Recovery::Bool(next)
         } else if op == Op::BoxU128 {
             snapshot.words.extend(self.halves(graph[node].operands[0]));
             Recovery::U128(next)

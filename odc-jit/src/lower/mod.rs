@@ -13,6 +13,7 @@ mod exits;
 mod floats;
 mod guards;
 mod int128;
+mod iteration;
 mod limits;
 mod memory;
 mod operators;
@@ -168,6 +169,10 @@ impl Lowering<'_> {
                 return Some(self.ins().select(holds, yes, no));
             }
             Op::Arithmetic(op) => return Some(self.arithmetic(node, op)),
+            Op::SmallToBool => {
+                let small = self.word(operands[0]);
+                return Some(self.boolean(small));
+            }
             Op::FlagToSmall => return Some(self.flag_to_small(operands[0])),
             Op::UnboxU128 => return Some(self.unbox_u128(node)),
             Op::U128Arithmetic(op) => return Some(self.u128_arithmetic(node, op)),

@@ -16,6 +16,7 @@ pub(super) fn run(graph: &mut Graph) {
         if let Some(state) = graph[found.header].before_loop {
             guard_phis_on_entry(graph, found, state);
             guard_signs_on_entry(graph, &flow, found, state);
+            unbox_phis_on_entry(graph, found, state);
         }
         hoist(graph, &flow, found);
     }
@@ -85,6 +86,23 @@ fn guard_signs_on_entry(graph: &mut Graph, flow: &Flow, found: &Loop, state: Fra
             graph[phi].operands[0] = graph.append(found.preheader, sign_guard, vec![first, zero], Some(state));
         }
     }
+}
+
+/// A global that each iteration leaves a float gets a second phi, which spares the next iteration unboxing it.
+fn unbox_phis_on_entry(graph: &mut Graph, found: &Loop, state: FrameStateId) {
+    for node in found.nodes(graph).collect::<Vec<_>>() {
+        let op @ (Op::UnboxFloat | Op::ToFloat) = graph[node].op else { continue };
+        let phi = graph[node].operands[0];
+        if !graph[found.header].phis.contains(&phi) {
+            continue;
+        }
+        let unboxed = |&value: &Id| (graph[value].op == Op::BoxFloat).then(|| graph[value].operands[0]);
+        let Some(later) = graph[phi].operands[1..].iter().map(unboxed).collect::<Option<Vec<_>>>() else { continue };
+        let first = graph.append(found.preheader, op, vec![graph[phi].operands[0]], Some(state));
+        let float = graph.add_phi(found.header, Kind::Float, [vec![first], later].concat());
+        graph.replace(node, float);
+    }
+    graph.settle();
 }
 
 fn runs_each_iteration(graph: &Graph, flow: &Flow, found: &Loop, block: BlockId) -> bool {

@@ -7,6 +7,7 @@
 //! The table is told each key's hash, and knows nothing of what makes keys equal.
 
 use std::cell::Cell;
+use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 use crate::heap::{Heap, PIECE, Value};
@@ -40,6 +41,17 @@ struct Entry {
 
 /// The position of an entry plus one, or 0 for none.
 type Bucket = Cell<u32>;
+
+/// For compiled code that goes through a table: offsets in the buffer, and then in an entry.
+impl Table {
+    pub const END: i32 = offset_of!(Header, end) as i32;
+    pub const VERSION: i32 = offset_of!(Header, version) as i32;
+    pub const ENTRIES: i32 = size_of::<Header>() as i32;
+    pub const ENTRY_SIZE: i32 = size_of::<Entry>() as i32;
+    pub const KEY: i32 = offset_of!(Entry, key) as i32;
+    pub const VALUE: i32 = offset_of!(Entry, value) as i32;
+    pub const GAP: Value = GAP;
+}
 
 impl Table {
     #[inline]

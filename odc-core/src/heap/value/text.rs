@@ -75,6 +75,15 @@ impl fmt::Write for ShortText {
     }
 }
 
+/// For compiled code that reads characters.
+impl LongText {
+    pub const BUFFER: i32 = std::mem::offset_of!(Self, buffer) as i32;
+    pub const LENGTH: i32 = std::mem::offset_of!(Self, length) as i32;
+    pub const CHARACTERS: i32 = std::mem::offset_of!(Self, characters) as i32;
+    /// The offset of the bytes in the buffer.
+    pub const BYTES: i32 = size_of::<Header>() as i32;
+}
+
 impl LongText {
     /// The sizes of the cell and of the buffer for a string with room for `capacity` bytes. What it does without is 0.
     #[inline]
