@@ -25,6 +25,7 @@ const FRONT_ENDS: &[FrontEnd] = &[
     odc_dialects::isshiki::front_end,
     #[cfg(feature = "dialects")]
     odc_dialects::o3::front_end,
+    #[cfg(feature = "dialects")]
     odc_dialects::essen::front_end,
 ];
 
@@ -49,8 +50,12 @@ pub fn parses_losslessly(bytes: &[u8]) {
     assert_lossless(&source, odc_dialects::o3::parse, false);
     assert_lossless(&source, odc_dialects::essen::parse, false);
     #[cfg(feature = "dialects")]
-    for check in [is_read_whole_or_not_at_all::<1>, is_read_whole_or_not_at_all::<2>, is_read_whole_or_not_at_all::<3>]
-    {
+    for check in [
+        is_read_whole_or_not_at_all::<1>,
+        is_read_whole_or_not_at_all::<2>,
+        is_read_whole_or_not_at_all::<3>,
+        is_read_whole_or_not_at_all::<4>,
+    ] {
         check(&source, false);
     }
 }

@@ -240,6 +240,7 @@ impl Graph {
             Op::Guard(Guard::Holds(_) | Guard::Plain | Guard::Mutable | Guard::String | Guard::TinyString) => {
                 self.kind(operands[0])
             }
+            Op::SmallToBool => Kind::Bool,
             Op::FlagToSmall => match self.kind(operands[0]) {
                 Kind::Bool => Kind::Small,
                 kind @ (Kind::Nothing
