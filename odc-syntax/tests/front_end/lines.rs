@@ -65,7 +65,7 @@ fn desk_mode_gives_each_line_as_soon_as_its_break_arrives() {
                 assert!(splitter.next_line().is_none(), "{line}");
             }
             splitter.push(line_break.as_bytes());
-            assert_eq!(splitter.next_line().expect(&line).text.trim_start(), line);
+            assert_eq!(splitter.next_line().expect(&line).text(usize::MAX).trim_start(), line);
         }
     }
 }
@@ -76,7 +76,7 @@ fn a_line_knows_its_number_even_if_its_crlf_came_in_two_pieces() {
     let mut numbers = Vec::new();
     for byte in b"10\r\n20\r\n\r\n30\r\n" {
         splitter.push(&[*byte]);
-        numbers.extend(splitter.next_line().map(|line| line.origin.after(&line.text).line));
+        numbers.extend(splitter.next_line().map(|line| line.start().position().after(line.text(usize::MAX)).line));
     }
     assert_eq!(numbers, [1, 2, 4]);
 }

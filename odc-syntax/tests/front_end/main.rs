@@ -47,7 +47,7 @@ fn split(text: &str, desk: bool, size: usize) -> Vec<String> {
     let (mut splitter, mut lines) = (LineSplitter::new("a".into(), None, desk), Vec::new());
     for piece in text.as_bytes().chunks(size).chain([&[][..]]) {
         splitter.push(piece);
-        lines.extend(std::iter::from_fn(|| splitter.next_line()).map(|line| line.text));
+        lines.extend(std::iter::from_fn(|| splitter.next_line()).map(|line| line.text(usize::MAX).to_owned()));
     }
     lines
 }
