@@ -43,7 +43,7 @@ pub struct Serde<T>(pub T);
 impl<T: Serialize> IntoValue for Serde<T> {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         context.make(|context| {
-            on_large_stack(context.vm.budget.is_running(), || {
+            on_large_stack(context.vm.is_on_stack_of_run(), || {
                 write::write(&mut Builder::new(&mut context.vm), &self.0).map_err(failure::Failure::into_fault)
             })
         })
@@ -53,12 +53,11 @@ impl<T: Serialize> IntoValue for Serde<T> {
 impl<T: DeserializeOwned> FromValue for Serde<T> {
     fn from_value(value: ValueRef<'_>) -> Result<Self> {
         let read = || T::deserialize(read::Reader::new(value)).map_err(failure::Failure::into_fault);
-        on_large_stack(value.context.vm.budget.is_running(), read).map(Self).map_err(Error)
+        on_large_stack(value.context.vm.is_on_stack_of_run(), read).map(Self).map_err(Error)
     }
 }
 
-/// A run is on such a stack already.
 #[inline]
-fn on_large_stack<T>(is_running: bool, work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
-    if is_running { work() } else { stack::switch(|_| work()) }
+fn on_large_stack<T>(is_there: bool, work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
+    if is_there { work() } else { stack::switch(|_| work()) }
 }

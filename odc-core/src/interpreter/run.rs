@@ -55,6 +55,12 @@ impl Vm {
         self.restoring(work, |_| {})
     }
 
+    /// Whether the caller is on the large stack of a run. Whoever polls or has leaked an async run is not.
+    #[inline]
+    pub fn is_on_stack_of_run(&self) -> bool {
+        self.budget.is_running() && self.native_stack.addresses().contains(&stack::position())
+    }
+
     /// Keeps `value` alive until the innermost [`Vm::run`] or [`Vm::access`] ends, and gives its register.
     #[inline]
     pub fn keep(&mut self, value: Value) -> usize {
