@@ -64,6 +64,9 @@ impl Context {
     }
 
     pub(crate) fn define_native(&mut self, name: &str, body: Body) {
+        // Cancelled any later, a run that has bound the name dynamically would put the old value back.
+        #[cfg(feature = "async")]
+        self.vm.cancel_leaked_run();
         let (global, function) = (self.vm.global(name), body.named(name).into_value(&mut self.vm.heap));
         self.vm.define_global(global, function);
     }

@@ -123,6 +123,8 @@ impl List {
 
     /// Removes the last element, if there is one. If that cannot be converted, it stays.
     pub fn pop<T: FromValue>(&self, context: &mut Context) -> Result<Option<T>> {
+        #[cfg(feature = "async")]
+        context.vm.cancel_leaked_run();
         let last = self.len(context)?.checked_sub(1).map(|index| self.get(context, index)).transpose()?;
         self.open_to_change(&context.vm).map_err(Error)?.pop();
         Ok(last)

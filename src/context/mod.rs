@@ -70,6 +70,9 @@ impl Context {
     /// # Ok::<(), odc::Error>(())
     /// ```
     pub fn call<T: FromValue>(&mut self, name: &str, arguments: impl Arguments) -> Result<T> {
+        // A leaked run may have bound the name dynamically.
+        #[cfg(feature = "async")]
+        self.vm.cancel_leaked_run();
         let callee = self.defined_function(name).map_err(Error)?;
         self.call_word(callee, arguments)
     }

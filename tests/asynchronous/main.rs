@@ -3,6 +3,7 @@
 mod calls;
 mod cancelling;
 mod executors;
+mod hosts;
 mod isolation;
 mod limits;
 #[cfg(target_os = "linux")]

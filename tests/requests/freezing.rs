@@ -310,3 +310,30 @@ fn a_refused_change_takes_the_same_fuel_in_every_tier() {
     );
     assert!(fuel.iter().all(|used| *used == fuel[0]), "{fuel:?}");
 }
+
+#[test]
+fn a_value_of_the_host_is_not_frozen_but_its_global_is() {
+    struct Dial(i64);
+
+    in_each_tier(|engine| {
+        engine.register_type(
+            odc::HostType::<Dial>::new("Dial")
+                .getter("n", |dial| dial.0)
+                .setter("n", |dial: &mut Dial, n: i64| dial.0 = n)
+                .index_setter(|dial: &mut Dial, times: i64, n: i64| dial.0 += times * n)
+                .method("turn", |dial: &mut Dial| dial.0 += 1),
+        );
+        engine.set("dial", odc::Host(Dial(0))).unwrap();
+        engine
+            .eval::<()>("dials = [dial]; def work() for (i in 0..10) { dial.n += 1; dials[0][2] = 1; dial.turn() }")
+            .unwrap();
+        engine.freeze();
+        engine.isolated(|context| context.call::<()>("work", ())).unwrap();
+        assert_eq!(engine.eval::<i64>("dial.n").unwrap(), 40);
+        engine.get::<odc::Object>("dial").unwrap().set(engine, "n", 7).unwrap();
+        assert_eq!(engine.eval::<i64>("dial.n").unwrap(), 7);
+        for text in ["dial = 0", "dials[0] = 0", "dial.turn = work"] {
+            assert_eq!(engine.eval::<()>(text).unwrap_err().kind(), ErrorKind::Type, "{text}");
+        }
+    });
+}
