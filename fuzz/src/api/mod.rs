@@ -167,11 +167,12 @@ impl Model {
         let (any, small) = (choices.pick(values), choices.below(4));
         // Up to three actions in a scope. The last one's error leaves it.
         let several = |model: &mut Self, engine: &mut Context, choices: &mut Choices<'_>| {
-            (0..small).fold(Ok(Value::Int(0)), |_earlier, _| {
-                let result = model.act(engine, choices, scripts, values);
+            let mut result = Ok(Value::Int(0));
+            for _ in 0..small {
+                result = model.act(engine, choices, scripts, values);
                 model.check(engine);
-                result
-            })
+            }
+            result
         };
         match choices.below(24) {
             0 | 1 => data::act(engine, choices, &any)?,
