@@ -293,6 +293,8 @@ fn only_answers_go_to_standard_output() {
             terminal.press("6 *\r");
             terminal.until("... ");
             terminal.press("7\r");
+            // The system drops a Ctrl-D that arrives just before the editor takes the terminal again.
+            terminal.until("> ");
             terminal.leave();
             assert_eq!(fs::read_to_string(home.path().join("out")).unwrap(), "42\n", "{term} {redirection}");
         }
