@@ -47,8 +47,10 @@ pub fn parses_losslessly(bytes: &[u8]) {
         assert_lossless(&source, parse, false);
     }
     #[cfg(feature = "dialects")]
-    assert_lossless(&source, odc_dialects::o3::parse, false);
-    assert_lossless(&source, odc_dialects::essen::parse, false);
+    {
+        assert_lossless(&source, odc_dialects::o3::parse, false);
+        assert_lossless(&source, odc_dialects::essen::parse, false);
+    }
     #[cfg(feature = "dialects")]
     for check in [
         is_read_whole_or_not_at_all::<1>,
