@@ -1,8 +1,8 @@
 //! Exact mathematics: decimals of any size, their functions, and combinatorics.
 //!
 //! Sums and remainders are exact. Products, quotients, powers and functions give the true result,
-//! rounded once by the rule in [`rounding`]. A rational result is found with integers. An irrational one
-//! is enclosed in a [`ball`], at rising precision, until all of the ball rounds to the same decimal.
+//! rounded once by the rule in `rounding`. A rational result is found with integers. An irrational one
+//! is enclosed in a `ball`, at rising precision, until all of the ball rounds to the same decimal.
 //!
 //! This module knows no value, heap or engine: it answers to a [`Meter`] alone. It keeps no cache and
 //! calls none of the platform's mathematics, so the same call takes the same fuel at any time, on any machine.
