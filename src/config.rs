@@ -31,6 +31,7 @@ const DEFAULT_THRESHOLD: u32 = 1000;
 pub struct Config {
     jit: Jit,
     threshold: Option<u32>,
+    compiles_in_background: bool,
     strict: bool,
     scale: Option<usize>,
     stress: bool,
@@ -87,6 +88,16 @@ impl Config {
     /// Sets how many calls or loop iterations make code hot under [`Jit::Auto`]. The default is 1000.
     pub fn jit_threshold(mut self, threshold: u32) -> Self {
         self.threshold = Some(threshold);
+        self
+    }
+
+    /// Lets scripts go on in the interpreter while a thread of the engine's makes their machine code. Where a core is
+    /// free, that takes most of the time of compiling out of a run. Results and fuel are the same either way.
+    ///
+    /// It is off by default, so that an engine starts no thread for ordinary code, and [`Stats`](crate::Stats) are the
+    /// same from run to run. It has no effect under [`Jit::Always`], or while a stage of compiling is shown.
+    pub fn background_compilation(mut self, enabled: bool) -> Self {
+        self.compiles_in_background = enabled;
         self
     }
 
@@ -195,6 +206,7 @@ impl Config {
             limits: self.limits,
             strict: self.strict,
             threshold,
+            compiles_in_background: self.compiles_in_background && self.jit == Jit::Auto && self.dumps.is_empty(),
             stress: self.stress,
             dump_syntax,
             dump_tree,

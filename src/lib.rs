@@ -53,7 +53,7 @@ pub use script::Script;
 #[cfg(feature = "serde")]
 pub use serde::Serde;
 pub use source::{Encoding, Language, Source};
-pub use stats::Stats;
+pub use stats::{SlowCode, Stats};
 pub use value::Value;
 
 /// The manual's examples are tests too.

@@ -21,7 +21,7 @@ pub struct Stats {
     pub failed_guesses: u64,
     /// How often machine code was thrown away, because its guards kept failing or because a global changed.
     pub code_discarded: u64,
-    /// The time spent compiling.
+    /// The time for which compiling has held up scripts.
     pub compile_time: Duration,
     /// How often garbage was collected.
     pub collections: u64,
@@ -31,6 +31,20 @@ pub struct Stats {
     pub refusals: Vec<(String, u64)>,
     /// The functions and loops that have machine code now, sorted, as `fib` or `main loop at line 3`.
     pub compiled: Vec<String>,
+    /// The hot functions and loops that stayed interpreted or kept deoptimising. Only the first hundred are listed.
+    pub slow_code: Vec<SlowCode>,
+}
+
+/// A hot function or loop that is slower than it could be.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SlowCode {
+    /// Its name, as in [`Stats::compiled`].
+    pub name: String,
+    /// The line of the cause, which may be in a function that it calls.
+    pub line: usize,
+    /// What happened, and why. The words may change in any release.
+    pub reason: String,
 }
 
 impl Context {
@@ -43,6 +57,9 @@ impl Context {
         compiled.sort();
         Stats {
             compiled,
+            slow_code: (counts.cliffs.iter())
+                .map(|(name, cliff)| SlowCode { name: name.into(), line: cliff.line, reason: cliff.reason.clone() })
+                .collect(),
             functions_compiled: counts.functions,
             loops_compiled: counts.loops,
             compiled_entries: self.vm.compiled_entries(),
@@ -67,6 +84,7 @@ impl fmt::Display for Stats {
         row("code discarded", &self.code_discarded)?;
         self.exits.iter().try_for_each(|(reason, count)| row(&format!("exits, {reason}"), count))?;
         self.refusals.iter().try_for_each(|(reason, count)| row(&format!("not compiled, {reason}"), count))?;
-        row("collections", &self.collections)
+        row("collections", &self.collections)?;
+        self.slow_code.iter().try_for_each(|code| writeln!(out, "line {}: `{}` {}", code.line, code.name, code.reason))
     }
 }

@@ -115,6 +115,9 @@ pub struct Options {
     /// The calls or loop turns before compiling [default: 1000]
     #[arg(long, value_name = "N", help_heading = "Compiler")]
     jit_threshold: Option<u32>,
+    /// Wait for machine code, and do not go on interpreting while another core makes it
+    #[arg(long, help_heading = "Compiler")]
+    no_background_jit: bool,
     /// Show what the compiler and the collector did, on standard error
     #[arg(long, help_heading = "Compiler")]
     pub stats: bool,
@@ -178,6 +181,8 @@ impl Options {
         let config = Config::new().jit(self.jit.into()).strict(self.strict).source_size_limit(self.max_source_size);
         let config = self.dump.iter().fold(config, |config, &stage| config.dump(stage.into()));
         let config = with(config, self.jit_threshold, Config::jit_threshold);
+        let has_second_core = || std::thread::available_parallelism().is_ok_and(|cores| cores.get() > 1);
+        let config = config.background_compilation(!self.no_background_jit && has_second_core());
         let config = with(config, self.encoding, Config::module_encoding);
         let config = with(config, self.timeout, Config::time_limit);
         let config = with(config, self.fuel, Config::fuel);

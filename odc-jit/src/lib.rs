@@ -15,7 +15,7 @@ mod passes;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use odc_core::tiering::{Compiled, Compiler, Refusal, Request};
+use odc_core::tiering::{Compiled, Compiler, Job, Refusal, Request};
 use odc_syntax::diagnostics::render::dump;
 
 pub use dumps::Dumps;
@@ -32,7 +32,7 @@ impl Cranelift {
         Self { dumps, backend: None }
     }
 
-    fn run(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal> {
+    fn run(&mut self, request: &Request<'_>) -> Result<(Compiled, Job), Refusal> {
         let mut backend = self.backend.take().map_or_else(backend::Backend::new, Ok)?;
         let shows_ir = self.dumps.ir;
         let graph = optimised(request, &mut |stage, graph| {
@@ -43,14 +43,14 @@ impl Cranelift {
                 dump(format_args!("IR of {}, {stage}:\n{graph}\n", dumps::name(request)));
             }
         });
-        let compiled = graph.and_then(|graph| backend.compile(&graph, request, self.dumps));
+        let compiled = graph.map(|graph| backend.compile(&graph, request, self.dumps));
         self.backend = Some(backend);
         compiled
     }
 }
 
 impl Compiler for Cranelift {
-    fn compile(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal> {
+    fn compile(&mut self, request: &Request<'_>) -> Result<(Compiled, Job), Refusal> {
         // A bug in the compiler must not harm the host, since the interpreter can run the code instead.
         catch_unwind(AssertUnwindSafe(|| self.run(request))).unwrap_or(Err(Refusal::Failed))
     }

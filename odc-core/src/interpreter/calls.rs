@@ -61,6 +61,8 @@ impl Vm {
             let callee = members::callee(self, first, function.selector(site), count)?;
             if callee.native().is_some_and(|native| native.signature.method.is_some()) {
                 function.note(pc, Feedback::of_arguments(&self.stack().registers[window..=window + count]));
+            } else if !callee.is_method() {
+                function.members[site as usize].calls.note(callee);
             }
             return self.start_member(window, count, callee);
         }
@@ -70,7 +72,7 @@ impl Vm {
             return Err(names::undefined(self, ErrorKind::Type, &name, true));
         }
         let (Op::New { site, .. } | Op::Call { site, .. }) = op else { unreachable!("only calls come here") };
-        function.calls[site as usize].note(first.bound().map_or(first, |(_, method)| method));
+        function.calls[site as usize].note(first);
         if matches!(op, Op::New { .. }) {
             return self.start_new(window, count);
         }

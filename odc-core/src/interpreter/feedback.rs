@@ -3,9 +3,9 @@
 //! Feedback only ever grows. So code that is compiled again after a guard has failed speculates less, and
 //! recompiling comes to an end.
 //!
-//! The most usual case of an instruction, such as a sum of small integers, records no kinds, which keeps it fast. An
-//! operand with no kinds has therefore met only that case. If it meets that case and others too, the first guard that
-//! fails for it records what is missing.
+//! The *usual* case of an operator is small integers, and that of a subscript is a list. It records no kinds, and is
+//! only counted, as are the *odd* cases. A site whose odd cases are rare is compiled as if it had met none, so that
+//! one outlier costs a side exit and no more.
 
 use std::cell::Cell;
 use std::ops::BitOr;
@@ -21,18 +21,18 @@ pub struct Kinds(u16);
 
 /// What an instruction has met: the kinds of its first two operands and of its result, and some unusual things.
 ///
-/// The operands are the registers that it reads, and an immediate one. For a call they are its first two arguments,
-/// among which the object of a method counts.
+/// The operands are the registers that it reads, and an immediate one. For a call they are its first argument, which
+/// may be the object of a method, and all the others together.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct Feedback(u64);
 
-/// What a `Call` or a `New` has called.
+/// What a `Call` or a `New` has called, or a `CallMember` whose member was no method.
 #[derive(Default)]
 pub struct CallSite {
     /// How often it ran.
     pub count: Cell<u32>,
     /// The first callees, or 0. For a closure or a bound method this is its method, which no other callee can be.
-    pub callees: [Cell<Value>; 2],
+    pub callees: [Cell<Value>; 4],
     /// Whether there were others.
     pub others: Cell<bool>,
 }
@@ -132,12 +132,22 @@ impl Feedback {
     pub const NOTHING: Self = Self(0);
     /// An operand or a result that was not an unsigned integer of 128 bits.
     pub const NOT_U128: Self = Self(1);
-    /// A division with a negative operand, a shift by more than a word, or a huge float that was made an integer.
+    /// The same for a signed one.
+    pub const NOT_I128: Self = Self(16);
+    /// An operand that the shortest form does not take: a negative one in a division, a shift by more than a word, a
+    /// huge float that was made an integer, a character that is not ASCII.
     pub const OUT_OF_RANGE: Self = Self(2);
     /// A left operand, or a call's result, that was negative or anywhere near 30 bits: see [`Value::NOT_U30`].
     pub const LEFT_NOT_U30: Self = Self(4);
     /// The same for a right operand, or for any argument of a built-in function.
     pub const RIGHT_NOT_U30: Self = Self(8);
+
+    /// Where the counts of the usual and of the odd cases are. Each stops at `MOST_COUNTED`.
+    const USUAL_SHIFT: u32 = 8;
+    const ODD_SHIFT: u32 = 12;
+    const MOST_COUNTED: u64 = 15;
+    /// Fewer than the guard failures that retire code, so that one recompilation is enough to learn a new case.
+    const MOST_RARE: u64 = 2;
 
     /// The kinds of the first operand.
     pub fn left(self) -> Kinds {
@@ -165,6 +175,36 @@ impl Feedback {
         if condition { self } else { Self::NOTHING }
     }
 
+    /// These, after one more usual case.
+    #[inline(always)]
+    pub(super) fn after_usual(self) -> Self {
+        self.counting(Self::USUAL_SHIFT)
+    }
+
+    #[inline]
+    pub(super) fn after_odd(self) -> Self {
+        self.counting(Self::ODD_SHIFT)
+    }
+
+    /// What to speculate on, at a site whose usual case has operands like `usual`.
+    pub(super) fn weighed(self, usual: [Kinds; 2]) -> Self {
+        match [Self::USUAL_SHIFT, Self::ODD_SHIFT].map(|shift| self.0 >> shift & Self::MOST_COUNTED) {
+            [0, _] | [_, 0] => self,
+            [Self::MOST_COUNTED, ..=Self::MOST_RARE] => Self(self.0 & (Self::LEFT_NOT_U30 | Self::RIGHT_NOT_U30).0),
+            _ => self | Self::of_kinds(usual),
+        }
+    }
+
+    #[inline(always)]
+    fn counting(self, shift: u32) -> Self {
+        Self(self.0 + (u64::from(self.0 >> shift & Self::MOST_COUNTED < Self::MOST_COUNTED) << shift))
+    }
+
+    #[inline]
+    fn of_kinds([left, right]: [Kinds; 2]) -> Self {
+        Self(u64::from(left.0) << 16 | u64::from(right.0) << 32)
+    }
+
     /// What there is to record about the lengths of two operands.
     #[inline(always)]
     pub(crate) fn lengths(left: Value, right: Value) -> Self {
@@ -180,8 +220,7 @@ impl Feedback {
 
     #[inline]
     pub(crate) fn of_operands(operands: &[Value]) -> Self {
-        let kinds = |index: usize| operands.get(index).map_or(0, |&operand| u64::from(Kinds::of(operand).0));
-        Self(kinds(0) << 16 | kinds(1) << 32)
+        Self::of_kinds([0, 1].map(|index| operands.get(index).map_or(Kinds::NONE, |&operand| Kinds::of(operand))))
     }
 
     #[inline]
@@ -203,14 +242,14 @@ impl Feedback {
     pub(super) fn of_operation(op: BinaryOp, left: Value, right: Value, result: Value) -> Self {
         let kinds = Self::of_operands(&[left, right]) | Self::of_result(result);
         if !(kinds.left() | kinds.right()).are_within(Kinds::SMALL | Kinds::BIG | Kinds::BOOL | Kinds::NULL) {
-            return kinds | Self::NOT_U128 | Self::lengths(left, right);
+            return kinds | Self::NOT_U128 | Self::NOT_I128 | Self::lengths(left, right);
         }
         let (left, right) = (left.plain(), right.plain());
         let is_negative = |value: Value| value.as_i128().is_some_and(|integer| integer < 0);
         let divides = matches!(op, BinaryOp::Divide | BinaryOp::TrueDivide | BinaryOp::Remainder);
         kinds
             | Self::lengths(left, right)
-            | Self::NOT_U128.when([left, right, result].iter().any(|value| value.as_u128().is_none()))
+            | Self::widths(&[left, right, result])
             | Self::OUT_OF_RANGE.when(if divides {
                 is_negative(left) || is_negative(right)
             } else {
@@ -221,9 +260,17 @@ impl Feedback {
     /// What to record about the arguments of a built-in function or method.
     #[inline]
     pub(super) fn of_arguments(arguments: &[Value]) -> Self {
+        let others = arguments.iter().skip(2).fold(Kinds::NONE, |kinds, &argument| kinds | Kinds::of(argument));
         Self::of_operands(arguments)
+            | Self::of_kinds([Kinds::NONE, others])
             | Self::RIGHT_NOT_U30.when(arguments.iter().any(|argument| Self::is_beyond_u30(argument.bits())))
-            | Self::NOT_U128.when(arguments.iter().any(|argument| argument.as_u128().is_none()))
+            | Self::widths(arguments)
+    }
+
+    #[inline]
+    fn widths(values: &[Value]) -> Self {
+        Self::NOT_U128.when(values.iter().any(|value| value.as_u128().is_none()))
+            | Self::NOT_I128.when(values.iter().any(|value| value.as_i128().is_none()))
     }
 }
 
@@ -237,9 +284,9 @@ impl BitOr for Feedback {
 }
 
 impl CallSite {
-    /// Counts a call of `code`, which is a callee or the method of one.
     #[inline]
-    pub(crate) fn note(&self, code: Value) {
+    pub(crate) fn note(&self, callee: Value) {
+        let code = callee.bound().map_or(callee, |(_, method)| method);
         self.count.set(self.count.get().saturating_add(1));
         if self.callees[0].get() != code {
             self.note_another(code);

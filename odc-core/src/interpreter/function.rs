@@ -10,9 +10,9 @@ use std::sync::Arc;
 use odc_syntax::diagnostics::clip;
 use odc_syntax::source::Place;
 
-use super::feedback::{CallSite, Feedback};
+use super::feedback::{CallSite, Feedback, Kinds};
 use super::inline_cache::{MemberSite, Receiver};
-use crate::bytecode::{Image, Prototype};
+use crate::bytecode::{Image, Op, Prototype};
 use crate::heap::{Boxed, Code, Heap, Ref, Traced, Tracer, Value};
 use crate::runtime::Global;
 
@@ -34,7 +34,7 @@ pub struct Function {
     /// Counts its calls.
     pub hotness: Hotness,
     /// What each instruction has met.
-    pub feedback: Box<[Cell<Feedback>]>,
+    feedback: Box<[Cell<Feedback>]>,
     pub calls: Box<[CallSite]>,
     pub members: Box<[MemberSite]>,
     /// Counts the iterations of each of its loops.
@@ -62,7 +62,7 @@ pub struct Hotness {
     /// The calls or iterations that were interpreted.
     pub count: Cell<u32>,
     /// The count from which on the interpreter looks for machine code.
-    pub(crate) due: Cell<u32>,
+    pub(super) due: Cell<u32>,
     /// Where its machine code starts, or 0.
     entry: Cell<usize>,
     /// The values that this code embeds.
@@ -71,6 +71,8 @@ pub struct Hotness {
     pub compilations: Cell<u32>,
     /// How often code was retired for a guard that had been moved out of this loop.
     pub failed_hoists: Cell<u8>,
+    /// The loop's trip count when it became hot. Machine code counts no iterations.
+    pub(crate) trip_count: Cell<Option<u32>>,
 }
 
 impl Function {
@@ -129,9 +131,40 @@ impl Function {
         site.map_or(name.to_string(), |site| format!("{name} loop at line {}", line(site)))
     }
 
+    /// The innermost loop around the one at `site`.
+    pub fn loop_around(&self, site: u32) -> Option<u32> {
+        let loops = &self.prototype.loops;
+        (0..site).rev().find(|&outer| loops[outer as usize].contains(&loops[site as usize].start))
+    }
+
+    /// How many iterations the loop at `site` has had for each time that it was reached, on average.
+    pub fn trip_count(&self, site: u32) -> u32 {
+        let hotness = &self.loops[site as usize];
+        let reached = self.hotness_of(self.loop_around(site)).count.get();
+        hotness.trip_count.get().unwrap_or(hotness.count.get() / reached.max(1))
+    }
+
     /// Where the instruction at `pc` stands in the source.
     pub fn place(&self, pc: u32) -> Place {
         self.unit.image.source.place(self.prototype.notes[pc as usize].span)
+    }
+
+    /// What the instruction at `pc` is likely to meet.
+    pub fn feedback(&self, pc: u32) -> Feedback {
+        let is_subscript = matches!(self.prototype.ops[pc as usize], Op::GetElement { .. } | Op::SetElement { .. });
+        self.feedback[pc as usize].get().weighed([if is_subscript { Kinds::LIST } else { Kinds::SMALL }, Kinds::SMALL])
+    }
+
+    /// Counts a usual case of the instruction at `pc`, which has met `more`.
+    #[inline(always)]
+    pub(super) fn note_usual(&self, pc: u32, more: Feedback) {
+        self.feedback[pc as usize].update(|seen| seen.after_usual() | more);
+    }
+
+    /// The same for any other case.
+    #[inline]
+    pub(super) fn note_odd(&self, pc: u32, more: Feedback) {
+        self.feedback[pc as usize].update(|seen| seen.after_odd() | more);
     }
 
     /// Notes that the instruction at `pc` has met `more`.
@@ -228,9 +261,19 @@ impl Hotness {
         Some(self.entry.get()).filter(|&entry| entry != 0)
     }
 
-    pub(crate) fn install(&self, entry: usize, constants: Rc<[Value]>) {
-        self.entry.set(entry);
+    /// Keeps alive what its next machine code embeds.
+    pub(crate) fn keep(&self, constants: Rc<[Value]>) {
         self.constants.replace(Some(constants));
+    }
+
+    pub(crate) fn install(&self, entry: usize) {
+        self.entry.set(entry);
+        self.wait(0);
+    }
+
+    /// Makes the interpreter look for machine code after so many more calls or iterations.
+    pub(crate) fn wait(&self, count: u32) {
+        self.due.set(self.count.get().saturating_add(count));
     }
 
     /// Leaves it to the interpreter for good.

@@ -5,6 +5,7 @@
 
 use std::cell::{Cell, RefCell};
 
+use super::feedback::CallSite;
 use crate::heap::{Member, Tracer, Value};
 use crate::runtime::Owner;
 
@@ -12,12 +13,18 @@ use crate::runtime::Owner;
 pub struct MemberSite {
     /// The layouts that are remembered.
     pub receivers: RefCell<Vec<Receiver>>,
+    /// The first of them again, which takes no search.
+    first: Cell<Option<Receiver>>,
+    /// Whether it has met an object with a private copy of its class. That is remembered as the original.
+    pub has_copies: Cell<bool>,
+    /// What it has called that was no method: the contents of a field or an entry, or what replaced a method.
+    pub calls: CallSite,
     /// The built-in methods that it has reached, by [`Owner`], or 0. One that is written in ODC is a copy for this site
     /// alone, so that its type feedback is about this site's callback.
     methods: [Cell<Value>; Owner::ALL.len()],
     /// How often it has reached those.
     pub method_calls: Cell<u32>,
-    /// Whether it has met anything else: more layouts, a map with a table, an object's private class, the host's value.
+    /// Whether it has met anything else: more layouts, a map with a table, the host's value.
     pub others: Cell<bool>,
     /// The class of the first host's value whose property it has read, and the getter. Until then both are 0.
     pub getter: Cell<[Value; 2]>,
@@ -59,7 +66,29 @@ impl MemberSite {
     /// Where `owner` keeps the member, if its layout is remembered.
     #[inline]
     pub(super) fn find(&self, owner: Value) -> Option<Place> {
-        let (layout, mut receivers) = (owner.layout()?, self.receivers.borrow_mut());
+        self.count(owner.layout()?)
+    }
+
+    /// The same, for an engine that has no use for counts.
+    #[inline(always)]
+    pub(super) fn find_quickly(&self, owner: Value) -> Option<Place> {
+        let layout = owner.layout()?;
+        match self.first.get() {
+            Some(first) if first.layout == layout => Some(first.place),
+            Some(_) | None => self.count(layout),
+        }
+    }
+
+    /// Notes an object whose class is a private copy of `original`, which has the member at `place`.
+    pub(super) fn remember_copy(&self, original: Value, place: Place) {
+        self.has_copies.set(true);
+        if self.count(original).is_none() {
+            self.remember(Some(original), place);
+        }
+    }
+
+    fn count(&self, layout: Value) -> Option<Place> {
+        let mut receivers = self.receivers.borrow_mut();
         let receiver = receivers.iter_mut().find(|receiver| receiver.layout == layout)?;
         receiver.count = receiver.count.saturating_add(1);
         Some(receiver.place)
@@ -72,16 +101,39 @@ impl MemberSite {
             Some(layout) => receivers.push(Receiver { layout, place, count: 1 }),
             None => self.others.set(true),
         }
+        self.first.set(receivers.first().copied());
     }
 
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         tracer.visit_all(&self.methods);
+        tracer.visit_all(&self.calls.callees);
         self.getter.get().into_iter().for_each(|value| tracer.visit(value));
         for receiver in self.receivers.borrow().iter() {
             tracer.visit(receiver.layout);
             if let Place::Transition(shape) = receiver.place {
                 tracer.visit(shape);
             }
+        }
+    }
+}
+
+impl Place {
+    /// What `owner`, whose layout this belongs to, has in this field or entry.
+    #[inline(always)]
+    pub(super) fn get(self, owner: Value) -> Option<Value> {
+        match self {
+            Self::Member(Member::Field(index)) => Some(owner.object()?.field(index).get()),
+            Self::Entry(position) => Some(owner.map()?.values().get(position as usize)?.get()),
+            Self::Member(Member::Shared(_)) | Self::Transition(_) => None,
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn set(self, owner: Value, value: Value) -> Option<()> {
+        match self {
+            Self::Member(Member::Field(index)) => owner.object().map(|object| object.field(index).set(value)),
+            Self::Entry(position) => owner.map().map(|map| map.set(position as usize, value)),
+            Self::Member(Member::Shared(_)) | Self::Transition(_) => None,
         }
     }
 }

@@ -50,8 +50,11 @@ impl<'a> Selector<'a> {
         }
         let member = objects::find_member(owner, self.name)?;
         // A private copy of a class belongs to one object, and changes.
-        let is_shared = owner.class_of().is_some_and(|class| class.original == Value::ZERO);
-        self.remember(owner.layout().filter(|_| is_shared), Place::Member(member));
+        let original = owner.class_of().map_or(Value::ZERO, |class| class.original);
+        match self.site.zip(original.class().and_then(|class| class.member(self.name))) {
+            Some((site, inherited)) => site.remember_copy(original, Place::Member(inherited)),
+            None => self.remember(owner.layout(), Place::Member(member)),
+        }
         Ok(member)
     }
 }

@@ -8,6 +8,7 @@ mod abi;
 #[cfg(feature = "async")]
 mod async_run;
 mod calls;
+mod cursor;
 mod dispatch;
 mod feedback;
 #[cfg(feature = "async")]
@@ -24,6 +25,7 @@ mod native_stack;
 pub(crate) mod overloads;
 mod reading;
 mod run;
+pub mod shortcuts;
 mod slow_path;
 mod stack;
 mod unwind;
@@ -79,6 +81,8 @@ pub(crate) struct Execution {
     pub stack: Stack,
     pub compiled: CompiledCalls,
     pub tier: Box<dyn Tier>,
+    /// Whether there is a compiler to record type feedback for.
+    is_observed: bool,
     /// The functions of each module that the host has registered.
     modules: HashMap<Arc<str>, Vec<Value>>,
     scripts: link::Scripts,
@@ -137,6 +141,7 @@ impl Vm {
         let execution = Execution {
             stack: Stack::new(&settings.limits),
             compiled: CompiledCalls::default(),
+            is_observed: tier.can_compile(),
             tier,
             modules: HashMap::default(),
             scripts: link::Scripts::default(),

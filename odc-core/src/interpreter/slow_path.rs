@@ -31,7 +31,7 @@ impl Vm {
             Op::Unary { op, from, .. } => {
                 let (operand, (binary, left)) = (get(self, from), as_binary(op));
                 let result = overloads::unary(self, op, operand)?;
-                function.note(pc, Feedback::of_operation(binary, left, operand, result));
+                function.note_odd(pc, Feedback::of_operation(binary, left, operand, result));
                 result
             }
             Op::Binary { op, left, right, .. } => self.observed(frame, op, get(self, left), get(self, right))?,
@@ -62,7 +62,7 @@ impl Vm {
             | Op::GetItem { .. } => {
                 let (mut operands, mut count) = ([Value::ZERO; 3], 0);
                 op.each_source(|register| (operands[count], count) = (get(self, register), count + 1));
-                function.note(pc, Feedback::of_operands(&operands[..count]));
+                function.note_odd(pc, Feedback::of_operands(&operands[..count]));
                 evaluate(self, &function, pc, &operands)?
             }
             Op::List { base: list, count }
@@ -141,7 +141,7 @@ impl Vm {
 
     fn observed(&mut self, frame: Frame, op: BinaryOp, left: Value, right: Value) -> Outcome<Value> {
         let result = overloads::binary(self, op, left, right)?;
-        frame.function.note(frame.pc, Feedback::of_operation(op, left, right, result));
+        frame.function.note_odd(frame.pc, Feedback::of_operation(op, left, right, result));
         Ok(result)
     }
 

@@ -38,6 +38,7 @@ mod shapes;
 pub mod strings;
 mod text_buffer;
 pub(crate) mod timer;
+mod worker;
 
 use std::io::Write;
 
@@ -54,6 +55,7 @@ pub use methods::{Method, Owner};
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::parser::Limits;
 pub use operators::{as_binary, on_immediates};
+pub(crate) use worker::{Progress, Ticket, Worker};
 
 use crate::heap::{Heap, Ref, Tracer, Value};
 
@@ -65,6 +67,8 @@ pub struct Settings {
     pub strict: bool,
     /// The calls or iterations after which a function or a loop is compiled.
     pub threshold: u32,
+    /// Whether the interpreter goes on while another thread makes machine code.
+    pub compiles_in_background: bool,
     /// Whether to collect at every allocation.
     pub stress: bool,
     /// Whether to show each lossless tree on standard error.

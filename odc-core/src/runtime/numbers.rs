@@ -238,3 +238,19 @@ fn on_small_decimals(
 fn inline((digits, places): small::Wide) -> Option<Value> {
     Value::inline_decimal(digits, places)
 }
+
+/// A float or a decimal rounded to an integer, if that takes no work.
+#[inline]
+pub(crate) fn quick_integer(number: Value, mode: exact::Rounding) -> Option<i128> {
+    // Below this, a float and the decimal that it prints as lie between the same halves of integers.
+    const LARGEST_PLAIN: f64 = (1_u64 << 51) as f64;
+    let Some(float) = number.float() else { return Some(exact::small::round_to(number.small_decimal()?, 0, mode)?.0) };
+    let rounded = match mode {
+        exact::Rounding::HalfAway => libm::round(float),
+        exact::Rounding::HalfEven => libm::rint(float),
+        exact::Rounding::Floor => libm::floor(float),
+        exact::Rounding::Ceiling => libm::ceil(float),
+        exact::Rounding::Truncate => float,
+    };
+    (float.abs() < LARGEST_PLAIN).then(|| (rounded as i64).into())
+}

@@ -11,8 +11,8 @@ use crate::runtime::{Global, Settings};
 
 /// Turns bytecode and its type feedback into machine code.
 pub trait Compiler: Send {
-    /// Compiles a function, or one of its loops. It may read the heap, which does not change meanwhile.
-    fn compile(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal>;
+    /// Starts on a function, or one of its loops. It may read the heap, which does not change meanwhile.
+    fn compile(&mut self, request: &Request<'_>) -> Result<(Compiled, Job), Refusal>;
 }
 
 /// What to compile, and for which engine.
@@ -30,10 +30,25 @@ pub struct Request<'a> {
     pub helpers: Helpers,
 }
 
-/// Machine code, and what the engine must know about it.
-pub struct Compiled {
+/// The rest of a compilation. It needs nothing of the engine, so any thread can do it.
+pub struct Job {
+    /// It never panics, and cannot be stopped.
+    pub finish: Box<dyn FnOnce() -> Result<MachineCode, Refusal> + Send>,
+    /// Whether it takes long enough to hold up an interrupt.
+    pub is_long: bool,
+}
+
+pub struct MachineCode {
     /// Where it starts.
     pub entry: usize,
+    /// The bytes that it takes.
+    pub size: usize,
+    /// Frees the code when it is dropped.
+    pub memory: Box<dyn Any + Send>,
+}
+
+/// What the engine must know about a piece of machine code.
+pub struct Compiled {
     /// Its ways back into the interpreter.
     pub exits: Vec<SideExit>,
     /// The values that it embeds.
@@ -42,10 +57,6 @@ pub struct Compiled {
     pub assumed: Vec<Ref<Global>>,
     /// The globals that it assigns, with plain stores.
     pub assigned: Vec<Ref<Global>>,
-    /// The bytes that it takes.
-    pub size: usize,
-    /// Frees the code when it is dropped.
-    pub memory: Box<dyn Any>,
 }
 
 /// Why something stays interpreted.
@@ -89,8 +100,9 @@ pub struct Helpers {
     pub allocate: usize,
     /// Appends the second operand to the first, a list that is full.
     pub push: usize,
-    /// `(low, high)`: gives the value of an unsigned integer.
+    /// `(low, high)`: gives the value of an unsigned integer, or of a signed one.
     pub box_u128: usize,
+    pub box_i128: usize,
     /// `(bits)`: gives the value of a float.
     pub box_float: usize,
     /// `(shape)`: gives the first operand, a record that is full, that shape and the second operand as its last value.
@@ -98,6 +110,18 @@ pub struct Helpers {
 }
 
 impl Refusal {
+    /// What to tell someone whose code stays interpreted for this reason.
+    pub(super) fn explanation(self) -> &'static str {
+        match self {
+            Self::TooLarge => "it has too large an expression, or too many variables",
+            Self::NoMemory => "its machine code would not fit the memory limit",
+            Self::TooMany => "there is too much machine code already",
+            Self::Interrupted => "compiling it was interrupted",
+            Self::Unavailable => "this system cannot run machine code",
+            Self::Failed => "the compiler failed, which is a bug in it",
+        }
+    }
+
     /// Its name in statistics.
     pub fn name(self) -> &'static str {
         match self {

@@ -8,7 +8,7 @@ use odc_syntax::Outcome;
 use super::cache::{Code, CodeCache};
 use super::exits::{ExitFrame, ExitReason, Recovery, SideExit, VirtualObject};
 use crate::bytecode::Op;
-use crate::heap::{Heap, Value};
+use crate::heap::{Boxed, Heap, Value};
 use crate::interpreter::{Feedback, Frame, Vm};
 
 /// Leaves `code` by `exit`. A function is interpreted to its end, whose result this gives; a loop goes back to
@@ -68,7 +68,7 @@ fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason
             return (reason, vm.start_iteration());
         }
         None if reason.is_guard_failure() => {
-            // The interpreter's usual case records no kinds, although it may be what the guard has failed for.
+            // The interpreter notes the kinds again as it redoes the instruction, but not which form has failed.
             let (op, stack, mut operands) = (function.prototype.ops[pc as usize], vm.stack(), Vec::new());
             op.each_source(|register| operands.push(stack.registers[base + register as usize]));
             if matches!(op, Op::Call { .. }) {
@@ -76,10 +76,9 @@ fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason
             } else if matches!(op, Op::Unary { .. }) {
                 operands.insert(0, Value::ZERO);
             }
-            // No kind tells that a float was too large for the inline form of `int` and its kin.
-            let is_out_of_range = reason == ExitReason::Arithmetic && matches!(op, Op::Call { .. });
-            let unusual =
-                Feedback::NOT_U128.when(reason == ExitReason::U128) | Feedback::OUT_OF_RANGE.when(is_out_of_range);
+            let unusual = Feedback::NOT_U128.when(reason == ExitReason::U128)
+                | Feedback::NOT_I128.when(reason == ExitReason::I128)
+                | Feedback::OUT_OF_RANGE.when(reason == ExitReason::Range);
             function.note(pc, Feedback::of_operands(&operands) | unusual);
         }
         None => {}
@@ -88,26 +87,31 @@ fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason
 }
 
 fn recover(heap: &mut Heap, recovery: Recovery, words: &[Value], objects: &[Value]) -> Value {
+    let wide = |index: u32| {
+        let [low, high] = [index, index + 1].map(|half| u128::from(words[half as usize].bits() as u64));
+        high << 64 | low
+    };
     match recovery {
         Recovery::Constant(value) => value,
         Recovery::Word(index) => words[index as usize],
-        Recovery::U128(index) => {
-            let [low, high] = [index, index + 1].map(|half| u128::from(words[half as usize].bits() as u64));
-            heap.uint128(high << 64 | low)
-        }
+        Recovery::U128(index) => heap.uint128(wide(index)),
+        Recovery::I128(index) => heap.int128(wide(index) as i128),
         Recovery::Bool(index) => (words[index as usize] != Value::ZERO).into(),
         Recovery::Float(index) => heap.float(f64::from_bits(words[index as usize].bits() as u64)),
         Recovery::Object(index) => objects[index as usize],
     }
 }
 
-/// An object of `class` with these fields. If that is a shape it is a record, and if it is 0 a short list.
+/// An object of `class` with these fields. A shape makes a record, a method binds its one field, and 0 makes a list.
 fn materialize(heap: &mut Heap, class: Value, fields: &[Value]) -> Value {
     if class == Value::ZERO {
         return heap.short_list(fields).value();
     }
     if let Some(shape) = class.list() {
         return heap.record(shape, fields).value();
+    }
+    if class.is_callable() {
+        return heap.boxed(Boxed::Bound { object: fields[0], method: class });
     }
     let object = heap.object(class, fields.len());
     (0..).zip(fields).for_each(|(index, &field)| object.field(index).set(field));

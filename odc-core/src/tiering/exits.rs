@@ -29,10 +29,10 @@ pub struct ExitFrame {
     pub registers: Box<[(Register, Recovery)]>,
 }
 
-/// An object, a record or a short list that is allocated only if an exit needs it.
+/// An object, a record, a short list, a closure or a bound method that is allocated only if an exit needs it.
 #[derive(Debug)]
 pub struct VirtualObject {
-    /// Its class or its shape, or 0 for a list.
+    /// Its class, its shape or its code, or 0 for a list.
     pub class: Value,
     /// Its fields or elements. They refer to no later object.
     pub fields: Box<[Recovery]>,
@@ -47,6 +47,8 @@ pub enum Recovery {
     Word(u32),
     /// It is the unsigned integer in this word and the next.
     U128(u32),
+    /// It is the signed one.
+    I128(u32),
     /// It is `true` unless this word is 0.
     Bool(u32),
     /// It is the float with the bits of this word.
@@ -62,6 +64,10 @@ pub enum ExitReason {
     Arithmetic,
     /// An operand or the result was negative, or did not fit 128 bits.
     U128,
+    /// An operand or the result did not fit 128 bits with its sign.
+    I128,
+    /// An operand was of the right kind, but beyond what the inline form takes.
+    Range,
     /// An operand was of another kind than the instruction had met.
     Operand,
     /// The object was of another class, or the record of another shape.
@@ -94,9 +100,24 @@ impl SideExit {
 
 impl ExitReason {
     /// Every reason, in order.
-    pub const ALL: [Self; 12] = {
+    pub const ALL: [Self; 14] = {
         use ExitReason::*;
-        [Arithmetic, U128, Operand, Member, Callee, Result, Unreached, Hoisted, LoopEnd, Poll, Error, Invalidated]
+        [
+            Arithmetic,
+            U128,
+            I128,
+            Range,
+            Operand,
+            Member,
+            Callee,
+            Result,
+            Unreached,
+            Hoisted,
+            LoopEnd,
+            Poll,
+            Error,
+            Invalidated,
+        ]
     };
 
     /// Its name in statistics and dumps.
@@ -104,6 +125,8 @@ impl ExitReason {
         const NAMES: [&str; ExitReason::ALL.len()] = [
             "arithmetic",
             "u128",
+            "i128",
+            "range",
             "operand",
             "member",
             "callee",
@@ -116,6 +139,25 @@ impl ExitReason {
             "invalidated",
         ];
         NAMES[self as usize]
+    }
+
+    /// What to tell someone whose code keeps leaving for this reason.
+    pub(super) fn explanation(self) -> &'static str {
+        match self {
+            Self::Arithmetic => "a number was no small integer",
+            Self::U128 | Self::I128 => "an integer did not fit 128 bits",
+            Self::Range => "an operand was outside the usual range",
+            Self::Operand => "an operand was of a new kind",
+            Self::Member => "an object was of a new class, or a map had other keys",
+            Self::Callee => "a call met a new function, or an unusual argument",
+            Self::Result => "a call gave a new kind of result",
+            Self::Unreached => "code ran that had not run before",
+            Self::Hoisted => "a check that was moved out of the loop failed",
+            Self::LoopEnd => "the loop ended",
+            Self::Poll => "the native stack was used up",
+            Self::Error => "an error was thrown",
+            Self::Invalidated => "a global changed that had been constant",
+        }
     }
 
     /// Whether the code could have been compiled better.

@@ -11,7 +11,7 @@ use super::compiler::Helpers;
 use super::deoptimize::deoptimize;
 use crate::heap::{Boxed, Ref, Value};
 use crate::interpreter::{Function, Vm, overloads, read_root_frame, serve};
-use crate::runtime::{lists, maps, numbers};
+use crate::runtime::{integers, lists, maps, numbers};
 
 pub(super) fn of(vm: &mut Vm) -> Helpers {
     Helpers {
@@ -30,6 +30,7 @@ pub(super) fn of(vm: &mut Vm) -> Helpers {
         allocate: allocate as *const () as usize,
         push: push as *const () as usize,
         box_u128: box_u128 as *const () as usize,
+        box_i128: box_i128 as *const () as usize,
         box_float: box_float as *const () as usize,
         extend: extend as *const () as usize,
     }
@@ -82,6 +83,11 @@ unsafe extern "C" fn box_u128(vm: usize, roots: usize, low: u64, high: u64) -> V
     };
     // SAFETY: compiled code passes its own engine and roots.
     unsafe { serve(vm, roots, box_u128) }
+}
+
+unsafe extern "C" fn box_i128(vm: usize, roots: usize, low: u64, high: i64) -> Value {
+    // SAFETY: compiled code passes its own engine and roots.
+    unsafe { serve(vm, roots, |vm| integers::from_i128(vm, i128::from(high) << 64 | i128::from(low))) }
 }
 
 unsafe extern "C" fn box_float(vm: usize, roots: usize, bits: u64) -> Value {

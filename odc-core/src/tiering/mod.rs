@@ -4,17 +4,16 @@
 //! code in mid-run, by on-stack replacement. Machine code comes back through a [`SideExit`], by deoptimisation.
 
 mod cache;
+mod cliffs;
 mod compiler;
 mod deoptimize;
 mod exits;
 mod helpers;
-pub mod shortcuts;
-
-use std::sync::Arc;
-use std::time::Instant;
+mod policy;
+mod queue;
 
 pub use cache::{CodeCache, Statistics};
-pub use compiler::{Compiled, Compiler, Helpers, Refusal, Request};
+pub use compiler::{Compiled, Compiler, Helpers, Job, MachineCode, Refusal, Request};
 pub use exits::{ExitFrame, ExitReason, Recovery, SideExit, VirtualObject};
 
 use crate::heap::{Ref, Tracer};
@@ -27,15 +26,15 @@ impl Tier for CodeCache {
     }
 
     fn compiler(&self) -> fn(&mut Vm, Ref<Function>, Option<u32>) {
-        compile
+        policy::when_hot
     }
 
     fn invalidate(&mut self, global: Ref<Global>) {
-        self.invalidate_where(|compiled| compiled.assumed.contains(&global));
+        self.invalidate_for(Some(global));
     }
 
     fn invalidate_all(&mut self) {
-        self.invalidate_where(|_| true);
+        self.invalidate_for(None);
     }
 
     fn trace(&self, tracer: &mut Tracer) {
@@ -44,40 +43,5 @@ impl Tier for CodeCache {
 
     fn sweep(&mut self) -> usize {
         self.free_retired() + self.free_dead()
-    }
-}
-
-#[cold]
-fn compile(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u32>) {
-    if !vm.compiled().are_under_way() {
-        let freed = CodeCache::of(vm).free_retired();
-        vm.heap.discharge(freed);
-    }
-    let (hotness, helpers, started) = (function.hotness_of(loop_site), helpers::of(vm), Instant::now());
-    let cache = CodeCache::of(vm);
-    let (id, is_crowded) = (cache.next_id, cache.is_crowded());
-    // The compiler is taken out while it reads the rest of the engine.
-    let Some(mut compiler) = cache.compiler.take() else { return hotness.give_up() };
-    let outcome = if vm.heap.footprint() >= vm.settings.limits.memory {
-        Err(Refusal::NoMemory)
-    } else if is_crowded {
-        Err(Refusal::TooMany)
-    } else {
-        let (settings, heap, signal) = (&vm.settings, &vm.heap, Arc::as_ref(&vm.budget.signal));
-        compiler.compile(&Request { function, loop_site, id, settings, heap, signal, helpers })
-    };
-    let cache = CodeCache::of(vm);
-    cache.compiler = Some(compiler);
-    cache.statistics.compile_time += started.elapsed();
-    hotness.compilations.update(|count| count.saturating_add(1));
-
-    match outcome {
-        Ok(compiled) => {
-            compiled.assigned.iter().for_each(|&global| vm.allow_plain_stores(global));
-            compiled.assumed.iter().for_each(|global| global.assumed.set(true));
-            vm.heap.charge(compiled.size);
-            CodeCache::of(vm).install(function, loop_site, compiled);
-        }
-        Err(refusal) => cache.refuse(hotness, refusal),
     }
 }

@@ -1,25 +1,26 @@
 //! From Cranelift's IR to machine code that can be run.
 //!
 //! Cranelift's `JITModule` is not used, since it logs each function at INFO, into the host's log. Little of it is
-//! needed: the code reaches everything else by absolute addresses, so only its calls of itself need linking.
+//! needed: the code reaches everything else by absolute addresses, so only its calls of itself and of
+//! its trampoline need linking.
 
 mod executable;
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::{ExtFuncData, ExternalName, FuncRef, Function, UserExternalName};
+use cranelift_codegen::ir::{ExtFuncData, ExternalName, FuncRef, Function, Signature, UserExternalName};
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
 use cranelift_frontend::FunctionBuilderContext;
-use odc_core::runtime::BackgroundTask;
-use odc_core::tiering::{Compiled, Refusal, Request, SideExit};
+use odc_core::tiering::{Compiled, Job, MachineCode, Refusal, Request, SideExit};
 use odc_syntax::diagnostics::render::dump;
 
 use crate::dumps::{self, Dumps};
 use crate::ir::Graph;
-use crate::lower;
+use crate::lower::{self, Imports};
 use executable::Executable;
 
 const PAGE: usize = 4096;
@@ -32,97 +33,88 @@ const LARGE: usize = 300;
 pub(crate) struct Backend {
     isa: OwnedTargetIsa,
     builder: FunctionBuilderContext,
-    background: BackgroundTask,
-}
-
-/// A function on its way to machine code. It points to nothing of the engine's, so any thread can finish it.
-struct Job {
-    isa: OwnedTargetIsa,
-    context: Context,
-}
-
-/// Linked machine code, which runs at any address that has its alignment.
-struct MachineCode {
-    bytes: Vec<u8>,
-    alignment: u32,
-    listing: Option<String>,
 }
 
 impl Backend {
     pub fn new() -> Result<Box<Self>, Refusal> {
         static ISA: OnceLock<Option<OwnedTargetIsa>> = OnceLock::new();
         let isa = ISA.get_or_init(host_isa).clone().ok_or(Refusal::Unavailable)?;
-        Ok(Box::new(Self { isa, builder: FunctionBuilderContext::new(), background: BackgroundTask::default() }))
+        Ok(Box::new(Self { isa, builder: FunctionBuilderContext::new() }))
     }
 
-    pub fn compile(&mut self, graph: &Graph, request: &Request<'_>, dumps: Dumps) -> Result<Compiled, Refusal> {
-        // Lowering reads the heap, so it happens on the engine's thread.
+    /// Lowering reads the heap, so it happens now. The job points to nothing of the engine's.
+    pub fn compile(&mut self, graph: &Graph, request: &Request<'_>, dumps: Dumps) -> (Compiled, Job) {
         let (name, mut context) = (dumps::name(request), Context::new());
         context.set_disasm(dumps.asm);
-        context.func.signature = lower::own_signature(request, self.isa.default_call_conv());
-        let itself = import_itself(&mut context.func);
-        let exits =
-            lower::function(graph, request, itself, &mut context.func, &mut self.builder, self.isa.frontend_config());
+        let function = &mut context.func;
+        function.signature = lower::own_signature(request, self.isa.default_call_conv());
+        let [itself, trampoline] =
+            [function.signature.clone(), lower::trampoline_signature()].map(|signature| import(function, signature));
+        let (imports, target) = (Imports { itself, trampoline }, self.isa.frontend_config());
+        let exits = lower::function(graph, request, imports, function, &mut self.builder, target);
         if dumps.clif {
-            dump(format_args!("Cranelift IR of {name}:\n{}\n", context.func));
+            dump(format_args!("Cranelift IR of {name}:\n{function}\n"));
         }
 
-        // A large job runs in the background, so that an interrupt can abandon it.
-        let job = Job { isa: Arc::clone(&self.isa), context };
-        let code = if graph.nodes.len() < LARGE {
-            job.finish()
-        } else {
-            self.background.run(request.signal, |_| job.finish()).unwrap_or(Err(Refusal::Interrupted))
-        }?;
-        if let Some(listing) = &code.listing {
-            dump(format_args!("machine code of {name}:\n{listing}\n"));
-        }
-
-        let executable = Executable::new(&code.bytes, code.alignment, &*self.isa).ok_or(Refusal::Unavailable)?;
-        executable.tell_perf(&name);
-        Ok(Compiled {
-            entry: executable.entry(),
-            size: BOOKKEEPING
-                + code.bytes.len().next_multiple_of(PAGE)
-                + exits.iter().map(SideExit::size).sum::<usize>(),
-            exits,
-            constants: graph.constants(),
-            assumed: graph.assumed.clone(),
-            assigned: graph.assigned.clone(),
-            memory: Box::new(executable),
-        })
+        let (isa, records) = (Arc::clone(&self.isa), BOOKKEEPING + exits.iter().map(SideExit::size).sum::<usize>());
+        let work = AssertUnwindSafe(move || finish(context, &*isa, &name, records));
+        let finish = Box::new(|| catch_unwind(work).unwrap_or(Err(Refusal::Failed)));
+        let (constants, assumed, assigned) = (graph.constants(), graph.assumed.clone(), graph.assigned.clone());
+        (Compiled { exits, constants, assumed, assigned }, Job { finish, is_long: graph.nodes.len() >= LARGE })
     }
 }
 
-impl Job {
-    fn finish(mut self) -> Result<MachineCode, Refusal> {
-        let code = self.context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| bug(error.inner))?;
-        let alignment = code.buffer.alignment.max(self.isa.function_alignment().minimum);
-        Ok(MachineCode { bytes: link(code, alignment, &*self.isa)?, alignment, listing: code.vcode.clone() })
+/// The machine code of the function in `context`, whose `records` take so many bytes.
+fn finish(mut context: Context, isa: &dyn TargetIsa, name: &str, records: usize) -> Result<MachineCode, Refusal> {
+    let code = context.compile(isa, &mut ControlPlane::default()).map_err(|error| bug(error.inner))?;
+    if let Some(listing) = &code.vcode {
+        dump(format_args!("machine code of {name}:\n{listing}\n"));
     }
+    let alignment = code.buffer.alignment.max(isa.function_alignment().minimum);
+    let bytes = link(code, alignment, isa)?;
+    let executable = Executable::new(&bytes, alignment, isa).ok_or(Refusal::Unavailable)?;
+    executable.tell_perf(name);
+    let size = records + bytes.len().next_multiple_of(PAGE);
+    Ok(MachineCode { entry: executable.entry(), size, memory: Box::new(executable) })
 }
 
-/// The name by which `function` makes a direct call of itself.
-fn import_itself(function: &mut Function) -> FuncRef {
-    let signature = function.signature.clone();
+/// The name by which `function` makes a direct call. Its number is the callee's place in the linked code.
+fn import(function: &mut Function, signature: Signature) -> FuncRef {
+    let number = function.params.user_named_funcs().len() as u32;
     let signature = function.import_signature(signature);
-    let name = ExternalName::user(function.declare_imported_user_function(UserExternalName::new(0, 0)));
+    let name = ExternalName::user(function.declare_imported_user_function(UserExternalName::new(0, number)));
     function.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
 }
 
-/// The bytes of `code`, with its calls of itself resolved. A call of one of Cranelift's library routines is refused.
+/// The bytes of `code` and then of the trampoline, with its calls of the two resolved. They run at any address that has
+/// this alignment. A call of one of Cranelift's library routines is refused.
 fn link(code: &CompiledCode, alignment: u32, isa: &dyn TargetIsa) -> Result<Vec<u8>, Refusal> {
-    let (mut text, mut control) = (isa.text_section_builder(1), ControlPlane::default());
-    let start = text.append(true, code.code_buffer(), alignment, &mut control);
+    let (mut text, mut control) = (isa.text_section_builder(2), ControlPlane::default());
+    let (start, mut has_trampoline) = (text.append(true, code.code_buffer(), alignment, &mut control), false);
     for relocation in code.buffer.relocs() {
-        let is_itself = matches!(relocation.target, FinalizedRelocTarget::ExternalName(ExternalName::User(_)));
-        if !is_itself
-            || !text.resolve_reloc(start + u64::from(relocation.offset), relocation.kind, relocation.addend, 0)
-        {
+        let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else {
+            return Err(bug(relocation));
+        };
+        let (offset, callee) = (start + u64::from(relocation.offset), name.as_u32() as usize);
+        has_trampoline |= callee > 0;
+        if !text.resolve_reloc(offset, relocation.kind, relocation.addend, callee) {
             return Err(bug(relocation));
         }
     }
+    text.append(true, if has_trampoline { trampoline(isa)? } else { &[] }, alignment, &mut control);
     Ok(text.finish(&mut control))
+}
+
+fn trampoline(isa: &dyn TargetIsa) -> Result<&'static [u8], Refusal> {
+    // No thread waits for another here, since a child of `fork` would wait for ever.
+    static BYTES: OnceLock<Vec<u8>> = OnceLock::new();
+    if let Some(bytes) = BYTES.get() {
+        return Ok(bytes);
+    }
+    let mut context = Context::for_function(lower::trampoline(isa.frontend_config()));
+    let code = context.compile(isa, &mut ControlPlane::default()).map_err(|error| bug(error.inner))?;
+    let bytes = code.code_buffer().to_vec();
+    Ok(BYTES.get_or_init(|| bytes))
 }
 
 fn host_isa() -> Option<OwnedTargetIsa> {

@@ -1,7 +1,5 @@
-//! Operators, in the cheapest form that the type feedback allows: on floats; on small integers; on U128s, which is what
-//! hashing and modular arithmetic need; or in the general form, which never exits and has decimals inline.
-//!
-//! Each U128 result is boxed at once. The next operation looks through the box, so most boxes end up unused.
+//! Operators, in the cheapest form that the type feedback allows: on floats; on small integers; on Int128s; or in the
+//! general form, which never exits and has the kinds that it has met inline.
 
 use odc_core::Value;
 use odc_core::interpreter::{Feedback, Kinds};
@@ -10,7 +8,7 @@ use odc_core::tiering::ExitReason;
 use odc_syntax::tree::{BinaryOp, UnaryOp};
 
 use super::Builder;
-use crate::ir::{Condition, Guard, Id, Op, Target};
+use crate::ir::{Condition, Guard, Id, Op, Sign, Target};
 
 const WORD_BITS: i32 = 64;
 /// Code whose values outgrow one place after another is not recompiled for each.
@@ -44,14 +42,10 @@ impl Builder<'_> {
         if let Some(result) = self.fold(op, left, right).or_else(|| self.float_arithmetic(op, left, right)) {
             return result;
         }
-        let is_integral = self.has_seen_only(Kinds::LIKE_SMALL | Kinds::BIG);
-        let has_u128_form = !matches!(op, BinaryOp::Power | BinaryOp::TruePower | BinaryOp::TrueDivide);
         let inline = if self.has_seen_only(Kinds::LIKE_SMALL) {
             self.small_arithmetic(op, left, right)
-        } else if is_integral && has_u128_form && !self.has_seen(Feedback::NOT_U128) {
-            Some(self.u128_arithmetic(op, left, right))
         } else {
-            None
+            self.int128_arithmetic(op, left, right)
         };
         inline.unwrap_or_else(|| self.emit_call(Target::Binary(op, self.expected_of([left, right])), &[left, right]))
     }
@@ -106,22 +100,11 @@ impl Builder<'_> {
         self.emit(Op::Arithmetic(op), &operands, state)
     }
 
-    pub(super) fn u128_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
-        let result = self.u128_operation(op, left, right);
-        if self.feedback().result().overlaps(Kinds::BIG) {
-            return self.box_u128(result);
-        }
-        let state = self.state(ExitReason::Arithmetic);
-        self.emit(Op::U128ToSmall, &[result], Some(state))
-    }
-
     /// The result for constant operands, if it needs no allocation now.
     fn fold(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
         let constant = |operand: Id| {
-            if self.graph[operand].op == Op::BoxU128
-                && let Op::U128Constant(integer) = self.graph[self.graph[operand].operands[0]].op
-            {
-                return integer.try_into().ok();
+            if let Op::Int128Constant(bits, sign) = self.graph[operand].op {
+                return (sign != Sign::Unsigned).then_some(bits as i128);
             }
             self.graph.value(operand)?.as_i128()
         };
@@ -129,11 +112,10 @@ impl Builder<'_> {
         if let Some(small) = result.try_into().ok().and_then(Value::from_small) {
             return Some(self.graph.constant(small));
         }
-        let integer = self.graph.u128_constant(result.try_into().ok()?);
-        Some(self.box_u128(integer))
+        Some(self.graph.int128_constant(result as u128, Sign::Signed))
     }
 
-    fn small_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
+    pub(super) fn small_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
         let (reason, is_usual) = (ExitReason::Arithmetic, !self.has_seen(Feedback::OUT_OF_RANGE));
         if matches!(op, BinaryOp::Power | BinaryOp::TruePower) {
             return self.small_power(left, right);
@@ -180,25 +162,5 @@ impl Builder<'_> {
             }
             _ => None,
         }
-    }
-
-    pub(super) fn u128_operation(&mut self, op: BinaryOp, left: Id, right: Id) -> Id {
-        let (state, seen) = (self.state(ExitReason::U128), self.feedback());
-        let operands = [(left, seen.left()), (right, seen.right())].map(|(operand, kinds)| {
-            let operand = self.flag_to_small(operand, kinds);
-            if matches!(self.graph[operand].op, Op::BoxU128 | Op::U128ToSmall) {
-                self.graph[operand].operands[0]
-            } else if let Some(integer) = self.graph.value(operand).and_then(Value::as_u128) {
-                self.graph.u128_constant(integer)
-            } else {
-                self.emit(Op::UnboxU128, &[operand], Some(state))
-            }
-        });
-        self.emit(Op::U128Arithmetic(op), &operands, Some(state))
-    }
-
-    fn box_u128(&mut self, integer: Id) -> Id {
-        let state = self.error_state();
-        self.emit(Op::BoxU128, &[integer], Some(state))
     }
 }

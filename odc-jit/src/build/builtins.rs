@@ -3,6 +3,8 @@
 //! Each has its guards first and takes its fuel last, since a side exit redoes the whole call. Any other
 //! is called, and the passes go by the effects that it declares.
 
+use odc_core::Value;
+use odc_core::heap::Kind;
 use odc_core::interpreter::{Feedback, Kinds};
 use odc_core::runtime::Method;
 use odc_core::tiering::ExitReason;
@@ -14,7 +16,8 @@ use crate::ir::{Condition, Guard, Id, Op, Slot};
 impl Builder<'_> {
     /// Emits nothing, and gives `None`, if the function must really be called.
     pub(super) fn builtin(&mut self, builtin: Builtin, arguments: &[Id]) -> Option<Id> {
-        if let Some(result) = self.float_builtin(builtin, arguments) {
+        if let Some(result) = self.float_builtin(builtin, arguments).or_else(|| self.string_builtin(builtin, arguments))
+        {
             self.spend_fuel();
             return Some(result);
         }
@@ -47,21 +50,25 @@ impl Builder<'_> {
                 let negated = self.arithmetic(BinaryOp::Subtract, [zero, integer]);
                 self.select(Condition::LESS, [integer, zero, negated, integer])
             }
-            (Builtin::Min | Builtin::Max, &[left, right]) if is_small => {
-                let [left, right] = self.small_operands([left, right], reason);
-                self.select(
-                    if builtin == Builtin::Min { Condition::LESS } else { Condition::GREATER },
-                    [left, right, left, right],
-                )
+            (Builtin::Min | Builtin::Max, &[first, ref others @ ..]) if is_small && !others.is_empty() => {
+                let wins = if builtin == Builtin::Min { Condition::LESS } else { Condition::GREATER };
+                others.iter().fold(first, |best, &other| {
+                    let [best, other] = self.small_operands([best, other], reason);
+                    self.select(wins, [best, other, best, other])
+                })
             }
+            (Builtin::Div, &[left, right]) if is_small => {
+                let [left, right] = self.small_operands([left, right], reason);
+                let right = self.require_that(right, Condition::NOT_EQUAL, 0, ExitReason::Error);
+                self.arithmetic(BinaryOp::Divide, [left, right])
+            }
+            (Builtin::Type, &[value]) => self.type_name(value)?,
             (Builtin::Xor, &[left, right]) if is_small => {
                 let operands = self.small_operands([left, right], reason);
                 self.arithmetic(BinaryOp::Xor, operands)
             }
-            (Builtin::Xor, &[left, right])
-                if !self.has_seen(Feedback::NOT_U128) && self.has_seen_only(Kinds::SMALL | Kinds::BIG) =>
-            {
-                self.u128_arithmetic(BinaryOp::Xor, left, right)
+            (Builtin::Xor, &[left, right]) if self.has_seen_only(Kinds::SMALL | Kinds::BIG) => {
+                self.int128_arithmetic(BinaryOp::Xor, left, right)?
             }
             (Builtin::Assert, &[condition, ..]) => {
                 let (test, operands) = self.truth(condition, self.feedback().left());
@@ -83,8 +90,31 @@ impl Builder<'_> {
                 self.spend_fuel();
                 Some(self.emit(Op::Load(Slot::Length), &[list], None))
             }
+            (Method::StringLen, &[string]) => {
+                self.spend_fuel();
+                Some(self.emit(Op::StringLength, &[string], None))
+            }
+            (Method::ListExpectFunction, &[_, callback, _]) if self.is_known_function(callback) => {
+                self.spend_fuel();
+                Some(callback)
+            }
             _ => None,
         }
+    }
+
+    /// `type(value)`, where one guard can tell it.
+    fn type_name(&mut self, value: Id) -> Option<Id> {
+        let kinds = self.expected(value, self.feedback().left());
+        let known = [
+            (Kinds::SMALL, Guard::Small, Kind::Integer),
+            (Kinds::STRINGS, Guard::String, Kind::String),
+            (Kinds::LIST, Guard::List, Kind::List),
+            (Kinds::MAPS, Guard::Map, Kind::Map),
+        ];
+        let (_, guard, kind) = known.into_iter().find(|&(all, ..)| kinds.are_within(all))?;
+        let name = Value::tiny_text(kind.name()?)?;
+        self.require(guard, value, ExitReason::Callee);
+        Some(self.graph.constant(name))
     }
 
     fn push(&mut self, list: Id, value: Id) -> Id {

@@ -8,7 +8,7 @@
 use odc_core::Value;
 use odc_core::bytecode::{Op as Instruction, Register};
 use odc_core::heap::Ref;
-use odc_core::interpreter::{Feedback, Function, Kinds};
+use odc_core::interpreter::{CallSite, Feedback, Function, Kinds, Native};
 use odc_core::tiering::ExitReason;
 
 use odc_syntax::tree::Builtin;
@@ -24,23 +24,32 @@ impl Builder<'_> {
     /// `Call` or `New`.
     pub(super) fn call(&mut self, base: Register, site: u32) -> Option<Id> {
         let function = self.frame.function;
-        let (callee, feedback) = (self.get(base), &function.calls[site as usize]);
-        let count = feedback.count.get();
+        self.call_value(self.get(base), &function.calls[site as usize])
+    }
+
+    /// Calls `callee` on the current instruction's arguments.
+    pub(super) fn call_value(&mut self, callee: Id, feedback: &CallSite) -> Option<Id> {
+        let (count, made) = (feedback.count.get(), self.graph.unguarded(callee));
         if let Some(known) = self.graph.value(callee) {
             return self.call_known(known, count);
         }
-        let is_call = matches!(self.frame.instruction(), Instruction::Call { .. });
-        if let (Op::NewClosure(code), true) = (self.graph[callee].op, is_call) {
-            return self.call_method(code, self.graph[callee].operands[0], count);
+        let is_new = matches!(self.frame.instruction(), Instruction::New { .. });
+        if let (Op::NewClosure(code), false) = (self.graph[made].op, is_new) {
+            return self.call_method(code, self.graph[made].operands[0], count);
         }
         let seen = feedback.callees.iter().map(|callee| callee.get()).filter(|callee| callee.is_true());
         let cases: Vec<_> = seen.map(|constant| Case { constant, detail: () }).collect();
         let has_bound = cases.iter().any(|case| case.constant.is_method());
-        if cases.is_empty() || feedback.others.get() || (has_bound && !is_call) {
+        if count == 0 || (has_bound && is_new) {
             return self.without_feedback(count > 0);
+        }
+        if cases.is_empty() || feedback.others.get() {
+            return Some(self.call_unknown(callee));
         }
         let callee = self.boxed(callee);
         let code = if has_bound { self.emit(Op::Load(Slot::Code), &[callee], None) } else { callee };
+        // How the calls were shared among the callees is not known.
+        let count = count.div_ceil(cases.len() as u32);
         self.switch(code, cases, false, |builder, case, is_tested| {
             if case.constant.is_method() {
                 let bound = builder.with_layout([callee, code], case.constant, is_tested, ExitReason::Callee);
@@ -61,22 +70,38 @@ impl Builder<'_> {
         if let Some(function) = taking(method, operands.len() - 1) {
             return self.call_function(function, &operands, count);
         }
-        let native = method.native().filter(|native| native.arity.contains(&(operands.len() - 1)));
-        let is_member = matches!(self.frame.instruction(), Instruction::CallMember { .. });
-        let Some(built_in) = native.and_then(|native| native.method).filter(|_| is_member) else {
-            return Some(self.delegate());
-        };
-        Some(self.method(built_in, &operands).unwrap_or_else(|| self.call_native(method, &operands)))
+        let fits = |native: Ref<Native>| native.method.is_some() && native.arity.contains(&(operands.len() - 1));
+        Some(if method.native().is_some_and(fits) { self.call_native(method, &operands) } else { self.delegate() })
+    }
+
+    /// The same for a built-in method, on the list, string or map that a guard has shown `owner` to be.
+    pub(super) fn call_built_in(&mut self, method: Value, owner: Id, count: u32) -> Option<Id> {
+        let operands = [&[owner], &self.sources()[1..]].concat();
+        let inline = method.native().and_then(|native| self.method(native.method?, &operands));
+        inline.or_else(|| self.call_method(method, owner, count))
+    }
+
+    /// Whether `node` is a function whose code the builder can see.
+    pub(super) fn is_known_function(&self, node: Id) -> bool {
+        self.graph.value(node).is_some_and(Value::is_callable)
+            || matches!(self.graph[self.graph.unguarded(node)].op, Op::NewClosure(_))
+    }
+
+    fn call_unknown(&mut self, callee: Id) -> Id {
+        if let Instruction::New { .. } = self.frame.instruction() {
+            return self.delegate();
+        }
+        let operands = [self.sources(), vec![callee]].concat();
+        self.emit_call(Target::Value(self.frame.function, self.frame.pc), &operands)
     }
 
     /// Leaves the current instruction to the engine.
     pub(super) fn delegate(&mut self) -> Id {
-        let (function, pc, mut operands) = (self.frame.function, self.frame.pc, self.sources());
+        let operands = self.sources();
         if let Instruction::Call { .. } = self.frame.instruction() {
-            operands.push(operands[0]);
-            return self.emit_call(Target::Value(function, pc), &operands);
+            return self.call_unknown(operands[0]);
         }
-        self.emit_call(Target::Instruction(function, pc), &operands)
+        self.emit_call(Target::Instruction(self.frame.function, self.frame.pc), &operands)
     }
 
     /// Emits a call that gives the current instruction its result.
@@ -115,7 +140,9 @@ impl Builder<'_> {
             self.exit(ExitReason::Error);
             return None;
         }
-        let inline = native.builtin.and_then(|builtin| self.builtin(builtin, arguments));
+        // Only `Call` records the arguments of such a function.
+        let has_feedback = matches!(self.frame.instruction(), Instruction::Call { .. });
+        let inline = native.builtin.filter(|_| has_feedback).and_then(|builtin| self.builtin(builtin, arguments));
         Some(inline.unwrap_or_else(|| self.call_native(callee, arguments)))
     }
 
@@ -140,7 +167,7 @@ impl Builder<'_> {
     }
 
     fn call_function(&mut self, function: Ref<Function>, parameters: &[Id], count: u32) -> Option<Id> {
-        match self.inlining_weight(function, count) {
+        match self.inlining_weight(function, parameters, count) {
             Some(weight) => self.inline(function, parameters, weight),
             None => Some(self.emit_call(Target::Function(function), parameters)),
         }

@@ -4,12 +4,12 @@
 //! so most of them end up unused.
 
 use odc_core::Value;
-use odc_core::interpreter::{Feedback, Kinds};
+use odc_core::interpreter::Kinds;
 use odc_core::tiering::ExitReason;
 use odc_syntax::tree::BinaryOp;
 
 use super::Builder;
-use crate::ir::{Condition, Guard, Id, Kind, Op, Target};
+use crate::ir::{Condition, Guard, Id, Kind, Op, Sign, Target};
 
 /// A condition with its operands.
 pub(super) type Test = (Condition, [Id; 2]);
@@ -26,6 +26,11 @@ impl Builder<'_> {
             (Condition::Float(BinaryOp::NotEqual), [value, self.graph.float_constant(0.0)])
         } else if kind.is_plain() {
             (Condition::NOT_EQUAL, [value, zero])
+        } else if kind.is_unboxed() {
+            let op = Op::Int128Arithmetic { op: BinaryOp::NotEqual, is_signed: false, result: Sign::Either };
+            let (operands, state) =
+                ([value, self.graph.int128_constant(0, Sign::Either)], self.state(ExitReason::U128));
+            (Condition::NOT_EQUAL, [self.emit(op, &operands, Some(state)), zero])
         } else if kinds.are_within(Kinds::SMALL) && self.graph.value(value).is_none() {
             (Condition::NOT_EQUAL, [self.require(Guard::Small, value, ExitReason::Operand), zero])
         } else {
@@ -69,21 +74,15 @@ impl Builder<'_> {
 
     /// The test for `left op right`, in the cheapest form that the type feedback allows.
     pub(super) fn comparison(&mut self, op: BinaryOp, left: Id, right: Id) -> Test {
-        if let Some(floats) = self.float_operands([left, right]) {
+        if let Some(floats) = self.float_operands([left, right]).or_else(|| self.mixed_operands([left, right])) {
             return (Condition::Float(op), floats);
         }
-        let is_u128_already = |operand: Id| {
-            self.graph[operand].op == Op::BoxU128 || self.graph.value(operand).and_then(Value::as_u128).is_some()
-        };
-        let prefers_u128 = is_u128_already(left) && is_u128_already(right);
-        let may_be_u128 = !self.has_seen(Feedback::NOT_U128) && self.has_seen_only(Kinds::LIKE_SMALL | Kinds::BIG);
-        if !(prefers_u128 && may_be_u128)
-            && let Some(words) = self.comparable_words(op, left, right)
-        {
+        let is_unboxed = [left, right].iter().any(|&operand| self.graph.kind(operand).is_unboxed());
+        if !is_unboxed && let Some(words) = self.comparable_words(op, left, right) {
             return (Condition::Signed(op), words);
         }
-        if may_be_u128 {
-            return (Condition::NOT_EQUAL, [self.u128_operation(op, left, right), self.graph.constant(0)]);
+        if let Some(holds) = self.int128_operation(op, left, right) {
+            return (Condition::NOT_EQUAL, [holds, self.graph.constant(0)]);
         }
         let (state, kinds) = (self.error_state(), self.expected_of([left, right]));
         let truth = self.emit(Op::Call { target: Target::Binary(op, kinds), guard: None }, &[left, right], Some(state));
@@ -117,7 +116,7 @@ impl Builder<'_> {
             words[side] = self.guard(Guard::TinyString, &[words[side]], ExitReason::Operand);
             Some(words)
         } else {
-            None
+            self.string_ranks([left, right])
         }
     }
 

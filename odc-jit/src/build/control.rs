@@ -8,7 +8,7 @@ use odc_core::tiering::ExitReason;
 
 use super::Builder;
 use super::frame::Edge;
-use crate::ir::{BlockId, Condition, End, Id, Kind, Op, negated};
+use crate::ir::{BlockId, Condition, End, Id, Kind, negated};
 
 /// One way to do an instruction, for when a word is a certain constant.
 pub(super) struct Case<T> {
@@ -65,34 +65,51 @@ impl Builder<'_> {
     pub(super) fn switch<T>(
         &mut self,
         word: Id,
-        cases: Vec<Case<T>>,
+        mut cases: Vec<Case<T>>,
         others: bool,
         mut action: impl FnMut(&mut Self, Case<T>, bool) -> Option<Id>,
     ) -> Option<Id> {
         if cases.len() == 1 && !others {
             return cases.into_iter().next().and_then(|case| action(self, case, false));
         }
-        let (registers, states) = (self.frame.registers.clone(), self.frame.states.clone());
-        let (mut edges, count) = (Vec::new(), cases.len());
-        for (index, case) in cases.into_iter().enumerate() {
-            let is_tested = others || index + 1 < count;
+        let last = if others { None } else { cases.pop() };
+        let action = std::cell::RefCell::new(action);
+        self.switch_or(
+            word,
+            cases,
+            |builder, case| action.borrow_mut()(builder, case, true),
+            |builder| match last {
+                Some(case) => action.borrow_mut()(builder, case, false),
+                None => Some(builder.delegate()),
+            },
+        )
+    }
+
+    /// Tests `word` against all the cases, and does something `otherwise`.
+    pub(super) fn switch_or<T>(
+        &mut self,
+        word: Id,
+        cases: Vec<Case<T>>,
+        mut action: impl FnMut(&mut Self, Case<T>) -> Option<Id>,
+        otherwise: impl FnOnce(&mut Self) -> Option<Id>,
+    ) -> Option<Id> {
+        // What was learnt in one case holds in no other.
+        let before = (self.frame.registers.clone(), self.frame.states.clone());
+        let mut edges = Vec::new();
+        for case in cases {
             let constant = self.graph.constant(case.constant);
             let next;
-            [self.block, next] = if is_tested && self.block.is_some() {
-                self.branch(Condition::EQUAL, [word, constant])
-            } else {
-                [self.block, None]
-            };
+            [self.block, next] =
+                if self.block.is_some() { self.branch(Condition::EQUAL, [word, constant]) } else { [None; 2] };
             if self.block.is_some() {
-                edges.extend(action(self, case, is_tested).and_then(|result| self.leave_block(vec![result])));
+                edges.extend(action(self, case).and_then(|result| self.leave_block(vec![result])));
             }
-            // What was learnt in one case holds in no other.
-            (self.block, self.frame.registers, self.frame.states) = (next, registers.clone(), states.clone());
+            (self.block, (self.frame.registers, self.frame.states)) = (next, before.clone());
         }
         if self.block.is_some() {
-            let result = self.delegate();
-            edges.extend(self.leave_block(vec![result]));
+            edges.extend(otherwise(self).and_then(|result| self.leave_block(vec![result])));
         }
+        (self.frame.registers, self.frame.states) = before;
         self.merge(edges, |_| true).pop()
     }
 
@@ -111,8 +128,7 @@ impl Builder<'_> {
 
     pub(super) fn leave_block(&mut self, values: Vec<Id>) -> Option<Edge> {
         let from = self.block.take()?;
-        let on_error =
-            values.iter().any(|&value| self.graph.kind(value) == Kind::Float).then(|| self.unwinding_state());
+        let on_error = values.iter().any(|&value| self.graph.kind(value).is_unboxed()).then(|| self.unwinding_state());
         Some(Edge { from, values, on_error })
     }
 
@@ -144,19 +160,15 @@ impl Builder<'_> {
         merged.collect()
     }
 
-    /// Makes the values at `index` all unboxed floats, or none.
+    /// Makes the values at `index` all unboxed in one way, or none.
     fn agree_on_representation(&mut self, edges: &mut [Edge], index: usize) {
-        let (first, are_floats) = (edges[0].values[index], edges.iter().all(|edge| self.is_float(edge.values[index])));
-        if edges.iter().all(|edge| edge.values[index] == first) {
+        let values: Vec<_> = edges.iter().map(|edge| edge.values[index]).collect();
+        if values.iter().all(|&value| value == values[0]) || !values.iter().any(|&value| self.wants_unboxing(value)) {
             return;
         }
+        let kind = values.iter().fold(Kind::Nothing, |kind, &value| kind.join(self.unboxed_kind(value)));
         for edge in edges {
-            let value = &mut edge.values[index];
-            if are_floats {
-                *value = self.unboxed(*value);
-            } else if self.graph.kind(*value) == Kind::Float {
-                *value = self.graph.append(edge.from, Op::BoxFloat, vec![*value], edge.on_error);
-            }
+            edge.values[index] = self.represented(edge.values[index], kind, edge.from, edge.on_error);
         }
     }
 

@@ -3,32 +3,21 @@
 //! Its result stays unboxed in its register, through phis, inlined calls and frame states.
 
 use odc_core::Value;
-use odc_core::interpreter::{Feedback, Kinds};
+use odc_core::interpreter::{Feedback, Kinds, shortcuts};
 use odc_core::runtime::numbers::quick_float;
-use odc_core::tiering::{ExitReason, shortcuts};
+use odc_core::tiering::ExitReason;
 use odc_syntax::tree::{BinaryOp, Builtin};
 
 use super::Builder;
 use crate::ir::{Condition, Guard, Id, Kind, Op};
 
+/// The kinds that a variable mixes when it starts as an integer, or holds what a user has typed.
+const MIXED: Kinds = Kinds::SMALL.union(Kinds::FLOAT);
+
 impl Builder<'_> {
     /// Whether `node` is a float with no guard: an unboxed one, or a constant.
     pub(super) fn is_float(&self, node: Id) -> bool {
         self.graph.kind(node) == Kind::Float || self.graph.value(node).and_then(Value::float).is_some()
-    }
-
-    /// The unboxed form of such a node.
-    pub(super) fn unboxed(&mut self, node: Id) -> Id {
-        self.graph.value(node).and_then(Value::float).map_or(node, |float| self.graph.float_constant(float))
-    }
-
-    /// `node` as a value.
-    pub(super) fn boxed(&mut self, node: Id) -> Id {
-        if self.graph.kind(node) != Kind::Float {
-            return node;
-        }
-        let state = self.unwinding_state();
-        self.emit(Op::BoxFloat, &[node], Some(state))
     }
 
     /// The nearest float to `number`, which is expected to be of these `kinds`.
@@ -38,6 +27,9 @@ impl Builder<'_> {
         }
         if let Some(float) = self.graph.value(number).and_then(quick_float) {
             return self.graph.float_constant(float);
+        }
+        if kinds == MIXED && !self.has_seen(Feedback::OUT_OF_RANGE) {
+            return self.exact_float(number);
         }
         let state = Some(self.state(ExitReason::Operand));
         if kinds.are_within(Kinds::FLOATS) {
@@ -56,6 +48,25 @@ impl Builder<'_> {
         let is_on_floats = kinds.iter().any(|kinds| kinds.are_within(Kinds::FLOATS))
             && (kinds[0] | kinds[1]).are_within(Kinds::LIKE_FLOAT);
         is_on_floats.then(|| [0, 1].map(|side| self.float(operands[side], kinds[side])))
+    }
+
+    /// Operands that may each be an integer or a float, as floats that are in the same order.
+    pub(super) fn mixed_operands(&mut self, operands: [Id; 2]) -> Option<[Id; 2]> {
+        let [left, right] = self.expected_of(operands);
+        (left | right == MIXED && !self.has_seen(Feedback::OUT_OF_RANGE))
+            .then(|| operands.map(|operand| self.exact_float(operand)))
+    }
+
+    fn exact_float(&mut self, number: Id) -> Id {
+        let constant = self.graph.value(number).and_then(|value| value.float().or_else(|| exactly(value.small()?)));
+        if let Some(float) = constant {
+            self.graph.float_constant(float)
+        } else if self.graph.kind(number) == Kind::Float {
+            number
+        } else {
+            let state = self.state(ExitReason::Range);
+            self.emit(Op::ExactFloat, &[number], Some(state))
+        }
     }
 
     pub(super) fn float_arithmetic(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
@@ -77,16 +88,32 @@ impl Builder<'_> {
         Some(match (builtin, arguments) {
             (Builtin::Float, &[number]) if kinds[0].are_within(Kinds::LIKE_FLOAT) => self.float(number, kinds[0]),
             (Builtin::Int | Builtin::Trunc | Builtin::Floor | Builtin::Ceil | Builtin::Round, &[number])
-                if is_float && is_usual =>
+                if (is_float || kinds[0] == MIXED) && is_usual =>
             {
-                let (float, state) = (self.float(number, kinds[0]), self.state(ExitReason::Arithmetic));
+                let (float, state) = (self.float(number, kinds[0]), self.state(ExitReason::Range));
                 self.emit(Op::FloatToSmall(builtin), &[float], Some(state))
             }
-            // The winner is given unchanged, so both must be floats.
-            (Builtin::Min | Builtin::Max, &[first, second]) if is_float && is_second_float => {
-                let [first, second] = self.float_operands([first, second])?;
+            // The winner is given unchanged, so it is unboxed only if both are floats.
+            (Builtin::Min | Builtin::Max, &[first, second]) => {
+                let are_floats = is_float && is_second_float;
+                let floats = if are_floats {
+                    self.float_operands([first, second])
+                } else {
+                    self.mixed_operands([first, second])
+                }?;
+                let [first, second] =
+                    if are_floats { floats } else { [first, second].map(|number| self.boxed(number)) };
                 let beats = if builtin == Builtin::Min { BinaryOp::Less } else { BinaryOp::Greater };
-                self.select(Condition::Float(beats), [second, first, second, first])
+                self.select(Condition::Float(beats), [floats[1], floats[0], second, first])
+            }
+            // Below this, the root of a float is never rounded up to the next integer.
+            (Builtin::Sqrt, &[square]) if kinds[0] == Kinds::SMALL && is_usual => {
+                let square = self.require(Guard::Small, square, ExitReason::Callee);
+                let square =
+                    self.require_that(square, Condition::Within, Value::from_count(1 << 50), ExitReason::Range);
+                let (float, state) = (self.float(square, Kinds::SMALL), self.state(ExitReason::Range));
+                let root = self.emit(Op::FloatFunction(builtin), &[float], None);
+                self.emit(Op::FloatToSmall(Builtin::Trunc), &[root], Some(state))
             }
             (Builtin::Atan2, &[y, x]) => {
                 let operands = self.float_operands([y, x])?;
@@ -103,4 +130,8 @@ impl Builder<'_> {
             _ => return None,
         })
     }
+}
+
+fn exactly(integer: i64) -> Option<f64> {
+    i32::try_from(integer).ok().map(f64::from)
 }

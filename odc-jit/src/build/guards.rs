@@ -7,7 +7,7 @@ use odc_core::Value;
 use odc_core::tiering::ExitReason;
 
 use super::Builder;
-use crate::ir::{Condition, Guard, Id, Op};
+use crate::ir::{Condition, Guard, Id, Kind, Op};
 
 impl Builder<'_> {
     /// Guards the kind of `value`, unless that is known. The registers that hold it then hold the guarded form.
@@ -15,7 +15,11 @@ impl Builder<'_> {
         if self.graph.kind(value).passes(guard) {
             return value;
         }
-        let guarded = self.guard(guard, &[value], reason);
+        let guarded = if self.graph.kind(value).sign().is_some() && Kind::Small.passes(guard) {
+            self.int128_to_small(value, reason)
+        } else {
+            self.guard(guard, &[value], reason)
+        };
         self.refine(value, guarded);
         guarded
     }

@@ -117,10 +117,11 @@ impl Builder<'_> {
         self.spend_fuel();
     }
 
+    /// Its exit can resume, since a pass makes it exit while the fuel still lasts for a few units.
     pub(super) fn spend_fuel(&mut self) {
         if self.request.settings.limits.fuel.is_some() {
-            let state = self.error_state();
-            self.emit(Op::Fuel, &[], Some(state));
+            let state = self.state(ExitReason::Poll);
+            self.emit(Op::Fuel(1), &[], Some(state));
         }
     }
 }

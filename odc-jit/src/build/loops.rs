@@ -1,49 +1,21 @@
-//! Loops: their headers, their back edges, and which of their phis are unboxed floats.
+//! Loops: their headers and their back edges.
 //!
 //! A header gets a phi for each live register that the loop assigns, before its body is read, and each back edge adds
-//! an operand. So a phi's representation is a prediction. If a back edge shows it wrong, the graph is built again.
+//! an operand.
 //!
 //! A variable that starts as an integer and then is a float, as in `s = 0; .. s += 0.5f`, has no one representation.
 //! The first iteration of its loop is *peeled*: read by itself, before the header.
 
 use odc_core::bytecode::Register;
-use odc_core::heap::Ref;
-use odc_core::interpreter::{Function, Kinds};
+use odc_core::interpreter::Kinds;
 use odc_core::tiering::ExitReason;
-use rustc_hash::FxHashMap;
 
 use super::Builder;
-use crate::ir::{End, Kind, Op};
+use crate::ir::{End, FrameStateId, Id, Kind, Op, Sign};
 
 /// The first failure may only have shown a new case, which the type feedback has by now.
 const MOST_FAILED_HOISTS: u8 = 2;
 const LARGEST_PEELED: usize = 100;
-/// After this many tries at predicting, all phis hold values.
-const MOST_TRIES: u32 = 6;
-
-/// What earlier tries have shown about the phis of loops.
-#[derive(Default)]
-pub(super) struct FloatPhis {
-    /// By function, header and register, whether the back edges bring floats. Once that is false it stays so.
-    known: FxHashMap<(Ref<Function>, u32, Register), bool>,
-    has_news: bool,
-    tries: u32,
-}
-
-impl FloatPhis {
-    /// Whether the last try has shown that it should be made again.
-    pub fn have_changed(&mut self) -> bool {
-        self.tries += u32::from(self.has_news);
-        std::mem::take(&mut self.has_news)
-    }
-
-    fn learn(&mut self, phi: (Ref<Function>, u32, Register), is_float: bool) {
-        if self.tries < MOST_TRIES && self.known.get(&phi).is_none_or(|&known| known && !is_float) {
-            self.known.insert(phi, is_float);
-            self.has_news = true;
-        }
-    }
-}
 
 impl Builder<'_> {
     pub(super) fn loop_header(&mut self, site: u32) {
@@ -52,15 +24,15 @@ impl Builder<'_> {
         let assigned = self.frame.assigned_in(function.prototype.loops[site as usize].clone());
         let carried: Vec<_> =
             assigned.iter().filter(|&register| self.frame.liveness.before(pc).contains(register)).collect();
-        let floats: Vec<_> = carried.iter().copied().filter(|&register| self.predicts_float(site, register)).collect();
+        let kinds: Vec<_> = carried.iter().map(|&register| self.predicted_kind(site, register)).collect();
 
-        // A value of which nothing is known is guarded to be a float, until that has failed once.
-        let may_guard = |this: &Self, register| {
-            let first = this.get(register);
+        // A value of which nothing is known is guarded to be what is predicted, until that has failed once.
+        let may_guard = |this: &Self, first| {
             failed_hoists == 0 && this.graph.kind(first) == Kind::Unknown && this.graph.value(first).is_none()
         };
-        let starts_otherwise =
-            floats.iter().any(|&register| !self.is_float(self.get(register)) && !may_guard(self, register));
+        let starts_otherwise = carried.iter().zip(&kinds).any(|(&register, &kind)| {
+            kind == Kind::Float && !self.is_float(self.get(register)) && !may_guard(self, self.get(register))
+        });
         if starts_otherwise {
             self.peel(site);
         }
@@ -71,21 +43,17 @@ impl Builder<'_> {
         // Hoisted guards exit to the start of the loop, so that frame state is taken before the phis exist.
         let before_loop = (failed_hoists < MOST_FAILED_HOISTS).then(|| self.state(ExitReason::Hoisted));
         let mut firsts = Vec::new();
-        for &register in &carried {
+        for (&register, &kind) in carried.iter().zip(&kinds) {
             let first = self.get(register);
-            firsts.push(match floats.contains(&register) {
-                true if self.is_float(first) => self.unboxed(first),
-                true if !starts_otherwise => self.emit(Op::UnboxFloat, &[first], before_loop),
-                true | false => self.boxed(first),
-            });
+            let guard = before_loop.filter(|_| may_guard(self, first) && !starts_otherwise);
+            firsts.push(self.on_entry(first, kind, guard));
         }
         let header = self.graph.add_block();
         self.close(End::Jump(header));
         self.block = Some(header);
         self.graph[header].before_loop = before_loop;
         self.graph[header].is_first_speculation = failed_hoists == 0;
-        for (&register, first) in carried.iter().zip(firsts) {
-            let kind = if self.graph.kind(first) == Kind::Float { Kind::Float } else { Kind::Unknown };
+        for (&register, (first, kind)) in carried.iter().zip(firsts) {
             let phi = self.graph.add_phi(header, kind, vec![first]);
             self.set(register, phi);
         }
@@ -95,24 +63,49 @@ impl Builder<'_> {
 
     /// Jumps back to the header at `target`.
     pub(super) fn back_edge(&mut self, target: u32) {
-        let (header, carried) = self.frame.headers[&target].clone();
+        // A box that is made here is on no other path.
+        let ((header, carried), registers) = (self.frame.headers[&target].clone(), self.frame.registers.clone());
         for (phi, register) in self.graph[header].phis.clone().into_iter().zip(carried) {
-            let (value, key) = (self.get(register), (self.frame.function, target, register));
-            let operand = if self.graph.kind(phi) != Kind::Float {
-                if self.graph.kind(value) == Kind::Float {
-                    self.float_phis.learn(key, true);
+            let (value, key, kind) =
+                (self.get(register), (self.frame.function, target, register), self.graph.kind(phi));
+            let brought = self.unboxed_kind(value);
+            let operand = if !kind.is_unboxed() {
+                if self.graph.kind(value).is_unboxed() || self.graph[value].op == Op::BoxInt128 {
+                    self.loop_phis.learn(key, brought);
                 }
                 self.boxed(value)
-            } else if self.is_float(value) {
-                self.unboxed(value)
+            } else if kind.join(brought) == kind {
+                self.unboxed_here(value, kind)
             } else {
                 // This graph will not be used.
-                self.float_phis.learn(key, false);
+                self.loop_phis.learn(key, kind.join(brought));
                 phi
             };
             self.graph[phi].operands.push(operand);
         }
+        self.frame.registers = registers;
         self.close(End::Jump(header));
+    }
+
+    /// The first operand of a phi whose back edges are predicted to bring this kind, and the kind of that phi.
+    fn on_entry(&mut self, first: Id, predicted: Kind, guard: Option<FrameStateId>) -> (Id, Kind) {
+        let kind = predicted.join(self.unboxed_kind(first));
+        if kind.is_unboxed() {
+            return (self.unboxed_here(first, kind), kind);
+        }
+        let unboxing = match predicted.sign() {
+            Some(Sign::Signed) => Op::UnboxInt128(Sign::Signed),
+            Some(Sign::Either | Sign::Unsigned) => Op::UnboxInt128(Sign::Either),
+            None => Op::UnboxFloat,
+        };
+        match guard.filter(|_| predicted.is_unboxed()) {
+            Some(state) => (self.emit(unboxing, &[first], Some(state)), predicted),
+            None => (self.boxed(first), Kind::Unknown),
+        }
+    }
+
+    fn unboxed_here(&mut self, node: Id, kind: Kind) -> Id {
+        self.represented(node, kind, self.block.expect("a phi's operand comes from a block"), None)
     }
 
     /// Each iteration polls. A poll that exits ends the run, so it needs no more than an error does.
@@ -124,19 +117,19 @@ impl Builder<'_> {
         self.spend_fuel();
     }
 
-    fn predicts_float(&self, site: u32, register: Register) -> bool {
+    fn predicted_kind(&self, site: u32, register: Register) -> Kind {
         let function = self.frame.function;
         let assigns_float = |pc: u32| {
-            let result = function.feedback[pc as usize].get().result();
-            function.prototype.ops[pc as usize].destination() == Some(register)
-                && result != Kinds::NONE
-                && result.are_within(Kinds::FLOATS)
+            function.prototype.ops[pc as usize].destination() == Some(register) && {
+                let result = function.feedback(pc).result();
+                result != Kinds::NONE && result.are_within(Kinds::FLOATS)
+            }
         };
-        let known = self.float_phis.known.get(&(function, self.frame.pc, register)).copied();
-        self.float_phis.tries < MOST_TRIES
-            && known.unwrap_or_else(|| {
-                self.is_float(self.get(register)) || function.prototype.loops[site as usize].clone().any(assigns_float)
-            })
+        self.loop_phis.prediction((function, self.frame.pc, register)).unwrap_or_else(|| {
+            let is_float =
+                self.is_float(self.get(register)) || function.prototype.loops[site as usize].clone().any(assigns_float);
+            if is_float { Kind::Float } else { Kind::Unknown }
+        })
     }
 
     /// Reads the first iteration of a small innermost loop. Its back edges wait for the header as forward jumps do.

@@ -21,6 +21,8 @@ struct Found {
     owner: Id,
     layout: Value,
     place: Place,
+    /// Whether its class may be a private copy of that layout, in which a method has been replaced.
+    may_be_copy: bool,
 }
 
 impl Builder<'_> {
@@ -40,7 +42,11 @@ impl Builder<'_> {
             return Some(self.emit_call(Target::Native(getter), &operands));
         }
         self.with_member(owner, site, |builder, found| {
-            Some(builder.load_member(found).unwrap_or_else(|| builder.delegate()))
+            let bind = |builder: &mut Self, method| {
+                let state = builder.error_state();
+                Some(builder.emit(Op::NewClosure(method), &[found.owner], Some(state)))
+            };
+            builder.use_member(found, bind, |_, value| Some(value))
         })
     }
 
@@ -74,33 +80,43 @@ impl Builder<'_> {
                 Owner::Map => Guard::Map,
             };
             let owner = self.require(guard, self.get(base), ExitReason::Member);
-            return self.call_method(method, owner, feedback.method_calls.get());
+            return self.call_built_in(method, owner, feedback.method_calls.get());
         }
         self.with_member(base, site, |builder, found| {
-            if let Place::Member(Member::Shared(method)) = found.place
-                && method.is_method()
-                && method.function().is_some()
-            {
-                let count = feedback
-                    .receivers
-                    .borrow()
-                    .iter()
-                    .find(|receiver| receiver.layout == found.layout)
-                    .map_or(0, |receiver| receiver.count);
-                return builder.call_method(method, found.owner, count);
-            }
-            let Some(callee) = builder.load_member(found) else { return Some(builder.delegate()) };
-            let operands = [builder.sources(), vec![callee]].concat();
-            Some(builder.emit_call(Target::Value(function, builder.frame.pc), &operands))
+            let count =
+                feedback.receivers.borrow().iter().find(|known| known.layout == found.layout).map(|known| known.count);
+            builder.use_member(
+                found,
+                |builder, method| builder.call_method(method, found.owner, count.unwrap_or(0)),
+                |builder, callee| builder.call_value(callee, &feedback.calls),
+            )
         })
     }
 
-    fn load_member(&mut self, found: Found) -> Option<Id> {
-        self.slot_of(found).map(|(slot, address)| self.emit(Op::Load(slot), &address, None))
+    /// Does one thing with a member that is a method, and another with one that is any other value.
+    fn use_member(
+        &mut self,
+        found: Found,
+        mut on_method: impl FnMut(&mut Self, Value) -> Option<Id>,
+        on_value: impl FnOnce(&mut Self, Id) -> Option<Id>,
+    ) -> Option<Id> {
+        if let Some((slot, address)) = self.slot_of(found) {
+            let value = self.emit(Op::Load(slot), &address, None);
+            return on_value(self, value);
+        }
+        let (Place::Member(Member::Shared(method)), Some(class)) = (found.place, found.layout.class()) else {
+            return Some(self.delegate());
+        };
+        let Some(position) = class.methods().position(|other| other == method).filter(|_| found.may_be_copy) else {
+            return on_method(self, method);
+        };
+        let held = self.emit(Op::Load(Slot::Method(position as u32)), &[found.owner], None);
+        let unreplaced = vec![Case { constant: method, detail: () }];
+        self.switch_or(held, unreplaced, |builder, _| on_method(builder, method), |builder| on_value(builder, held))
     }
 
     /// The slot of a field or an entry, and the operands that address it.
-    fn slot_of(&mut self, Found { owner, layout, place }: Found) -> Option<(Slot, Vec<Id>)> {
+    fn slot_of(&mut self, Found { owner, layout, place, .. }: Found) -> Option<(Slot, Vec<Id>)> {
         match place {
             Place::Member(Member::Field(index)) => Some((Slot::Field(layout, index), vec![owner])),
             Place::Entry(position) => {
@@ -121,11 +137,14 @@ impl Builder<'_> {
         let (name, feedback) = (&function.prototype.members[site as usize], &function.members[site as usize]);
         let mut receivers = feedback.receivers.borrow().clone();
         let has_others = feedback.others.get() || feedback.method_calls.get() > 0;
+        let may_be_copy = feedback.has_copies.get();
         // What the graph knows of the class is better than type feedback.
         if let Kind::Object(Some(layout)) = self.graph.kind(owner) {
             match layout.class().and_then(|known| known.member(name)).map(Place::Member) {
                 // An object whose method was replaced has another class, but the same fields.
-                Some(place @ Place::Member(Member::Field(_))) => return action(self, Found { owner, layout, place }),
+                Some(place) if may_be_copy || matches!(place, Place::Member(Member::Field(_))) => {
+                    return action(self, Found { owner, layout, place, may_be_copy });
+                }
                 Some(place) => receivers = vec![Receiver { layout, place, count: 1 }],
                 None => return Some(self.delegate()),
             }
@@ -146,14 +165,15 @@ impl Builder<'_> {
             .collect();
         // Where there were others, those may have been values of any kind.
         let owner = if others { self.boxed(owner) } else { self.require(Guard::Object, owner, ExitReason::Member) };
-        let word = self.emit(Op::Load(if has_records { Slot::Shape } else { Slot::Class }), &[owner], None);
+        let exact = if has_records { Slot::Shape } else { Slot::Class };
+        let word = self.emit(Op::Load(if may_be_copy { Slot::Family } else { exact }), &[owner], None);
         self.switch(word, cases, others, |builder, Case { constant: layout, detail: place }, is_tested| {
             let refined = builder.with_layout([owner, word], layout, is_tested, ExitReason::Member);
             // A record may change its shape, so each access has a guard of its own until the passes merge them.
             if layout.class().is_some() {
                 builder.refine(owner, refined);
             }
-            action(builder, Found { owner: refined, layout, place })
+            action(builder, Found { owner: refined, layout, place, may_be_copy })
         })
     }
 

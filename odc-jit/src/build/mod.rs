@@ -5,7 +5,7 @@
 //! [`Frame`] of its own. An OSR entry is the same reading of one loop, which starts from the interpreter's
 //! registers and ends by a side exit.
 //!
-//! A register may hold an unboxed float, which is boxed only where something needs a value.
+//! A register may hold an unboxed float or Int128, which is boxed only where something needs a value.
 //!
 //! An instruction's guards come before its effects, since a side exit makes the interpreter redo all of it.
 
@@ -22,8 +22,11 @@ mod globals;
 mod guards;
 mod inlining;
 mod instructions;
+mod int128;
 mod loops;
 mod members;
+mod representations;
+mod strings;
 
 use std::ops::Range;
 
@@ -36,13 +39,13 @@ use odc_core::tiering::{Refusal, Request};
 
 use crate::ir::{BlockId, FrameStateId, Graph, Id, Kind, Op};
 use frame::Frame;
-use loops::FloatPhis;
+use representations::LoopPhis;
 
 // The time and the memory that compiling takes grow faster than these do.
-const MOST_INSTRUCTIONS: usize = 2000;
-const MOST_REGISTERS: u32 = 256;
-const MOST_NODES: usize = 5000;
-const MOST_SAVED_VALUES: usize = 25_000;
+const MOST_INSTRUCTIONS: usize = 6000;
+const MOST_REGISTERS: u32 = 1024;
+const MOST_NODES: usize = 20_000;
+const MOST_SAVED_VALUES: usize = 150_000;
 
 pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
     let prototype = &request.function.prototype;
@@ -53,15 +56,15 @@ pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
     }
     // Building starts again if it has assumed too much, and once more, without inlining, if the graph is too large.
     let mut varying = Vec::new();
-    let (mut is_frugal, mut float_phis) = (false, FloatPhis::default());
+    let (mut is_frugal, mut loop_phis) = (false, LoopPhis::default());
     loop {
-        let graph = Builder::new(request, &varying, &mut float_phis, is_frugal).root(ops.clone());
+        let graph = Builder::new(request, &varying, &mut loop_phis, is_frugal).root(ops.clone());
         let is_too_large = graph.nodes.len() > MOST_NODES
             || graph.states.iter().map(|state| state.registers.len()).sum::<usize>() > MOST_SAVED_VALUES;
         if graph.assigned.iter().any(|global| graph.assumed.contains(global)) {
             // A global was taken for a constant before the store to it was met.
             varying.extend(graph.assigned);
-        } else if float_phis.have_changed() {
+        } else if loop_phis.have_changed() {
             continue;
         } else if !is_too_large {
             return Ok(graph);
@@ -75,7 +78,7 @@ struct Builder<'a> {
     request: &'a Request<'a>,
     /// Globals that must not be taken for constants, whatever they look like.
     varying: &'a [Ref<Global>],
-    float_phis: &'a mut FloatPhis,
+    loop_phis: &'a mut LoopPhis,
     /// Whether a first try has come out too large.
     is_frugal: bool,
     /// How many more instructions may be inlined.
@@ -87,12 +90,7 @@ struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    fn new(
-        request: &'a Request<'a>,
-        varying: &'a [Ref<Global>],
-        float_phis: &'a mut FloatPhis,
-        is_frugal: bool,
-    ) -> Self {
+    fn new(request: &'a Request<'a>, varying: &'a [Ref<Global>], loop_phis: &'a mut LoopPhis, is_frugal: bool) -> Self {
         let inlining_budget = if is_frugal { 0 } else { inlining::BUDGET };
         let mut graph = Graph::default();
         graph.longest_list =
@@ -101,7 +99,7 @@ impl<'a> Builder<'a> {
         Self {
             request,
             varying,
-            float_phis,
+            loop_phis,
             is_frugal,
             inlining_budget,
             graph,
@@ -133,7 +131,7 @@ impl<'a> Builder<'a> {
     fn emit(&mut self, op: Op, operands: &[Id], state: Option<FrameStateId>) -> Id {
         let block = self.block.expect("nothing is emitted where nothing can be reached");
         let operands =
-            operands.iter().map(|&operand| if op.takes_floats() { operand } else { self.boxed(operand) }).collect();
+            operands.iter().map(|&operand| if op.takes_unboxed() { operand } else { self.boxed(operand) }).collect();
         self.graph.append(block, op, operands, state)
     }
 
@@ -158,7 +156,7 @@ impl<'a> Builder<'a> {
     }
 
     fn feedback(&self) -> Feedback {
-        self.frame.function.feedback[self.frame.pc as usize].get()
+        self.frame.function.feedback(self.frame.pc)
     }
 
     /// The kinds to expect of an operand that has been of the kinds `seen`. What the graph knows is better.
@@ -169,6 +167,7 @@ impl<'a> Builder<'a> {
             Kind::Bool => Kinds::BOOL,
             Kind::Float => Kinds::FLOAT,
             Kind::List => Kinds::LIST,
+            Kind::Int128(_) => seen | Kinds::SMALL,
             // The usual case records no kinds.
             Kind::Nothing | Kind::Object(_) | Kind::Unknown | Kind::Raw => {
                 if seen == Kinds::NONE {

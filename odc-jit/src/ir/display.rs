@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use odc_core::Value;
 
-use super::{Condition, End, Flow, FrameStateId, Graph, Guard, Id, Op, Slot, Target};
+use super::{Condition, End, Flow, FrameStateId, Graph, Guard, Id, Op, Sign, Slot, Target};
 
 impl Display for Graph {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -64,7 +64,8 @@ impl Display for Op {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
         let text = match *self {
             Self::Constant(value) => describe(value),
-            Self::U128Constant(integer) => format!("{integer}u128"),
+            Self::Int128Constant(bits, Sign::Signed) => format!("{}i128", bits as i128),
+            Self::Int128Constant(bits, Sign::Either | Sign::Unsigned) => format!("{bits}u128"),
             Self::Parameter(register) => format!("register {register}"),
             Self::Phi(_) => "phi".into(),
             Self::Guard(Guard::Layout(class)) => format!("guard {}", describe_layout(class)),
@@ -76,10 +77,16 @@ impl Display for Op {
             Self::Arithmetic(op) => op.symbol().into(),
             Self::SmallToBool => "small to bool".into(),
             Self::FlagToSmall => "flag to small".into(),
-            Self::UnboxU128 => "unbox u128".into(),
-            Self::U128Arithmetic(op) => format!("u128 {}", op.symbol()),
-            Self::BoxU128 => "box u128".into(),
-            Self::U128ToSmall => "u128 to small".into(),
+            Self::UnboxInt128(sign) => format!("unbox {}", int128_type(sign == Sign::Signed)),
+            Self::Int128Arithmetic { op, is_signed, .. } => format!("{} {}", int128_type(is_signed), op.symbol()),
+            Self::ClearOfSign => "clear of sign".into(),
+            Self::BoxInt128 => "box int128".into(),
+            Self::Int128ToSmall => "int128 to small".into(),
+            Self::StringLength => "string length".into(),
+            Self::StringRank => "string rank".into(),
+            Self::AsciiCode => "ascii code".into(),
+            Self::AsciiString => "ascii string".into(),
+            Self::ExactFloat => "exact float".into(),
             Self::FloatConstant(bits) => format!("{:?}f", f64::from_bits(bits)),
             Self::UnboxFloat => "unbox float".into(),
             Self::ToFloat => "to float".into(),
@@ -105,7 +112,8 @@ impl Display for Op {
             Self::Poll => "poll".into(),
             Self::GuardStack => "guard stack".into(),
             Self::GuardDepth(calls) => format!("guard depth {calls}"),
-            Self::Fuel => "fuel".into(),
+            Self::Fuel(0 | 1) => "fuel".into(),
+            Self::Fuel(units) => format!("fuel of {units}"),
         };
         out.write_str(&text)
     }
@@ -131,6 +139,8 @@ impl Display for Slot {
                 write!(out, ".{}", class.class().as_ref().map_or("", |class| &class.fields[index as usize]))
             }
             Self::Shape => out.write_str("shape"),
+            Self::Family => out.write_str("family"),
+            Self::Method(position) => write!(out, "method {position}"),
             Self::Values => out.write_str("values"),
             Self::Entry(position) => write!(out, "entry {position}"),
             Self::Code => out.write_str("code"),
@@ -154,6 +164,10 @@ impl Display for Target {
             Self::Value(..) => out.write_str("value"),
         }
     }
+}
+
+fn int128_type(is_signed: bool) -> &'static str {
+    if is_signed { "i128" } else { "u128" }
 }
 
 fn describe(value: Value) -> String {

@@ -32,19 +32,21 @@ impl Op {
         let access = |slot, effects| Declaration { effects, slot: Some(slot), is_pinned: false };
         let none = Effects::NONE;
         match self {
-            Self::Constant(_) | Self::U128Constant(_) | Self::Select(..) | Self::FlagToSmall | Self::SmallToBool => {
+            Self::Constant(_) | Self::Int128Constant(..) | Self::Select(..) | Self::FlagToSmall | Self::SmallToBool => {
                 free(none)
             }
             // These stand for what is so at one point of the control flow.
             Self::Parameter(_) | Self::Phi(_) | Self::Assume(_) | Self::InBounds | Self::Virtual(_) => pinned(none),
-            Self::Guard(_) | Self::Arithmetic(_) | Self::UnboxU128 | Self::U128Arithmetic(_) | Self::U128ToSmall => {
+            Self::Guard(_) | Self::Arithmetic(_) | Self::AsciiCode => free(none.exiting()),
+            Self::UnboxInt128(_) | Self::Int128Arithmetic { .. } | Self::ClearOfSign | Self::Int128ToSmall => {
                 free(none.exiting())
             }
+            Self::StringLength | Self::StringRank | Self::AsciiString => free(none),
             Self::FloatConstant(_) | Self::FloatArithmetic(_) | Self::FloatNegate | Self::FloatFunction(_) => {
                 free(none)
             }
-            Self::UnboxFloat | Self::ToFloat | Self::FloatToSmall(_) => free(none.exiting()),
-            Self::BoxU128
+            Self::UnboxFloat | Self::ToFloat | Self::ExactFloat | Self::FloatToSmall(_) => free(none.exiting()),
+            Self::BoxInt128
             | Self::BoxFloat
             | Self::NewObject(_)
             | Self::NewList
@@ -58,7 +60,7 @@ impl Op {
             Self::Call { target, .. } => free(target.effects().exiting().collecting()),
             // These test what changes with no store in the graph: the interrupt word, and the depth of the stack.
             Self::Poll | Self::GuardStack | Self::GuardDepth(_) => pinned(none.exiting()),
-            Self::Fuel => free(none.reading(Heaps::FUEL).writing(Heaps::FUEL).exiting()),
+            Self::Fuel(_) => free(none.reading(Heaps::FUEL).writing(Heaps::FUEL).exiting()),
         }
     }
 
@@ -106,12 +108,12 @@ impl Slot {
     fn heap(self) -> Heaps {
         match self {
             Self::Global(_) => Heaps::GLOBALS,
-            Self::Class => Heaps::CLASSES,
+            Self::Class | Self::Method(_) => Heaps::CLASSES,
             Self::Field(..) => Heaps::FIELDS,
             Self::Length => Heaps::LIST_LENGTHS,
             Self::Elements => Heaps::LIST_BUFFERS,
             Self::Element => Heaps::LIST_ELEMENTS,
-            Self::Shape => Heaps::CLASSES.union(Heaps::MAP_KEYS),
+            Self::Shape | Self::Family => Heaps::CLASSES.union(Heaps::MAP_KEYS),
             Self::Values => Heaps::MAP_KEYS,
             Self::Entry(_) => Heaps::MAP_VALUES,
             Self::Captured(_) | Self::Code | Self::Receiver => Heaps::NONE,

@@ -14,6 +14,7 @@
 mod display;
 mod effects;
 mod flow;
+mod kind;
 mod op;
 mod range;
 #[cfg(any(test, debug_assertions, fuzzing))]
@@ -23,13 +24,14 @@ use std::ops::{Index, IndexMut};
 
 pub use effects::Locations;
 pub use flow::{Flow, Loop};
+pub use kind::{Kind, Sign};
 use odc_core::Value;
 use odc_core::bytecode::Register;
 use odc_core::heap::Ref;
 use odc_core::interpreter::Function;
 use odc_core::runtime::Global;
 use odc_core::tiering::ExitReason;
-pub use op::{Condition, Guard, Kind, Op, Slot, Target, mirrored, negated};
+pub use op::{Condition, Guard, Op, Slot, Target, mirrored, negated};
 pub use range::Range;
 use rustc_hash::FxHashMap;
 
@@ -174,6 +176,15 @@ impl Graph {
         phi
     }
 
+    /// What stands for `values`, one from each predecessor of `block`: a phi, unless they are all the same.
+    pub fn merged(&mut self, block: BlockId, values: Vec<Id>) -> Id {
+        if values.iter().all(|&value| value == values[0]) {
+            values[0]
+        } else {
+            self.add_phi(block, Kind::Unknown, values)
+        }
+    }
+
     pub fn add_block(&mut self) -> BlockId {
         self.blocks.push(Block::default());
         BlockId(self.blocks.len() as u32 - 1)
@@ -194,8 +205,17 @@ impl Graph {
         self.shared(Op::Constant(value.into()))
     }
 
-    pub fn u128_constant(&mut self, integer: u128) -> Id {
-        self.shared(Op::U128Constant(integer))
+    /// The Int128 with these bits, of which the top one is read as `sign` says.
+    pub fn int128_constant(&mut self, bits: u128, sign: Sign) -> Id {
+        self.shared(Op::Int128Constant(bits, if bits >> 127 == 0 { Sign::Either } else { sign }))
+    }
+
+    /// The same for an integer that is a value, if it fits.
+    pub fn unboxed_integer(&mut self, integer: Value) -> Option<Id> {
+        match integer.as_u128() {
+            Some(natural) => Some(self.int128_constant(natural, Sign::Unsigned)),
+            None => Some(self.int128_constant(integer.as_i128()? as u128, Sign::Signed)),
+        }
     }
 
     pub fn float_constant(&mut self, float: f64) -> Id {
@@ -223,16 +243,24 @@ impl Graph {
             Op::Guard(Guard::Small | Guard::U30)
             | Op::InBounds
             | Op::Arithmetic(_)
-            | Op::U128ToSmall
+            | Op::Int128ToSmall
+            | Op::StringLength
+            | Op::StringRank
+            | Op::AsciiCode
             | Op::FloatToSmall(_)
             | Op::Load(Slot::Length)
             | Op::Call { guard: Some(_), .. } => Kind::Small,
-            Op::U128Arithmetic(op) if op.is_comparison() => Kind::Small,
+            Op::Int128Arithmetic { op, .. } if op.is_comparison() => Kind::Small,
+            Op::Int128Constant(_, sign) | Op::UnboxInt128(sign) | Op::Int128Arithmetic { result: sign, .. } => {
+                Kind::Int128(sign)
+            }
+            Op::ClearOfSign => Kind::Int128(Sign::Either),
             Op::Guard(Guard::List) | Op::NewList => Kind::List,
             Op::Guard(Guard::Object | Guard::Map) | Op::NewRecord(_) => Kind::Object(None),
             Op::FloatConstant(_)
             | Op::UnboxFloat
             | Op::ToFloat
+            | Op::ExactFloat
             | Op::FloatArithmetic(_)
             | Op::FloatNegate
             | Op::FloatFunction(_) => Kind::Float,
@@ -249,22 +277,22 @@ impl Graph {
                 | Kind::Object(_)
                 | Kind::Unknown
                 | Kind::Float
+                | Kind::Int128(_)
                 | Kind::Raw) => kind,
             },
             Op::Call { target: Target::Binary(op, _), .. } if op.is_comparison() => Kind::Bool,
-            Op::U128Constant(_)
-            | Op::UnboxU128
-            | Op::U128Arithmetic(_)
-            | Op::Load(Slot::Class | Slot::Shape | Slot::Elements | Slot::Values)
-            | Op::Virtual(_) => Kind::Raw,
+            Op::Load(Slot::Class | Slot::Shape | Slot::Family | Slot::Elements | Slot::Values) | Op::Virtual(_) => {
+                Kind::Raw
+            }
             Op::Parameter(_)
-            | Op::BoxU128
+            | Op::BoxInt128
+            | Op::AsciiString
             | Op::BoxFloat
             | Op::NewClosure(_)
-            | Op::Load(Slot::Entry(_) | Slot::Code | Slot::Receiver)
+            | Op::Load(Slot::Entry(_) | Slot::Code | Slot::Receiver | Slot::Method(_))
             | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Element | Slot::Captured(_) | Slot::Cell)
             | Op::Call { guard: None, .. } => Kind::Unknown,
-            Op::Store(_) | Op::Push | Op::Extend(_) | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => {
+            Op::Store(_) | Op::Push | Op::Extend(_) | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel(_) => {
                 Kind::Nothing
             }
         }
@@ -277,15 +305,17 @@ impl Graph {
 
     /// Calls `visit` for each node that exiting with `state` needs to have been computed.
     pub fn each_needed(&self, state: Option<FrameStateId>, visit: &mut impl FnMut(Id)) {
-        fn needed(graph: &Graph, node: Id, visit: &mut impl FnMut(Id)) {
-            if graph[node].op.is_materialised_by_exits() {
-                graph[node].operands.iter().for_each(|&part| needed(graph, part, visit));
-            } else {
+        // Virtual objects may share their parts, and following every path to those could take exponential time.
+        fn needed(graph: &Graph, node: Id, seen: &mut Vec<Id>, visit: &mut impl FnMut(Id)) {
+            if !graph[node].op.is_materialised_by_exits() {
                 visit(node);
+            } else if !seen.contains(&node) {
+                seen.push(node);
+                graph[node].operands.iter().for_each(|&part| needed(graph, part, seen, visit));
             }
         }
-        let frames = state.into_iter().flat_map(|state| self.frames(state));
-        frames.flat_map(|frame| &frame.registers).for_each(|&(_, node)| needed(self, node, visit));
+        let (frames, mut seen) = (state.into_iter().flat_map(|state| self.frames(state)), Vec::new());
+        frames.flat_map(|frame| &frame.registers).for_each(|&(_, node)| needed(self, node, &mut seen, visit));
     }
 
     /// Makes the users of `node` use `replacement`, once they are refreshed.

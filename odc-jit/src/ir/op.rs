@@ -1,4 +1,4 @@
-//! The IR's operations, and the kinds of their values.
+//! The IR's operations.
 //!
 //! A new operation needs its effects (`effects`), its kind (`Graph::kind`), its operands (`verify`), its text
 //! (`display`) and its lowering. Each of those is an exhaustive match. A pass that does not name an operation
@@ -11,6 +11,8 @@ use odc_core::heap::Ref;
 use odc_core::interpreter::{Function, Kinds};
 use odc_core::runtime::Global;
 use odc_syntax::tree::{BinaryOp, Builtin};
+
+use super::{Kind, Sign};
 
 /// What a node does. Its operands are named in brackets.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -36,16 +38,22 @@ pub enum Op {
     /// `[1 or 0]`: `true` or `false`.
     SmallToBool,
 
-    /// A *U128*: an unsigned integer of 128 bits, outside the heap.
-    U128Constant(u128),
-    /// `[value]`: the U128 that an integer is. It exits for any other value.
-    UnboxU128,
-    /// `[left, right]`: on U128s, or exits. A comparison gives a small integer.
-    U128Arithmetic(BinaryOp),
-    /// `[U128]`: its value, which is allocated unless it is small.
-    BoxU128,
-    /// `[U128]`: its value, or exits unless that is small.
-    U128ToSmall,
+    /// An *Int128*: an integer of 128 bits, outside the heap.
+    Int128Constant(u128, Sign),
+    /// `[value]`: the Int128 that an integer is. It exits for any other value, or for a negative one unless it is signed.
+    UnboxInt128(Sign),
+    /// `[left, right]`: on Int128s that are both signed or both not, or exits. A comparison gives a small integer.
+    Int128Arithmetic {
+        op: BinaryOp,
+        is_signed: bool,
+        result: Sign,
+    },
+    /// `[Int128]`: the same integer, or exits if its top bit is set.
+    ClearOfSign,
+    /// `[Int128]`: its value, which is allocated unless it is small.
+    BoxInt128,
+    /// `[Int128]`: its value, or exits unless that is small.
+    Int128ToSmall,
 
     /// A float outside the value word, by its bits.
     FloatConstant(u64),
@@ -53,6 +61,9 @@ pub enum Op {
     UnboxFloat,
     /// `[value]`: the nearest float to a number of any kind. It exits unless that takes no work.
     ToFloat,
+    /// `[value]`: the float that it equals, found without a branch. It exits unless it is a float or an integer that
+    /// is in the word and has such a float.
+    ExactFloat,
     /// `[left, right]`: on floats.
     FloatArithmetic(BinaryOp),
     /// `[float]`
@@ -64,6 +75,15 @@ pub enum Op {
     /// `[float]`: its value, which is allocated unless it fits the word.
     BoxFloat,
 
+    /// `[string]`: how many characters it has.
+    StringLength,
+    /// `[string in the word]`: a small integer. Those of two strings are in the order of the strings.
+    StringRank,
+    /// `[value]`: the code of the one ASCII character that it is. It exits for any other value.
+    AsciiCode,
+    /// `[code]`: the string of that ASCII character.
+    AsciiString,
+
     /// `[owner, ..]`
     Load(Slot),
     /// `[owner, .., value]`
@@ -74,13 +94,13 @@ pub enum Op {
     NewList,
     /// `[values]`: a record of this shape.
     NewRecord(Value),
-    /// `[captures]`: a closure of this code.
+    /// `[captures]`: a closure of this code. Or `[object]`: this method, bound to it.
     NewClosure(Value),
     /// `[list, value]`
     Push,
     /// `[record, value]`: gives the record this shape, which has one more key, and the value for that.
     Extend(Value),
-    /// `[fields]`: an object of this class, a record of this shape, or for 0 a list, which only exits need.
+    /// `[fields]`: what only exits need, by its class, its shape or its code. For 0 it is a list.
     Virtual(Value),
 
     /// Calls something, and exits unless its result passes the `guard`.
@@ -94,8 +114,8 @@ pub enum Op {
     GuardStack,
     /// Exits unless this many calls may start.
     GuardDepth(u32),
-    /// Takes a unit of fuel, or exits.
-    Fuel,
+    /// Takes a unit of fuel, or exits unless this many are left. That is 0 where an earlier one has seen to it.
+    Fuel(u32),
 }
 
 /// What a guard tests of its first operand.
@@ -142,6 +162,10 @@ pub enum Slot {
     Class,
     /// `[value]`: the same word, for telling records too.
     Shape,
+    /// `[value]`: the same, but the original in place of an object's private copy of its class.
+    Family,
+    /// `[object]`: the method at this position in its class, or what has replaced it.
+    Method(u32),
     /// `[record]`: the address of its values.
     Values,
     /// `[record, values]`: the value at this position.
@@ -179,34 +203,20 @@ pub enum Target {
     Value(Ref<Function>, u32),
 }
 
-/// What is known of a node's value from its operation alone.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Kind {
-    /// There is no value, or none yet.
-    Nothing,
-    Small,
-    Bool,
-    List,
-    /// A map or an object, with the fields of this class if that is known.
-    Object(Option<Value>),
-    /// Any value.
-    Unknown,
-    /// A float that is no value until it is boxed.
-    Float,
-    /// Bits that the collector must not see.
-    Raw,
-}
-
 impl Op {
     pub fn is_constant(self) -> bool {
-        matches!(self, Self::Constant(_) | Self::U128Constant(_) | Self::FloatConstant(_))
+        matches!(self, Self::Constant(_) | Self::Int128Constant(..) | Self::FloatConstant(_))
     }
 
-    /// Whether it takes floats as they are. For any other operation they must be boxed.
-    pub fn takes_floats(self) -> bool {
+    /// Whether it takes floats or Int128s as they are. For any other operation they must be boxed.
+    pub fn takes_unboxed(self) -> bool {
         matches!(
             self,
-            Self::FloatArithmetic(_)
+            Self::Int128Arithmetic { .. }
+                | Self::ClearOfSign
+                | Self::BoxInt128
+                | Self::Int128ToSmall
+                | Self::FloatArithmetic(_)
                 | Self::FloatNegate
                 | Self::FloatFunction(_)
                 | Self::FloatToSmall(_)
@@ -223,7 +233,12 @@ impl Op {
 
     /// Whether a side exit can make its value from its operands, so that a frame state needs only those.
     pub fn is_materialised_by_exits(self) -> bool {
-        matches!(self, Self::Virtual(_) | Self::BoxU128 | Self::BoxFloat | Self::SmallToBool)
+        matches!(self, Self::Virtual(_) | Self::BoxInt128 | Self::BoxFloat | Self::SmallToBool)
+    }
+
+    /// Whether it makes a cell that has fields.
+    pub fn is_allocation(self) -> bool {
+        matches!(self, Self::NewObject(_) | Self::NewList | Self::NewRecord(_) | Self::NewClosure(_))
     }
 
     /// The value that its machine code embeds, which must be kept alive.
@@ -262,11 +277,17 @@ impl Op {
             | Self::Arithmetic(_)
             | Self::FlagToSmall
             | Self::SmallToBool
-            | Self::U128Constant(_)
-            | Self::UnboxU128
-            | Self::U128Arithmetic(_)
-            | Self::BoxU128
-            | Self::U128ToSmall
+            | Self::Int128Constant(..)
+            | Self::UnboxInt128(_)
+            | Self::Int128Arithmetic { .. }
+            | Self::ClearOfSign
+            | Self::BoxInt128
+            | Self::Int128ToSmall
+            | Self::ExactFloat
+            | Self::StringLength
+            | Self::StringRank
+            | Self::AsciiCode
+            | Self::AsciiString
             | Self::FloatConstant(_)
             | Self::UnboxFloat
             | Self::ToFloat
@@ -282,7 +303,7 @@ impl Op {
             | Self::Poll
             | Self::GuardStack
             | Self::GuardDepth(_)
-            | Self::Fuel => None,
+            | Self::Fuel(_) => None,
         }
     }
 }
@@ -323,65 +344,5 @@ fn comparison(holds: impl Fn(Ordering) -> bool) -> BinaryOp {
         [true, false, true] => BinaryOp::NotEqual,
         [false, true, false] => BinaryOp::Equal,
         [true, true, true] | [false, false, false] => unreachable!("no comparison is always true or always false"),
-    }
-}
-
-impl Kind {
-    pub fn of(value: Value) -> Self {
-        match value.object() {
-            Some(_) => Self::Object(
-                value
-                    .class_of()
-                    .zip(value.object())
-                    .map(|(class, object)| if class.original.is_true() { class.original } else { object.class() }),
-            ),
-            None if value.is_small() => Self::Small,
-            None if value.list().is_some() => Self::List,
-            None if value.map().is_some() => Self::Object(None),
-            None if matches!(value, Value::TRUE | Value::FALSE) => Self::Bool,
-            None => Self::Unknown,
-        }
-    }
-
-    /// The kind of a value with this layout. A record may change its shape, so no kind tells that.
-    pub fn of_layout(layout: Value) -> Self {
-        if layout.is_callable() { Self::Unknown } else { Self::Object(layout.class().map(|_| layout)) }
-    }
-
-    /// The kind of a value that is either.
-    pub fn join(self, other: Self) -> Self {
-        if self == other || other == Self::Nothing {
-            return self;
-        }
-        match self {
-            Self::Nothing => other,
-            Self::Object(_) if matches!(other, Self::Object(_)) => Self::Object(None),
-            Self::Small | Self::Bool | Self::List | Self::Object(_) | Self::Unknown | Self::Float | Self::Raw => {
-                Self::Unknown
-            }
-        }
-    }
-
-    /// See [`Value::is_plain`].
-    pub fn is_plain(self) -> bool {
-        match self {
-            Self::Small | Self::List | Self::Object(_) => true,
-            Self::Nothing | Self::Bool | Self::Unknown | Self::Float | Self::Raw => false,
-        }
-    }
-
-    pub fn may_be_pointer(self) -> bool {
-        match self {
-            Self::List | Self::Object(_) | Self::Unknown => true,
-            Self::Nothing | Self::Small | Self::Bool | Self::Float | Self::Raw => false,
-        }
-    }
-
-    /// Whether such a value is sure to pass `guard`.
-    pub fn passes(self, guard: Guard) -> bool {
-        matches!(
-            (self, guard),
-            (Self::Small, Guard::Small | Guard::U30) | (Self::List, Guard::List) | (Self::Object(_), Guard::Object)
-        ) || (guard == Guard::Plain && self.is_plain())
     }
 }

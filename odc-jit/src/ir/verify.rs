@@ -8,7 +8,7 @@ mod tests;
 
 use odc_core::tiering::ExitReason;
 
-use super::{BlockId, Condition, End, Flow, FrameStateId, Graph, Guard, Id, Kind, Node, Op, Slot, Target};
+use super::{BlockId, Condition, End, Flow, FrameStateId, Graph, Guard, Id, Kind, Node, Op, Sign, Slot, Target};
 
 /// The error says what is wrong, and where.
 type Verdict = Result<(), String>;
@@ -26,7 +26,7 @@ macro_rules! ensure {
 enum Representation {
     None,
     Tagged,
-    U128,
+    Int128,
     Float,
     /// An object's class or a record's shape, which is only ever compared.
     Class,
@@ -49,7 +49,7 @@ enum Operand {
 const ANY: Operand = Operand::Value(Kind::Unknown);
 const SMALL: Operand = Operand::Value(Kind::Small);
 const LIST: Operand = Operand::Value(Kind::List);
-const U128: Operand = Operand::Untagged(Representation::U128);
+const INT128: Operand = Operand::Untagged(Representation::Int128);
 const FLOAT: Operand = Operand::Untagged(Representation::Float);
 
 /// A block and a position in it. Its phis are at 0, and its body starts at 1.
@@ -159,7 +159,8 @@ impl Verifier<'_> {
         let has_exit = op.may_exit() || op.may_collect();
         let Some(state) = state else {
             // Arithmetic that is known not to overflow has given its frame state up, and converting an integer has none.
-            ensure!(!has_exit || matches!(op, Op::Arithmetic(_) | Op::ToFloat), "it may exit, but has no frame state");
+            let is_safe = matches!(op, Op::Arithmetic(_) | Op::ToFloat | Op::UnboxInt128(Sign::Signed) | Op::Fuel(0));
+            ensure!(!has_exit || is_safe, "it may exit, but has no frame state");
             return Ok(());
         };
         ensure!(has_exit, "it has a frame state, but cannot exit");
@@ -223,31 +224,32 @@ impl Verifier<'_> {
 /// What `op` asks of its operands, for a node that has `count` of them in a block with so many `predecessors`.
 fn signature(op: Op, count: usize, predecessors: usize) -> Vec<Operand> {
     match op {
-        Op::Constant(_) | Op::U128Constant(_) | Op::Parameter(_) | Op::NewObject(_) => Vec::new(),
-        Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => Vec::new(),
+        Op::Constant(_) | Op::Int128Constant(..) | Op::Parameter(_) | Op::NewObject(_) => Vec::new(),
+        Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel(_) => Vec::new(),
         Op::Phi(kind) => vec![of_kind(kind); predecessors],
         Op::FloatConstant(_) => Vec::new(),
-        Op::SmallToBool => vec![SMALL],
+        Op::SmallToBool | Op::AsciiString => vec![SMALL],
+        Op::ExactFloat | Op::StringLength | Op::StringRank | Op::AsciiCode => vec![ANY],
         Op::UnboxFloat | Op::ToFloat | Op::Guard(Guard::Map | Guard::String | Guard::TinyString) => vec![ANY],
         Op::FloatArithmetic(_) | Op::Guard(Guard::Holds(Condition::Float(_))) => vec![FLOAT; 2],
         Op::FloatNegate | Op::FloatToSmall(_) | Op::BoxFloat => vec![FLOAT],
         Op::FloatFunction(_) => vec![FLOAT; count.clamp(1, 2)],
         Op::NewRecord(shape) => vec![ANY; shape.list().map_or(0, |shape| shape.length())],
-        Op::NewClosure(_) => vec![LIST],
+        Op::NewClosure(_) => vec![ANY],
         Op::Extend(_) => vec![Operand::Value(Kind::Object(None)), ANY],
         Op::Guard(Guard::Layout(code)) if code.is_callable() => vec![ANY; 2],
         Op::Guard(Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object | Guard::Mutable)
         | Op::FlagToSmall
         | Op::Assume(_)
-        | Op::UnboxU128 => vec![ANY],
+        | Op::UnboxInt128(_) => vec![ANY],
         Op::Guard(Guard::Layout(_)) => vec![Operand::Value(Kind::Object(None)), Operand::Comparable],
         // A guard gives its first operand as a value, so that cannot be a class word.
         Op::Guard(Guard::Holds(condition)) if takes_any_word(condition) => vec![ANY; 2],
 
         Op::Guard(Guard::Holds(_)) | Op::InBounds | Op::Arithmetic(_) => vec![SMALL; 2],
         Op::Select(condition, kind) => [compared(condition), [of_kind(kind); 2]].concat(),
-        Op::U128Arithmetic(_) => vec![U128; 2],
-        Op::BoxU128 | Op::U128ToSmall => vec![U128],
+        Op::Int128Arithmetic { .. } => vec![INT128; 2],
+        Op::ClearOfSign | Op::BoxInt128 | Op::Int128ToSmall => vec![INT128],
         Op::Load(slot) => address(slot),
         Op::Store(slot) => [address(slot), vec![if slot == Slot::Length { SMALL } else { ANY }]].concat(),
         Op::NewList | Op::Virtual(_) => vec![ANY; count],
@@ -257,7 +259,7 @@ fn signature(op: Op, count: usize, predecessors: usize) -> Vec<Operand> {
 }
 
 fn of_kind(kind: Kind) -> Operand {
-    if kind == Kind::Float { FLOAT } else { Operand::Value(kind) }
+    if kind == Kind::Float { FLOAT } else { kind.sign().map_or(Operand::Value(kind), |_| INT128) }
 }
 
 fn takes_any_word(condition: Condition) -> bool {
@@ -276,7 +278,8 @@ fn address(slot: Slot) -> Vec<Operand> {
     match slot {
         Slot::Global(_) => Vec::new(),
         Slot::Class | Slot::Shape | Slot::Code | Slot::Receiver | Slot::Captured(_) | Slot::Cell => vec![ANY],
-        Slot::Values => vec![Operand::Value(Kind::Object(None))],
+        Slot::Family => vec![ANY],
+        Slot::Values | Slot::Method(_) => vec![Operand::Value(Kind::Object(None))],
         Slot::Entry(_) => vec![Operand::Value(Kind::Object(None)), Operand::Untagged(Representation::Address)],
         Slot::Field(class, _) => vec![Operand::Value(Kind::Object(Some(class)))],
         Slot::Length | Slot::Elements => vec![LIST],
@@ -304,18 +307,22 @@ fn arity(target: Target, count: usize) -> usize {
 fn representation(op: Op, kind: Kind) -> Representation {
     match op {
         Op::Phi(_) | Op::Select(..) | Op::Guard(_) if kind == Kind::Float => Representation::Float,
+        Op::Phi(Kind::Int128(_)) => Representation::Int128,
         Op::FloatConstant(_)
+        | Op::ExactFloat
         | Op::UnboxFloat
         | Op::ToFloat
         | Op::FloatArithmetic(_)
         | Op::FloatNegate
         | Op::FloatFunction(_) => Representation::Float,
-        Op::U128Arithmetic(op) if op.is_comparison() => Representation::Tagged,
-        Op::U128Constant(_) | Op::UnboxU128 | Op::U128Arithmetic(_) => Representation::U128,
-        Op::Load(Slot::Class | Slot::Shape) => Representation::Class,
+        Op::Int128Arithmetic { op, .. } if op.is_comparison() => Representation::Tagged,
+        Op::Int128Constant(..) | Op::UnboxInt128(_) | Op::Int128Arithmetic { .. } | Op::ClearOfSign => {
+            Representation::Int128
+        }
+        Op::Load(Slot::Class | Slot::Shape | Slot::Family) => Representation::Class,
         Op::Load(Slot::Elements | Slot::Values) => Representation::Address,
         Op::Virtual(_) => Representation::Virtual,
-        Op::Store(_) | Op::Push | Op::Extend(_) | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel => {
+        Op::Store(_) | Op::Push | Op::Extend(_) | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel(_) => {
             Representation::None
         }
         Op::Constant(_)
@@ -326,10 +333,14 @@ fn representation(op: Op, kind: Kind) -> Representation {
         | Op::InBounds
         | Op::Select(..)
         | Op::Arithmetic(_)
-        | Op::BoxU128
-        | Op::U128ToSmall
+        | Op::BoxInt128
+        | Op::Int128ToSmall
+        | Op::StringLength
+        | Op::StringRank
+        | Op::AsciiCode
+        | Op::AsciiString
         | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Length | Slot::Element | Slot::Captured(_) | Slot::Cell)
-        | Op::Load(Slot::Entry(_) | Slot::Code | Slot::Receiver)
+        | Op::Load(Slot::Entry(_) | Slot::Code | Slot::Receiver | Slot::Method(_))
         | Op::FlagToSmall
         | Op::SmallToBool
         | Op::FloatToSmall(_)

@@ -9,10 +9,10 @@ use odc_core::Value;
 use odc_core::heap::{Boxed, Ref};
 use odc_core::interpreter::Function;
 use odc_core::interpreter::MOST_DIRECT_ARGUMENTS;
-use odc_core::tiering::{ExitReason, shortcuts};
+use odc_core::interpreter::shortcuts;
+use odc_core::tiering::ExitReason;
 
-use super::convention::signature;
-use super::iteration::inline_form;
+use super::iteration::{Form, inline_forms};
 use super::{CONTENTS, Lowering, WORD, Word};
 use crate::ir::{Guard, Id, Target};
 
@@ -33,29 +33,34 @@ impl Lowering<'_> {
             }),
             Target::Native(native) => {
                 let native = native.native().expect("the builder has seen that it is one");
-                self.by_shortcut(node, shortcuts::for_native(&native, operands.len()), None, &|this| {
-                    let (roots, count) = (this.root_frame(node, operands), this.constant(operands.len() as i64));
-                    let address = this.constant(native.address() as i64);
-                    this.call_helper(native.entry(), roots, &[address, count])
-                })
+                self.by_shortcut(
+                    node,
+                    shortcuts::for_native(&native, operands.len()).map(|shortcut| shortcut as usize),
+                    None,
+                    &|this| {
+                        let (roots, count) = (this.root_frame(node, operands), this.constant(operands.len() as i64));
+                        let address = this.constant(native.address() as i64);
+                        this.call_helper(native.entry(), roots, &[address, count])
+                    },
+                )
             }
             Target::Instruction(function, pc) => {
                 let instruction = function.prototype.ops[pc as usize];
-                let by_engine = |this: &mut Self| {
-                    let shortcut = shortcuts::for_instruction(instruction);
-                    [this.by_shortcut(node, shortcut, None, &|this| this.perform(node, function, pc, operands))]
-                };
-                match inline_form(instruction, function.feedback[pc as usize].get().left()) {
-                    Some(form) => {
-                        let words: Vec<_> = operands.iter().map(|&operand| self.word(operand)).collect();
-                        self.either(false, |this, other| [form(this, &words, other)], by_engine)[0]
-                    }
-                    None => by_engine(self)[0],
-                }
+                let words: Vec<_> = operands.iter().map(|&operand| self.word(operand)).collect();
+                self.first_of(&inline_forms(instruction, function.feedback(pc).left()), &words, &|this| {
+                    let shortcut = shortcuts::for_instruction(instruction).map(|shortcut| shortcut as usize);
+                    this.by_shortcut(node, shortcut, None, &|this| this.perform(node, function, pc, operands))
+                })
             }
             Target::Value(function, pc) => self.leaving(node, &|this| this.call_value(node, function, pc)),
         };
         self.guard_result(node, result, guard)
+    }
+
+    /// The result of the first of `forms` that takes `words`, or else what is done `otherwise`.
+    pub(super) fn first_of(&mut self, forms: &[Form], words: &[Word], otherwise: &dyn Fn(&mut Self) -> Word) -> Word {
+        let Some((form, rest)) = forms.split_first() else { return otherwise(self) };
+        self.either(false, |this, other| [form(this, words, other)], |this| [this.first_of(rest, words, otherwise)])[0]
     }
 
     /// Tries a `shortcut` on the operands of `node` and then `extra`. Without one, or if it declines, this makes `call`.
@@ -95,13 +100,6 @@ impl Lowering<'_> {
     pub(super) fn call_helper(&mut self, helper: usize, roots: Word, arguments: &[Word]) -> Word {
         let (helper, vm) = (self.constant(helper as i64), self.constant(self.request.helpers.vm as i64));
         self.call_address(helper, &[&[vm, roots], arguments].concat())
-    }
-
-    pub(super) fn call_address(&mut self, address: Word, arguments: &[Word]) -> Word {
-        let signature =
-            self.builder.import_signature(signature(arguments.len(), self.builder.func.signature.call_conv));
-        let call = self.ins().call_indirect(signature, address, arguments);
-        self.builder.inst_results(call)[0]
     }
 
     /// Makes `call` with the engine's fuel and call depth up to date.
@@ -149,7 +147,7 @@ impl Lowering<'_> {
             arguments.push(self.ins().iadd_imm_s(roots, ROOT_VALUES));
         }
         let Some(address) = address else {
-            let itself = self.itself;
+            let itself = self.imports.itself;
             let call = self.ins().call(itself, &arguments);
             return self.builder.inst_results(call)[0];
         };
@@ -174,7 +172,7 @@ impl Lowering<'_> {
             let address = this.function_taking(method, arguments.len(), other);
             [this.call_function(node, Some(address), &[&[object], &arguments[..]].concat())]
         };
-        self.either(false, plain, |this| this.either(true, bound, |this| [this.perform(node, function, pc, operands)]))
+        self.either(false, plain, |this| this.either(false, bound, |this| [this.perform(node, function, pc, operands)]))
             [0]
     }
 

@@ -6,10 +6,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
+use odc_core::heap::Boxed;
 use odc_core::interpreter::Kinds;
 use odc_syntax::tree::BinaryOp;
 
-use super::{Lowering, Word};
+use super::{CONTENTS, Lowering, Word};
 use crate::ir::{Condition, Id, Kind};
 
 impl Lowering<'_> {
@@ -39,12 +40,23 @@ impl Lowering<'_> {
             let differs = self.ins().icmp_imm_s(IntCC::NotEqual, value, constant.bits());
             self.continue_if(differs, if constant.is_true() { yes } else { no });
         }
-        let (is_plain, other) = (self.is_plain(value), self.cold_block());
-        self.ins().brif(is_plain, yes, &[], other, &[]);
-        self.builder.switch_to_block(other);
-        let helper = self.constant(is_true as *const () as i64);
-        let truth = self.call_address(helper, &[value]);
-        self.ins().brif(truth, yes, &[], no, &[]);
+        let (is_plain, rest) = (self.is_plain(value), self.cold_block());
+        self.ins().brif(is_plain, yes, &[], rest, &[]);
+        self.builder.switch_to_block(rest);
+        // Of all the rest, only the zeros of floats and decimals are false.
+        let was_cold = std::mem::replace(&mut self.is_cold, true);
+        for zero in [0.0, -0.0].into_iter().filter_map(Value::inline_float) {
+            let differs = self.ins().icmp_imm_s(IntCC::NotEqual, value, zero.bits());
+            self.continue_if(differs, no);
+        }
+        let any_places = Value::SCALAR_MASK & !Value::IMMEDIATE_MASK;
+        let without_places = self.ins().band_imm_s(value, !any_places);
+        let has_digits = self.ins().icmp_imm_s(IntCC::NotEqual, without_places, Value::SCALAR_TAG);
+        self.continue_if(has_digits, no);
+        self.continue_if_boxed(value, Boxed::DECIMAL, yes);
+        let digits = self.load(value, CONTENTS);
+        self.ins().brif(digits, yes, &[], no, &[]);
+        self.is_cold = was_cold;
     }
 
     /// It has no branch, since flags are seldom predictable.
@@ -71,10 +83,6 @@ impl Lowering<'_> {
         let (yes, no) = (self.constant(Value::TRUE.bits()), self.constant(Value::FALSE.bits()));
         self.ins().select(holds, yes, no)
     }
-}
-
-extern "C" fn is_true(value: Value) -> u64 {
-    value.is_true().into()
 }
 
 pub(super) fn condition_code(comparison: BinaryOp) -> IntCC {

@@ -10,13 +10,16 @@ use odc_core::tiering::{ExitFrame, Recovery, SideExit, VirtualObject};
 use rustc_hash::FxHashMap;
 
 use super::{Lowering, Word};
-use crate::ir::{FrameStateId, Id, Kind, Op};
+use crate::ir::{FrameStateId, Id, Kind, Op, Sign};
+
+/// A frame state, and the fuel that is owed there.
+type Exit = (FrameStateId, i64);
 
 /// The exits that have been branched to.
 #[derive(Default)]
 pub(super) struct Pending {
-    blocks: Vec<(Block, FrameStateId, Option<Word>)>,
-    shared: FxHashMap<FrameStateId, Block>,
+    blocks: Vec<(Block, Exit, Option<Word>)>,
+    shared: FxHashMap<Exit, Block>,
 }
 
 /// The values of one frame state, as its side exit hands them over.
@@ -45,19 +48,21 @@ impl Lowering<'_> {
 
     /// The block that exits with `state`, and with the `result` of its instruction if that has run.
     pub(super) fn exit_block(&mut self, state: FrameStateId, result: Option<Word>) -> Block {
-        if let (Some(&block), None) = (self.exits.shared.get(&state), result) {
+        let exit = (state, self.fuel_owed);
+        if let (Some(&block), None) = (self.exits.shared.get(&exit), result) {
             return block;
         }
         let block = self.cold_block();
-        self.exits.blocks.push((block, state, result));
-        self.exits.shared.extend(result.is_none().then_some((state, block)));
+        self.exits.blocks.push((block, exit, result));
+        self.exits.shared.extend(result.is_none().then_some((exit, block)));
         block
     }
 
     pub(super) fn finish_exits(&mut self) -> Vec<SideExit> {
         let (pending, common) = (std::mem::take(&mut self.exits.blocks), self.cold_block());
         let mut exits = Vec::with_capacity(pending.len());
-        for (block, state, result) in pending {
+        for (block, (state, fuel_owed), result) in pending {
+            self.fuel_owed = fuel_owed;
             self.builder.switch_to_block(block);
             let (exit, words) = self.describe(state, result);
             self.spill(&words);
@@ -70,6 +75,8 @@ impl Lowering<'_> {
             self.builder.switch_to_block(common);
             let number = self.builder.append_block_param(common, I64);
             let (id, words) = (self.request.id, self.spill(&[]));
+            // Nothing is live after this call.
+            self.is_cold = false;
             let number = self.ins().bor_imm_u(number, i64::from(id) << 32);
             let result = self.call_helper(self.request.helpers.exit, self.arguments[0], &[number, words]);
             self.ins().return_(&[result]);
@@ -117,15 +124,17 @@ impl Lowering<'_> {
             let fields = graph[node].operands.iter().map(|&field| self.recovery(field, snapshot)).collect();
             snapshot.objects.push(VirtualObject { class, fields });
             Recovery::Object(snapshot.objects.len() as u32 - 1)
-        } else if op == Op::BoxFloat || graph.kind(node) == Kind::Float {
-            snapshot.words.push(self.word(if op == Op::BoxFloat { graph[node].operands[0] } else { node }));
+        } else if matches!(op, Op::BoxFloat | Op::BoxInt128) {
+            self.recovery(graph[node].operands[0], snapshot)
+        } else if graph.kind(node) == Kind::Float {
+            snapshot.words.push(self.word(node));
             Recovery::Float(next)
         } else if op == Op::SmallToBool {
             snapshot.words.push(self.word(graph[node].operands[0]));
             Recovery::Bool(next)
-        } else if op == Op::BoxU128 {
-            snapshot.words.extend(self.halves(graph[node].operands[0]));
-            Recovery::U128(next)
+        } else if let Some(sign) = graph.kind(node).sign() {
+            snapshot.words.extend(self.halves(node));
+            if sign == Sign::Signed { Recovery::I128(next) } else { Recovery::U128(next) }
         } else {
             snapshot.words.push(self.word(node));
             Recovery::Word(next)

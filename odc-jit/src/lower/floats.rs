@@ -3,12 +3,12 @@
 //! Only instructions that every machine has, and that cannot trap, are used. All else calls the engine's own `libm`,
 //! so every tier gives the same bits.
 
-use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{AbiParam, InstBuilder, MemFlagsData, Signature};
+use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, MemFlagsData, Signature};
 use odc_core::Value;
 use odc_core::heap::Boxed;
-use odc_core::tiering::shortcuts;
+use odc_core::interpreter::shortcuts;
 use odc_syntax::tree::{BinaryOp, Builtin};
 
 use super::{CONTENTS, Lowering, Word};
@@ -32,8 +32,7 @@ impl Lowering<'_> {
         let from_word = |this: &mut Self, other| {
             let is_inline = this.has_tag(value, Value::FLOAT_TAG);
             this.continue_if(is_inline, other);
-            let rotated = this.ins().rotr_imm_s(value, i64::from(Value::FLOAT_ROTATION));
-            let bits = this.ins().iadd_imm_s(rotated, -Value::FLOAT_OFFSET);
+            let bits = this.float_bits(value);
             [this.ins().bitcast(F64, MemFlagsData::new(), bits)]
         };
         let from_cell = |this: &mut Self| {
@@ -59,24 +58,63 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn box_float(&mut self, node: Id) -> Word {
-        let float = self.word(self.graph[node].operands[0]);
-        let inline = |this: &mut Self, slow| {
-            let bits = this.ins().bitcast(I64, MemFlagsData::new(), float);
-            let offset = this.ins().iadd_imm_s(bits, Value::FLOAT_OFFSET);
-            let word = this.ins().rotl_imm_s(offset, i64::from(Value::FLOAT_ROTATION));
-            let fits = this.has_tag(word, Value::FLOAT_TAG);
-            this.continue_if(fits, slow);
-            [word]
-        };
-        self.either(true, inline, |this| {
-            let bits = this.ins().bitcast(I64, MemFlagsData::new(), float);
-            [this.call_or_fail(node, this.request.helpers.box_float, &[], &[bits])]
-        })[0]
+    pub(super) fn exact_float(&mut self, node: Id) -> Word {
+        let (value, exit) = (self.word(self.graph[node].operands[0]), self.exit_of(node));
+        self.as_exact_float(value, exit)
     }
 
-    pub(super) fn float_arithmetic(&mut self, op: BinaryOp, operands: &[Id]) -> Word {
-        let (left, right) = (self.word(operands[0]), self.word(operands[1]));
+    /// The float that `value` equals. It goes to `other` unless that is a float, or an integer of 53 bits, in the word.
+    pub(super) fn as_exact_float(&mut self, value: Word, other: Block) -> Word {
+        const LIMIT: i64 = 2 << f64::MANTISSA_DIGITS;
+        // Each of these has none of the bits of its mask set if the word is of its kind, and the tags rule out both.
+        let (shifted, untagged) =
+            (self.ins().iadd_imm_s(value, LIMIT), self.ins().iadd_imm_s(value, -Value::FLOAT_TAG));
+        let no_integer = self.ins().band_imm_s(shifted, !(2 * LIMIT - 2));
+        let no_float = self.ins().band_imm_s(untagged, Value::TAG_MASK);
+        let neither = self.ins().umin(no_integer, no_float);
+        let is_either = self.ins().icmp_imm_s(IntCC::Equal, neither, 0);
+        self.continue_if(is_either, other);
+        let integer = self.untag(value);
+        let converted = self.ins().fcvt_from_sint(F64, integer);
+        let (of_integer, of_float) = (self.ins().bitcast(I64, MemFlagsData::new(), converted), self.float_bits(value));
+        let is_small = self.is_small(value);
+        let bits = self.ins().select(is_small, of_integer, of_float);
+        self.ins().bitcast(F64, MemFlagsData::new(), bits)
+    }
+
+    pub(super) fn box_float(&mut self, node: Id) -> Word {
+        let float = self.word(self.graph[node].operands[0]);
+        let in_cell = |this: &mut Self, used_up| {
+            let (cell, kind) = (this.take_cell(size_of::<Boxed>(), used_up), this.constant(Boxed::FLOAT as i64));
+            [this.fill(cell, &[kind, float], Value::BOXED_TAG)]
+        };
+        let by_engine = |this: &mut Self| {
+            let bits = this.ins().bitcast(I64, MemFlagsData::new(), float);
+            [this.call_or_fail(node, this.request.helpers.box_float, &[], &[bits])]
+        };
+        self.either(true, |this, slow| [this.float_in_word(float, slow)], |this| this.either(true, in_cell, by_engine))
+            [0]
+    }
+
+    /// The value of `float`. It goes to `other` if that needs a cell.
+    pub(super) fn float_in_word(&mut self, float: Word, other: Block) -> Word {
+        let bits = self.ins().bitcast(I64, MemFlagsData::new(), float);
+        let negated = self.constant(-Value::FLOAT_OFFSET);
+        let shifted = self.ins().isub(bits, negated);
+        let word = self.ins().rotl_imm_s(shifted, i64::from(Value::FLOAT_ROTATION));
+        let fits = self.has_tag(word, Value::FLOAT_TAG);
+        self.continue_if(fits, other);
+        word
+    }
+
+    fn float_bits(&mut self, value: Word) -> Word {
+        // As a subtraction, the constant is an operand in memory and needs no instruction of its own.
+        let rotated = self.ins().rotr_imm_s(value, i64::from(Value::FLOAT_ROTATION));
+        let offset = self.constant(Value::FLOAT_OFFSET);
+        self.ins().isub(rotated, offset)
+    }
+
+    pub(super) fn float_arithmetic(&mut self, op: BinaryOp, [left, right]: [Word; 2]) -> Word {
         match op {
             BinaryOp::Add => self.ins().fadd(left, right),
             BinaryOp::Subtract => self.ins().fsub(left, right),

@@ -6,12 +6,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
 
 use odc_core::Value;
-use odc_core::heap::{Boxed, Heap};
+use odc_core::heap::Heap;
 
 use super::{KIND, Lowering, Word};
 use crate::ir::{Guard, Id};
-
-const _: () = assert!(Boxed::SHORT_TEXT | 1 == Boxed::LONG_TEXT, "one test finds both kinds of string");
 
 impl Lowering<'_> {
     pub(super) fn guard(&mut self, node: Id, guard: Guard) {
@@ -35,25 +33,12 @@ impl Lowering<'_> {
                 self.is_plain(layout)
             }
             Guard::TinyString => self.is_tiny_string(value),
-            Guard::String => return self.guard_string(node, value),
+            Guard::String => {
+                let exit = self.exit_of(node);
+                return self.continue_if_string(value, exit);
+            }
         };
         self.exit_unless(node, passes);
-    }
-
-    fn guard_string(&mut self, node: Id, value: Word) {
-        let tiny = |this: &mut Self, other| {
-            let is_tiny = this.is_tiny_string(value);
-            this.continue_if(is_tiny, other);
-            []
-        };
-        self.either(false, tiny, |this| {
-            let is_boxed = this.has_tag(value, Value::BOXED_TAG);
-            this.exit_unless(node, is_boxed);
-            let (kind, differing) = (this.load(value, KIND), (Boxed::SHORT_TEXT ^ Boxed::LONG_TEXT) as i64);
-            let is_text = this.has_bits(kind, !differing, Boxed::SHORT_TEXT as i64);
-            this.exit_unless(node, is_text);
-            []
-        });
     }
 
     /// Tests the bit for the cell of `value` in its block's bitmap of frozen cells, which has one for each word.

@@ -1,40 +1,47 @@
-//! Going through tables and long strings, and reading the characters of those that are ASCII.
+//! Subscripts and `for .. in` at sites that have met more than lists.
 //!
-//! These instructions are calls in the IR. Each has an inline form here for the kind of source that it has met, and
-//! goes on to its call for whatever that does not cover.
+//! These instructions are calls in the IR. Each has an inline form for each kind of source that it has met, and goes
+//! on to its call for whatever those do not cover.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
 use odc_core::bytecode::{Op as Instruction, Part};
-use odc_core::heap::{Boxed, LongText, Map, Table};
+use odc_core::heap::{List, Map, Table};
 use odc_core::interpreter::Kinds;
 
-use super::{CONTENTS, Lowering, Word};
+use super::memory::LIST;
+use super::{Lowering, Word};
 
 /// An inline form, on the registers that its instruction reads. It goes to the block if it does not apply.
-type Form = fn(&mut Lowering<'_>, &[Word], Block) -> Word;
+pub(super) type Form = fn(&mut Lowering<'_>, &[Word], Block) -> Word;
 
-/// The inline form of `instruction`, whose first operand has been of these `kinds`.
-pub(super) fn inline_form(instruction: Instruction, kinds: Kinds) -> Option<Form> {
-    let (is_table, is_text) = (kinds.overlaps(Kinds::TABLE), kinds.overlaps(Kinds::BOXED_STRING));
-    match (instruction, is_table, is_text) {
-        (Instruction::Advance { .. }, true, _) => Some(|this, words, other| this.advance_in_table(words, other)),
-        (Instruction::JumpIfItem { .. }, true, _) => Some(|this, words, other| this.has_entry(words, other)),
-        (Instruction::GetItem { part: Part::Second, .. }, true, _) => {
-            Some(|this, words, other| this.entry_part(words, Table::VALUE, other))
-        }
-        (Instruction::GetItem { .. }, true, _) => Some(|this, words, other| this.entry_part(words, Table::KEY, other)),
-        (Instruction::Advance { .. }, false, _) if kinds.are_within(Kinds::STRINGS | Kinds::LIST) => {
-            Some(|this, words, other| this.advance_by_one(words, other))
-        }
-        (Instruction::JumpIfItem { .. }, _, true) => Some(|this, words, other| this.has_character(words, other)),
-        (Instruction::GetItem { part: Part::Only | Part::Second, .. } | Instruction::GetElement { .. }, _, true) => {
-            Some(|this, words, other| this.ascii_character(words, other))
-        }
-        _ => None,
+/// The inline forms of `instruction`, whose first operand has been of these `kinds`.
+pub(super) fn inline_forms(instruction: Instruction, kinds: Kinds) -> Vec<Form> {
+    let of_elements: [(Kinds, Form); 4] = [
+        (Kinds::LIST, |this, words, other| this.list_element(words, other)),
+        (Kinds::BOXED_STRING, |this, words, other| this.long_character(words, other)),
+        (Kinds::BOXED_STRING, |this, words, other| this.short_character(words, other)),
+        (Kinds::TINY_STRING, |this, words, other| this.tiny_character(words, other)),
+    ];
+    let mut forms: Vec<(Kinds, Form)> = Vec::new();
+    if let Instruction::Advance { .. } = instruction {
+        forms.push((Kinds::TABLE, |this, words, other| this.advance_in_table(words, other)));
+        forms.push((Kinds::STRINGS | Kinds::LIST, |this, words, other| this.advance_by_one(words, other)));
+    } else if let Instruction::JumpIfItem { .. } = instruction {
+        forms.push((Kinds::LIST, |this, words, other| this.has_element(words, other)));
+        forms.push((Kinds::TABLE, |this, words, other| this.has_entry(words, other)));
+        forms.push((Kinds::STRINGS, |this, words, other| this.has_character(words, other)));
+    } else if let Instruction::GetItem { part, .. } = instruction {
+        forms.push(match part {
+            Part::Second => (Kinds::TABLE, |this, words, other| this.entry_part(words, Table::VALUE, other)),
+            Part::Only | Part::First => (Kinds::TABLE, |this, words, other| this.entry_part(words, Table::KEY, other)),
+        });
+        forms.extend(of_elements.into_iter().filter(|_| part != Part::First));
+    } else if let Instruction::GetElement { .. } = instruction {
+        forms.extend(of_elements);
     }
+    forms.into_iter().filter(|&(source, _)| kinds.overlaps(source)).map(|(_, form)| form).collect()
 }
 
 impl Lowering<'_> {
@@ -75,29 +82,28 @@ impl Lowering<'_> {
         self.load(entry, Table::ENTRIES + offset)
     }
 
-    /// `[string, stamp, cursor]`
-    fn has_character(&mut self, words: &[Word], other: Block) -> Word {
-        self.continue_if_boxed(words[0], Boxed::LONG_TEXT, other);
-        let (_, is_within) = self.position_before(words[2], words[0], CONTENTS + LongText::CHARACTERS);
+    /// `[list, stamp, cursor]`
+    fn has_element(&mut self, words: &[Word], other: Block) -> Word {
+        let is_within = self.is_within_list(words[0], words[2], other);
         self.boolean(is_within)
     }
 
-    /// `[string, index]`
-    fn ascii_character(&mut self, words: &[Word], other: Block) -> Word {
-        let (text, is_small) = (words[0], self.is_small(words[1]));
+    /// `[list, index]`
+    fn list_element(&mut self, words: &[Word], other: Block) -> Word {
+        let is_small = self.is_small(words[1]);
         self.continue_if(is_small, other);
-        self.continue_if_boxed(text, Boxed::LONG_TEXT, other);
-        let [length, characters] =
-            [LongText::LENGTH, LongText::CHARACTERS].map(|offset| self.load(text, CONTENTS + offset));
-        let is_ascii = self.ins().icmp(IntCC::Equal, length, characters);
-        self.continue_if(is_ascii, other);
-        let (position, is_within) = self.position_before(words[1], text, CONTENTS + LongText::LENGTH);
+        let is_within = self.is_within_list(words[0], words[1], other);
         self.continue_if(is_within, other);
-        let buffer = self.load(text, CONTENTS + LongText::BUFFER);
-        let address = self.ins().iadd(buffer, position);
-        let byte = self.ins().uload8(I64, MemFlagsData::new().with_notrap(), address, LongText::BYTES);
-        let shifted = self.ins().ishl_imm_s(byte, i64::from(u8::BITS));
-        self.ins().iadd_imm_s(shifted, Value::TINY_TAG | 1 << Value::TINY_LENGTH_SHIFT)
+        let elements = self.load(words[0], LIST + List::ELEMENTS);
+        let address = self.element_address(elements, words[1]);
+        self.load(address, 0)
+    }
+
+    fn is_within_list(&mut self, list: Word, index: Word, other: Block) -> Word {
+        let is_list = self.has_tag(list, Value::LIST_TAG);
+        self.continue_if(is_list, other);
+        let length = self.load(list, LIST + List::LENGTH);
+        self.ins().icmp(IntCC::UnsignedLessThan, index, length)
     }
 
     /// The address of the table of `map`, if it has one.

@@ -1,13 +1,13 @@
 //! Polls, and the limits on the stack, the call depth and fuel.
 //!
 //! An interrupt makes the engine's stack limit negative, so a function's stack guard is its poll too. Fuel lives
-//! in a register, and is written back before each call and side exit.
+//! in a register, and is written back before each call and side exit. What is taken along a path is subtracted at its end.
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 
-use super::Lowering;
+use super::{Lowering, Word};
 use crate::ir::Id;
 
 impl Lowering<'_> {
@@ -46,25 +46,43 @@ impl Lowering<'_> {
         self.store_at(self.request.helpers.depth_left, left);
     }
 
-    pub(super) fn spend_fuel(&mut self, node: Id) {
-        let Some(fuel) = self.fuel else { return };
-        let left = self.builder.use_var(fuel);
-        self.exit_if(node, IntCC::Equal, left, 0);
-        let less = self.ins().iadd_imm_s(left, -1);
-        self.builder.def_var(fuel, less);
+    pub(super) fn spend_fuel(&mut self, node: Id, reserve: u32) {
+        if let Some(fuel) = self.fuel.filter(|_| reserve > 0) {
+            let left = self.builder.use_var(fuel);
+            self.exit_if(node, IntCC::SignedLessThan, left, self.fuel_owed + i64::from(reserve));
+        }
+        self.fuel_owed += 1;
     }
 
+    /// Subtracts what is owed, before paths meet.
+    pub(super) fn settle_fuel(&mut self) {
+        if let Some((fuel, left)) = self.fuel.zip(self.fuel_left()) {
+            self.builder.def_var(fuel, left);
+        }
+        self.fuel_owed = 0;
+    }
+
+    /// This and the next leave what is owed as it is, since a node may do them on only some of its paths.
     pub(super) fn load_fuel(&mut self) {
         if let Some(fuel) = self.fuel {
             let left = self.load_at(self.request.helpers.fuel);
-            self.builder.def_var(fuel, left);
+            let unsettled = self.plus(left, self.fuel_owed);
+            self.builder.def_var(fuel, unsettled);
         }
     }
 
     pub(super) fn store_fuel(&mut self) {
-        if let Some(fuel) = self.fuel {
-            let left = self.builder.use_var(fuel);
+        if let Some(left) = self.fuel_left() {
             self.store_at(self.request.helpers.fuel, left);
         }
+    }
+
+    fn fuel_left(&mut self) -> Option<Word> {
+        let unsettled = self.builder.use_var(self.fuel?);
+        Some(self.plus(unsettled, -self.fuel_owed))
+    }
+
+    fn plus(&mut self, word: Word, addend: i64) -> Word {
+        if addend == 0 { word } else { self.ins().iadd_imm_s(word, addend) }
     }
 }

@@ -8,12 +8,12 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
-use odc_core::heap::{Boxed, List, Map, Object, Run};
+use odc_core::heap::{Boxed, Class, List, Map, Object, Run};
 
 use super::{CONTENTS, Lowering, WORD, Word};
 use crate::ir::{Guard, Id, Slot};
 
-const LIST: i32 = -Value::LIST_TAG as i32;
+pub(super) const LIST: i32 = -Value::LIST_TAG as i32;
 const OBJECT: i32 = -Value::OBJECT_TAG as i32;
 
 impl Lowering<'_> {
@@ -26,15 +26,32 @@ impl Lowering<'_> {
             };
             return self.either(true, bound, |_| [base])[0];
         }
-        if !matches!(slot, Slot::Class | Slot::Shape) || self.graph.kind(operands[0]).passes(Guard::Object) {
-            return self.load(base, offset);
+        let read = |this: &mut Self| {
+            let word = this.load(base, offset);
+            if slot == Slot::Family { this.family(word) } else { word }
+        };
+        let takes_any_value = matches!(slot, Slot::Class | Slot::Shape | Slot::Family);
+        if !takes_any_value || self.graph.kind(operands[0]).passes(Guard::Object) {
+            return read(self);
         }
         let from_object = |this: &mut Self, other| {
             let is_object = this.has_tag(base, Value::OBJECT_TAG);
             this.continue_if(is_object, other);
-            [this.load(base, offset)]
+            [read(this)]
         };
         self.either(true, from_object, |this| [this.constant(0)])[0]
+    }
+
+    /// The original of `layout` if that is a private copy of a class, and else `layout`.
+    fn family(&mut self, layout: Word) -> Word {
+        let of_class = |this: &mut Self, other| {
+            let is_class = this.has_tag(layout, Value::BOXED_TAG);
+            this.continue_if(is_class, other);
+            let class = this.load(layout, CONTENTS);
+            let original = this.load(class, Class::ORIGINAL);
+            [this.ins().select(original, original, layout)]
+        };
+        self.either(false, of_class, |_| [layout])[0]
     }
 
     pub(super) fn store_slot(&mut self, slot: Slot, operands: &[Id]) {
@@ -124,14 +141,24 @@ impl Lowering<'_> {
 
     /// The address of a cell from the current run for `size`. It goes to `used_up` if there is none.
     pub(super) fn take_cell(&mut self, size: usize, used_up: Block) -> Word {
+        let (run, cell) = self.next_cell(size, used_up);
+        let next = self.ins().iadd_imm_s(cell, size as i64);
+        self.move_cursor(run, next);
+        cell
+    }
+
+    /// The address of that run, and the same cell, which stays free until the cursor is moved.
+    pub(super) fn next_cell(&mut self, size: usize, used_up: Block) -> (Word, Word) {
         let run = self.request.heap.run_address(size).expect("only cells that have a size class are taken inline");
         let run = self.constant(run as i64);
         let (cell, end) = (self.load(run, offset_of!(Run, cursor) as i32), self.load(run, offset_of!(Run, end) as i32));
         let is_free = self.ins().icmp(IntCC::NotEqual, cell, end);
         self.continue_if(is_free, used_up);
-        let next = self.ins().iadd_imm_s(cell, size as i64);
-        self.store(run, offset_of!(Run, cursor) as i32, next);
-        cell
+        (run, cell)
+    }
+
+    pub(super) fn move_cursor(&mut self, run: Word, cell: Word) {
+        self.store(run, offset_of!(Run, cursor) as i32, cell);
     }
 
     /// Writes `words` to `cell`, and gives its value.
@@ -152,7 +179,12 @@ impl Lowering<'_> {
     fn address(&mut self, slot: Slot, operands: &[Id]) -> (Word, i32) {
         match slot {
             Slot::Global(global) => (self.constant(global.address() as i64), 0),
-            Slot::Class | Slot::Shape => (self.word(operands[0]), OBJECT),
+            Slot::Class | Slot::Shape | Slot::Family => (self.word(operands[0]), OBJECT),
+            Slot::Method(position) => {
+                let path = [OBJECT, CONTENTS, Class::METHODS];
+                let object = self.word(operands[0]);
+                (path.into_iter().fold(object, |base, offset| self.load(base, offset)), position as i32 * WORD)
+            }
             Slot::Values => (self.word(operands[0]), OBJECT + Map::STORAGE),
             Slot::Entry(position) => (self.word(operands[1]), position as i32 * WORD),
             Slot::Receiver => (self.word(operands[0]), CONTENTS),
@@ -176,7 +208,7 @@ impl Lowering<'_> {
     }
 
     /// The index is a value word, and so is doubled already.
-    fn element_address(&mut self, elements: Word, index: Word) -> Word {
+    pub(super) fn element_address(&mut self, elements: Word, index: Word) -> Word {
         let offset = self.ins().ishl_imm_s(index, i64::from((WORD / 2).ilog2()));
         self.ins().iadd(elements, offset)
     }

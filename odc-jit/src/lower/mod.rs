@@ -18,6 +18,7 @@ mod limits;
 mod memory;
 mod operators;
 mod safepoints;
+mod strings;
 
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, FuncRef, InstBuilder, StackSlot, StackSlotData, StackSlotKind};
@@ -27,7 +28,7 @@ use odc_core::Value;
 use odc_core::tiering::{Request, SideExit};
 
 use crate::ir::{BlockId, Condition, End, Flow, Graph, Id, Kind, Op, negated};
-pub(crate) use convention::own_signature;
+pub(crate) use convention::{own_signature, trampoline, trampoline_signature};
 
 const WORD: i32 = size_of::<Value>() as i32;
 
@@ -43,10 +44,10 @@ struct Lowering<'a> {
     flow: &'a Flow,
     request: &'a Request<'a>,
     builder: FunctionBuilder<'a>,
-    itself: FuncRef,
+    imports: Imports,
     blocks: Vec<clif::Block>,
     words: Vec<Option<Word>>,
-    /// The high halves of U128s. Their low halves are in `words`.
+    /// The high halves of Int128s. Their low halves are in `words`.
     high_words: Vec<Option<Word>>,
     /// What the code was called with.
     arguments: Vec<Word>,
@@ -56,16 +57,31 @@ struct Lowering<'a> {
     scratch: StackSlot,
     /// The engine's fuel, which is kept in a register between calls, if it is limited.
     fuel: Option<Variable>,
+    /// The units that have been taken, but not yet subtracted from that, and the same at the start of each block.
+    fuel_owed: i64,
+    fuel_owed_at: Vec<i64>,
     exits: exits::Pending,
+    /// Holds the arguments and the result of a call that preserves all registers.
+    cold_arguments: StackSlot,
+    /// Whether the node that is being emitted makes a call on its hot path.
+    has_hot_call: bool,
     /// Whether what is being emitted seldom runs.
     is_cold: bool,
+}
+
+/// The functions that machine code calls without an address.
+#[derive(Clone, Copy)]
+pub(crate) struct Imports {
+    pub itself: FuncRef,
+    /// See [`trampoline`].
+    pub trampoline: FuncRef,
 }
 
 /// Fills `function`, whose signature is set, and gives its side exits.
 pub(crate) fn function(
     graph: &Graph,
     request: &Request<'_>,
-    itself: FuncRef,
+    imports: Imports,
     function: &mut clif::Function,
     context: &mut FunctionBuilderContext,
     target: TargetFrontendConfig,
@@ -73,8 +89,9 @@ pub(crate) fn function(
     let flow = Flow::of(graph);
     let mut builder = FunctionBuilder::new(function, context);
     let blocks: Vec<_> = graph.blocks.iter().map(|_| builder.create_block()).collect();
-    let scratch =
-        builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, 0, WORD.ilog2() as u8));
+    let [scratch, cold_arguments] = [0, convention::TRAMPOLINE_WORDS * WORD as u32].map(|size| {
+        builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, size, WORD.ilog2() as u8))
+    });
     let fuel = request.settings.limits.fuel.map(|_| builder.declare_var(I64));
     let entry = blocks[BlockId::ENTRY.index()];
     builder.append_block_params_for_function_params(entry);
@@ -82,7 +99,7 @@ pub(crate) fn function(
         graph,
         flow: &flow,
         request,
-        itself,
+        imports,
         blocks,
         words: vec![None; graph.nodes.len()],
         high_words: vec![None; graph.nodes.len()],
@@ -90,14 +107,20 @@ pub(crate) fn function(
         live_pointers: safepoints::live_pointers(graph, &flow),
         scratch,
         fuel,
+        fuel_owed: 0,
+        fuel_owed_at: vec![0; graph.blocks.len()],
         exits: exits::Pending::default(),
+        cold_arguments,
+        has_hot_call: false,
         is_cold: false,
         builder,
     };
     // Phis become block parameters. Then reverse postorder reaches each node before its users.
     for (block, phi) in flow.order.iter().flat_map(|&block| graph[block].phis.iter().map(move |phi| (block, phi))) {
         let held = if graph.kind(*phi) == Kind::Float { F64 } else { I64 };
-        lowering.words[phi.index()] = Some(lowering.builder.append_block_param(lowering.blocks[block.index()], held));
+        let mut parameter = || lowering.builder.append_block_param(lowering.blocks[block.index()], held);
+        lowering.words[phi.index()] = Some(parameter());
+        lowering.high_words[phi.index()] = graph.kind(*phi).sign().map(|_| parameter());
     }
     flow.order.iter().for_each(|&block| lowering.block(block));
     let exits = lowering.finish_exits();
@@ -114,19 +137,30 @@ impl Lowering<'_> {
         if self.is_cold {
             self.builder.set_cold_block(self.blocks[block.index()]);
         }
+        self.fuel_owed = self.fuel_owed_at[block.index()];
         if block == BlockId::ENTRY {
             self.load_fuel();
         }
         for &node in &graph[block].body {
+            self.has_hot_call = false;
             self.words[node.index()] = self.node(node);
         }
         match graph[block].end {
             End::Jump(next) => {
-                let edge = graph.edge(block, next);
-                let values: Vec<_> = graph[next].phis.iter().map(|&phi| self.word(graph[phi].operands[edge])).collect();
+                let (edge, mut values) = (graph.edge(block, next), Vec::new());
+                for operand in graph[next].phis.iter().map(|&phi| graph[phi].operands[edge]) {
+                    match graph.kind(operand).sign() {
+                        Some(_) => values.extend(self.halves(operand)),
+                        None => values.push(self.word(operand)),
+                    }
+                }
+                self.settle_fuel();
                 self.jump(self.blocks[next.index()], &values);
             }
-            End::Branch(condition, operands, successors) => self.branch(block, condition, operands, successors),
+            End::Branch(condition, operands, successors) => {
+                successors.iter().for_each(|next| self.fuel_owed_at[next.index()] = self.fuel_owed);
+                self.branch(block, condition, operands, successors);
+            }
             End::Return(result) => {
                 let result = self.word(result);
                 self.store_fuel();
@@ -169,17 +203,23 @@ impl Lowering<'_> {
                 return Some(self.ins().select(holds, yes, no));
             }
             Op::Arithmetic(op) => return Some(self.arithmetic(node, op)),
-            Op::SmallToBool => {
-                let small = self.word(operands[0]);
-                return Some(self.boolean(small));
-            }
+            Op::SmallToBool => return Some(self.on_word(operands[0], Self::boolean)),
             Op::FlagToSmall => return Some(self.flag_to_small(operands[0])),
-            Op::UnboxU128 => return Some(self.unbox_u128(node)),
-            Op::U128Arithmetic(op) => return Some(self.u128_arithmetic(node, op)),
-            Op::BoxU128 => return Some(self.box_u128(node)),
-            Op::U128ToSmall => return Some(self.u128_to_small(node)),
+            Op::UnboxInt128(sign) => return Some(self.unbox_int128(node, sign)),
+            Op::Int128Arithmetic { op, is_signed, .. } => return Some(self.int128_arithmetic(node, op, is_signed)),
+            Op::ClearOfSign => return Some(self.clear_of_sign(node)),
+            Op::BoxInt128 => return Some(self.box_int128(node)),
+            Op::Int128ToSmall => return Some(self.int128_to_small(node)),
+            Op::StringLength => return Some(self.on_word(operands[0], Self::string_length)),
+            Op::StringRank => return Some(self.on_word(operands[0], Self::string_rank)),
+            Op::AsciiString => return Some(self.on_word(operands[0], Self::ascii_string)),
+            Op::AsciiCode => return Some(self.ascii_code(node)),
+            Op::ExactFloat => return Some(self.exact_float(node)),
             Op::UnboxFloat | Op::ToFloat => return Some(self.unbox_float(node)),
-            Op::FloatArithmetic(op) => return Some(self.float_arithmetic(op, operands)),
+            Op::FloatArithmetic(op) => {
+                let floats = [self.word(operands[0]), self.word(operands[1])];
+                return Some(self.float_arithmetic(op, floats));
+            }
             Op::FloatNegate => {
                 let float = self.word(operands[0]);
                 return Some(self.ins().fneg(float));
@@ -201,11 +241,11 @@ impl Lowering<'_> {
             Op::Poll => self.poll(node),
             Op::GuardStack => self.guard_stack(node),
             Op::GuardDepth(calls) => self.guard_depth(node, calls),
-            Op::Fuel => self.spend_fuel(node),
+            Op::Fuel(reserve) => self.spend_fuel(node, reserve),
             Op::Assume(_)
             | Op::InBounds
             | Op::Constant(_)
-            | Op::U128Constant(_)
+            | Op::Int128Constant(..)
             | Op::FloatConstant(_)
             | Op::Phi(_)
             | Op::Virtual(_) => {}
@@ -213,12 +253,17 @@ impl Lowering<'_> {
         None
     }
 
+    fn on_word(&mut self, operand: Id, operation: fn(&mut Self, Word) -> Word) -> Word {
+        let word = self.word(operand);
+        operation(self, word)
+    }
+
     /// The word of `node`. A constant is made anew for each use.
     fn word(&mut self, node: Id) -> Word {
         let node = self.graph.unguarded(node);
         if let Op::Constant(value) = self.graph[node].op {
             self.constant(value.bits())
-        } else if let Op::U128Constant(integer) = self.graph[node].op {
+        } else if let Op::Int128Constant(integer, _) = self.graph[node].op {
             self.constant(integer as i64)
         } else if let Op::FloatConstant(bits) = self.graph[node].op {
             self.ins().f64const(f64::from_bits(bits))

@@ -2,62 +2,104 @@
 //!
 //! It tries the inline forms for the kinds that were met, then the engine's shortcut, and then the engine itself.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
-use odc_core::interpreter::Kinds;
-use odc_core::tiering::shortcuts;
+use odc_core::Value;
+use odc_core::interpreter::{Kinds, shortcuts};
 use odc_syntax::tree::BinaryOp;
 
-use super::conditions::condition_code;
 use super::{Lowering, Word};
 use crate::ir::{Guard, Id, Range};
 
+/// The operands that an inline form takes.
+#[derive(Clone, Copy)]
+enum Form {
+    Small,
+    Floats,
+    Decimals,
+    Strings,
+}
+
+/// A binary operator with its operands, and the kinds that those have had.
+#[derive(Clone, Copy)]
+struct Operation {
+    node: Id,
+    op: BinaryOp,
+    words: [Word; 2],
+    kinds: [Kinds; 2],
+    guard: Option<Guard>,
+}
+
 impl Lowering<'_> {
     pub(super) fn operator(&mut self, node: Id, op: BinaryOp, kinds: [Kinds; 2], guard: Option<Guard>) -> Word {
-        let (operands, met) = (&self.graph[node].operands[..], kinds[0] | kinds[1]);
-        let words = [self.word(operands[0]), self.word(operands[1])];
+        let words = [0, 1].map(|side| self.word(self.graph[node].operands[side]));
         let is_simple = op.is_comparison() || matches!(op, BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply);
-
-        // The shortcut would only decline to make a large integer or a string.
-        let is_hopeless = met.overlaps(Kinds::BIG) || (op == BinaryOp::Add && met.overlaps(Kinds::STRINGS));
-        let by_engine = |this: &mut Self| {
-            let shortcut = (!is_hopeless).then_some(shortcuts::binary as *const () as usize);
-            let result = this.by_shortcut(node, shortcut, Some(op as i64), &|this| {
-                let (roots, op) = (this.root_frame(node, operands), this.constant(op as i64));
-                this.call_helper(this.request.helpers.binary, roots, &[op, words[0], words[1]])
-            });
-            [this.guard_result(node, result, guard)]
-        };
-        let unless_small = |this: &mut Self| {
-            if is_simple && met.overlaps(Kinds::DECIMAL) && guard.is_none() {
-                this.either(true, |this, slow| [this.decimal_operation(op, words, kinds, slow)], by_engine)
-            } else if op.is_equality() && met.overlaps(Kinds::TINY_STRING) {
-                this.either(false, |this, slow| [this.tiny_equality(op, words, slow)], by_engine)
-            } else {
-                by_engine(this)
-            }
-        };
-        // Two small integers record no kinds, so only a constant rules them out.
-        let may_be_small = words.iter().all(|&word| self.known(word).is_none_or(|bits| bits & 1 == 0));
-        if may_be_small && (is_simple || op == BinaryOp::And) {
-            self.either(false, |this, slow| [this.on_small(op, words, slow)], unless_small)[0]
-        } else {
-            unless_small(self)[0]
-        }
+        let has_small_form = !matches!(op, BinaryOp::Power | BinaryOp::TruePower | BinaryOp::TrueDivide);
+        let (met, may_give_any) = (kinds[0] | kinds[1], guard.is_none());
+        let forms = [
+            (Form::Small, has_small_form && kinds.iter().all(|kinds| kinds.overlaps(Kinds::SMALL))),
+            (Form::Floats, met.overlaps(Kinds::FLOAT) && (is_simple || op == BinaryOp::Divide) && may_give_any),
+            (Form::Decimals, met.overlaps(Kinds::DECIMAL) && is_simple && may_give_any),
+            (Form::Strings, met.overlaps(Kinds::STRINGS) && op.is_equality()),
+        ];
+        let forms: Vec<_> = forms.into_iter().filter_map(|(form, applies)| applies.then_some(form)).collect();
+        self.in_forms(&forms, Operation { node, op, words, kinds, guard })
     }
 
-    fn on_small(&mut self, op: BinaryOp, [left, right]: [Word; 2], slow: Block) -> Word {
+    fn in_forms(&mut self, forms: &[Form], operation: Operation) -> Word {
+        let Operation { op, words, kinds, .. } = operation;
+        let Some((&form, rest)) = forms.split_first() else { return self.by_engine(operation) };
+        let inline = |this: &mut Self, other| {
+            [match form {
+                Form::Small => this.on_small(op, words, other),
+                Form::Floats => this.on_floats(op, words, other),
+                Form::Decimals => this.decimal_operation(op, words, kinds, other),
+                Form::Strings => this.string_equality(op, words, other),
+            }]
+        };
+        let is_all_inline = (kinds[0] | kinds[1]).are_within(Kinds::SMALL | Kinds::FLOAT | Kinds::TINY_STRING);
+        self.either(rest.is_empty() && is_all_inline, inline, |this| [this.in_forms(rest, operation)])[0]
+    }
+
+    fn by_engine(&mut self, Operation { node, op, words, kinds, guard }: Operation) -> Word {
+        // The shortcut would only decline to make a large integer or a string.
+        let met = kinds[0] | kinds[1];
+        let is_hopeless = met.overlaps(Kinds::BIG) || (op == BinaryOp::Add && met.overlaps(Kinds::STRINGS));
+        let shortcut = (!is_hopeless).then_some(shortcuts::binary as *const () as usize);
+        let result = self.by_shortcut(node, shortcut, Some(op as i64), &|this| {
+            let (roots, op) = (this.root_frame(node, &this.graph[node].operands), this.constant(op as i64));
+            this.call_helper(this.request.helpers.binary, roots, &[op, words[0], words[1]])
+        });
+        self.guard_result(node, result, guard)
+    }
+
+    fn on_small(&mut self, op: BinaryOp, [left, right]: [Word; 2], other: Block) -> Word {
         let either = self.ins().bor(left, right);
         let are_small = self.is_small(either);
-        self.continue_if(are_small, slow);
-        self.small_operation(op, [(left, Range::ANY), (right, Range::ANY)], Some(slow))
+        self.continue_if(are_small, other);
+        let condition = if matches!(op, BinaryOp::Divide | BinaryOp::Remainder) {
+            Some((IntCC::SignedGreaterThan, 0))
+        } else {
+            matches!(op, BinaryOp::ShiftLeft | BinaryOp::ShiftRight).then_some((IntCC::UnsignedLessThan, 64))
+        };
+        if let Some((code, bound)) = condition {
+            let is_usual = self.ins().icmp_imm_s(code, right, Value::from(bound).bits());
+            self.continue_if(is_usual, other);
+        }
+        self.small_operation(op, [(left, Range::ANY), (right, Range::ANY)], Some(other))
     }
 
-    /// A string in the value word equals only its own word.
-    fn tiny_equality(&mut self, op: BinaryOp, words: [Word; 2], slow: Block) -> Word {
-        let [left, right] = words.map(|word| self.is_tiny_string(word));
-        let has_tiny = self.ins().bor(left, right);
-        self.continue_if(has_tiny, slow);
-        let holds = self.ins().icmp(condition_code(op), words[0], words[1]);
-        self.boolean(holds)
+    /// At least one operand must be a float.
+    fn on_floats(&mut self, op: BinaryOp, words: [Word; 2], other: Block) -> Word {
+        let tags = self.ins().bor(words[0], words[1]);
+        let has_other = self.ins().band_imm_s(tags, 1);
+        self.continue_if(has_other, other);
+        let floats = words.map(|word| self.as_exact_float(word, other));
+        if op.is_comparison() {
+            let holds = self.float_comparison(op, floats[0], floats[1]);
+            return self.boolean(holds);
+        }
+        let result = self.float_arithmetic(op, floats);
+        self.float_in_word(result, other)
     }
 }

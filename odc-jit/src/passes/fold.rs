@@ -6,7 +6,7 @@ use odc_core::Value;
 use odc_core::runtime::on_small;
 use odc_syntax::tree::BinaryOp;
 
-use crate::ir::{BlockId, Condition, End, Graph, Guard, Id, Kind, Op, negated};
+use crate::ir::{BlockId, Condition, End, Graph, Guard, Id, Kind, Op, Slot, negated};
 
 /// A node that is there already, and gives what `node` would.
 pub(super) fn simplified(graph: &mut Graph, node: Id) -> Option<Id> {
@@ -22,11 +22,15 @@ pub(super) fn simplified(graph: &mut Graph, node: Id) -> Option<Id> {
         arithmetic(graph, op, operands[0], operands[1])
     } else if op == Op::FlagToSmall {
         graph.kind(operands[0]).is_plain().then_some(operands[0])
-    } else if matches!(op, Op::UnboxFloat | Op::ToFloat) {
+    } else if matches!(op, Op::UnboxFloat | Op::ToFloat | Op::ExactFloat) {
         let made = &graph[graph.unguarded(operands[0])];
         (made.op == Op::BoxFloat).then(|| made.operands[0])
-    } else if op == Op::UnboxU128 {
+    } else if let Op::UnboxInt128(sign) = op {
         unboxed(graph, operands[0])
+            .filter(|&integer| graph.kind(integer).join(Kind::Int128(sign)) == Kind::Int128(sign))
+    } else if op == Op::Load(Slot::Code) {
+        let made = graph[graph.unguarded(operands[0])].op;
+        if let Op::NewClosure(code) = made { Some(graph.constant(code)) } else { None }
     } else {
         None
     }
@@ -43,10 +47,10 @@ fn arithmetic(graph: &mut Graph, op: BinaryOp, left: Id, right: Id) -> Option<Id
 
 fn unboxed(graph: &mut Graph, value: Id) -> Option<Id> {
     let made = &graph[graph.unguarded(value)];
-    if matches!(made.op, Op::BoxU128 | Op::U128ToSmall) {
+    if matches!(made.op, Op::BoxInt128 | Op::Int128ToSmall) {
         return Some(made.operands[0]);
     }
-    graph.value(value)?.as_u128().map(|integer| graph.u128_constant(integer))
+    graph.unboxed_integer(graph.value(value)?)
 }
 
 /// Decides the branch that ends `block` if it can, or lets it test a comparison in place of its 1 or 0.
@@ -71,10 +75,10 @@ fn passes(graph: &Graph, guard: Guard, operands: &[Id]) -> bool {
         Guard::Small | Guard::U30 | Guard::Plain | Guard::List | Guard::Object => graph.kind(operands[0]).passes(guard),
         Guard::Map => graph.value(operands[0]).is_some_and(|value| value.map().is_some()),
         Guard::String => graph.value(operands[0]).is_some_and(|value| value.text().is_some()),
-        Guard::TinyString => graph.value(operands[0]).is_some_and(Value::is_tiny_text),
-        Guard::Mutable => {
-            matches!(graph[graph.unguarded(operands[0])].op, Op::NewObject(_) | Op::NewList | Op::NewRecord(_))
+        Guard::TinyString => {
+            graph[operands[0]].op == Op::AsciiString || graph.value(operands[0]).is_some_and(Value::is_tiny_text)
         }
+        Guard::Mutable => graph[graph.unguarded(operands[0])].op.is_allocation(),
         Guard::Layout(class) => {
             graph.value(operands[1]) == Some(class) && graph.kind(operands[0]) == Kind::of_layout(class)
         }
@@ -93,7 +97,7 @@ fn decided(graph: &Graph, condition: Condition, left: Id, right: Id) -> Option<b
                 Kind::Small => !right.is_small(),
                 Kind::Bool => Kind::of(right) != Kind::Bool,
                 Kind::List | Kind::Object(_) => !right.is_pointer(),
-                Kind::Nothing | Kind::Unknown | Kind::Float | Kind::Raw => false,
+                Kind::Nothing | Kind::Unknown | Kind::Float | Kind::Int128(_) | Kind::Raw => false,
             };
             is_another_kind.then_some(op == BinaryOp::NotEqual)
         }

@@ -39,7 +39,9 @@ fn hoist(graph: &mut Graph, flow: &Flow, found: &Loop) {
             let is_likely_to_pass = runs_each_iteration
                 || matches!(
                     op,
-                    Op::Guard(Guard::Small | Guard::U30 | Guard::List) | Op::Arithmetic(_) | Op::UnboxFloat
+                    Op::Guard(Guard::Small | Guard::U30 | Guard::List | Guard::String)
+                        | Op::Arithmetic(_)
+                        | Op::UnboxFloat
                 );
             if is_invariant && (!exits || (before_loop.is_some() && is_likely_to_pass)) {
                 graph[node].state = before_loop.filter(|_| exits);
@@ -88,19 +90,25 @@ fn guard_signs_on_entry(graph: &mut Graph, flow: &Flow, found: &Loop, state: Fra
     }
 }
 
-/// A global that each iteration leaves a float gets a second phi, which spares the next iteration unboxing it.
+/// A variable in memory that each iteration leaves a float or an Int128 gets a second phi, which spares the next
+/// iteration unboxing it.
 fn unbox_phis_on_entry(graph: &mut Graph, found: &Loop, state: FrameStateId) {
     for node in found.nodes(graph).collect::<Vec<_>>() {
-        let op @ (Op::UnboxFloat | Op::ToFloat) = graph[node].op else { continue };
-        let phi = graph[node].operands[0];
+        let op @ (Op::UnboxFloat | Op::ToFloat | Op::ExactFloat | Op::UnboxInt128(_)) = graph[node].op else {
+            continue;
+        };
+        let (phi, kind) = (graph[node].operands[0], graph.kind(node));
         if !graph[found.header].phis.contains(&phi) {
             continue;
         }
-        let unboxed = |&value: &Id| (graph[value].op == Op::BoxFloat).then(|| graph[value].operands[0]);
+        let unboxed = |&value: &Id| {
+            let is_box = matches!(graph[value].op, Op::BoxFloat | Op::BoxInt128);
+            is_box.then(|| graph[value].operands[0]).filter(|&number| kind.join(graph.kind(number)) == kind)
+        };
         let Some(later) = graph[phi].operands[1..].iter().map(unboxed).collect::<Option<Vec<_>>>() else { continue };
         let first = graph.append(found.preheader, op, vec![graph[phi].operands[0]], Some(state));
-        let float = graph.add_phi(found.header, Kind::Float, [vec![first], later].concat());
-        graph.replace(node, float);
+        let number = graph.add_phi(found.header, kind, [vec![first], later].concat());
+        graph.replace(node, number);
     }
     graph.settle();
 }

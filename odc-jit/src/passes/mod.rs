@@ -8,10 +8,11 @@ mod counter;
 mod dead_code;
 mod escape;
 mod fold;
-mod globals;
+mod fuel;
 mod hoist;
 mod phis;
 mod polls;
+mod promote;
 mod ranges;
 mod redundancy;
 
@@ -19,15 +20,19 @@ use crate::ir::Graph;
 
 type Pass = fn(&mut Graph);
 
-pub(crate) const ALL: [(&str, Pass); 8] = [
-    ("globals", globals::run),
-    ("hoist", hoist::run),
-    ("bounds", bounds::run),
+pub(crate) const ALL: [(&str, Pass); 10] = [
+    // Fields that become values are variables like any other to the passes that follow.
     ("escape", escape::run),
-    // Hoisting has brought equal guards together by now, and fields that became values have kinds.
+    ("globals", promote::globals),
+    ("hoist", hoist::run),
+    // Only now have the guards of an object left its loop.
+    ("fields", promote::fields),
+    ("bounds", bounds::run),
+    // Hoisting has brought equal guards together by now.
     ("redundancy", redundancy::run),
     // This uses what branches imply, so nothing may move after it.
     ("ranges", ranges::run),
     ("polls", polls::run),
+    ("fuel", fuel::run),
     ("dead code", dead_code::run),
 ];

@@ -5,10 +5,12 @@
 
 use odc_syntax::tree::BinaryOp;
 
-use crate::ir::{BlockId, Condition, End, Flow, Graph, Guard, Id, Kind, Op, Range, Slot, mirrored, negated};
+use crate::ir::{BlockId, Condition, End, Flow, Graph, Guard, Id, Kind, Op, Range, Sign, Slot, mirrored, negated};
 
 /// Each of these carries a loop's bounds one level of nesting further.
 const NARROWING_ROUNDS: usize = 2;
+/// No machine has the addresses for more.
+const LONGEST_STRING: i64 = 1 << 57;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Round {
@@ -121,8 +123,12 @@ impl Analysis<'_> {
             Range::U30
         } else if op == Op::FlagToSmall && self.graph.kind(operands[0]) == Kind::Bool {
             Range { low: 0, high: 1 }
-        } else if op == Op::U128ToSmall {
+        } else if op == Op::Int128ToSmall && self.graph.kind(operands[0]) != Kind::Int128(Sign::Signed) {
             Range::NATURAL
+        } else if op == Op::StringLength {
+            Range { low: 0, high: LONGEST_STRING }
+        } else if op == Op::AsciiCode {
+            Range { low: 0, high: i8::MAX.into() }
         } else {
             Range::ANY
         }

@@ -105,8 +105,7 @@ fn place(graph: &Graph, slot: Slot, operands: &[Id]) -> Place {
 }
 
 fn may_overlap(graph: &Graph, (slot, parts): Place, (other_slot, other_parts): Place) -> bool {
-    let is_distinct =
-        |node: Id| matches!(graph[node].op, Op::Constant(_) | Op::NewObject(_) | Op::NewList | Op::NewRecord(_));
+    let is_distinct = |node: Id| graph[node].op.is_constant() || graph[node].op.is_allocation();
     let differ = |index: usize| {
         parts[index]
             .zip(other_parts[index])

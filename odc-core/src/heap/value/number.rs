@@ -35,12 +35,13 @@ impl Value {
 
     #[inline]
     pub fn float(self) -> Option<f64> {
-        if self.0 & Self::TAG_MASK == Self::FLOAT_TAG {
-            return Some(f64::from_bits(
-                self.0.rotate_right(Self::FLOAT_ROTATION).wrapping_sub(Self::FLOAT_OFFSET) as u64
-            ));
-        }
-        if let Some(&Boxed::Float(float)) = self.boxed() { Some(float) } else { None }
+        if let Some(&Boxed::Float(float)) = self.boxed() { Some(float) } else { self.float_in_word() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn float_in_word(self) -> Option<f64> {
+        let bits = self.0.rotate_right(Self::FLOAT_ROTATION).wrapping_sub(Self::FLOAT_OFFSET);
+        (self.0 & Self::TAG_MASK == Self::FLOAT_TAG).then(|| f64::from_bits(bits as u64))
     }
 
     /// The value of a decimal, if it needs no allocation.

@@ -1,6 +1,7 @@
 //! Objects and their classes. An object is its class and then its fields, and compiled code makes one by itself.
 
 use std::cell::Cell;
+use std::mem::offset_of;
 use std::ptr::with_exposed_provenance;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -30,6 +31,7 @@ pub struct Class {
     /// The fields by their positions, then the methods by theirs after the last field.
     positions: Rc<HashMap<Arc<str>, u32>>,
     methods: Box<[Cell<Value>]>,
+    methods_address: usize,
 }
 
 /// Where an object keeps a member.
@@ -90,13 +92,20 @@ impl Object {
     }
 }
 
+/// For compiled code: offsets from the address that a class's cell holds.
+impl Class {
+    pub const ORIGINAL: i32 = offset_of!(Self, original) as i32;
+    pub const METHODS: i32 = offset_of!(Self, methods_address) as i32;
+}
+
 impl Class {
     /// A class whose members all have different names.
     pub fn new(name: Arc<str>, fields: &[Arc<str>], methods: Vec<(Arc<str>, Value)>, init: Value) -> Self {
         let names = fields.iter().chain(methods.iter().map(|(name, _)| name)).cloned();
         let positions = Rc::new(names.zip(0..).collect());
-        let methods = methods.into_iter().map(|(_, method)| Cell::new(method)).collect();
-        Self { name, fields: fields.into(), init, original: Value::ZERO, host: None, positions, methods }
+        let methods: Box<[_]> = methods.into_iter().map(|(_, method)| Cell::new(method)).collect();
+        let (fields, methods_address) = (fields.into(), methods.as_ptr().expose_provenance());
+        Self { name, fields, init, original: Value::ZERO, host: None, positions, methods, methods_address }
     }
 
     /// The bytes that a class with this many members takes, if it is no copy.
@@ -128,14 +137,16 @@ impl Class {
     }
 
     /// Its methods, or whatever has replaced them.
-    pub(crate) fn methods(&self) -> impl Iterator<Item = Value> {
+    pub fn methods(&self) -> impl Iterator<Item = Value> {
         self.methods.iter().map(Cell::get)
     }
 
     /// A private copy of this class, which is `original`.
     pub(crate) fn private_copy(&self, original: Value) -> Self {
         let (name, fields, positions) = (Arc::clone(&self.name), Rc::clone(&self.fields), Rc::clone(&self.positions));
-        Self { name, fields, init: self.init, original, host: None, positions, methods: self.methods.clone() }
+        let methods = self.methods.clone();
+        let methods_address = methods.as_ptr().expose_provenance();
+        Self { name, fields, init: self.init, original, host: None, positions, methods, methods_address }
     }
 
     /// Replaces a method of a private copy.

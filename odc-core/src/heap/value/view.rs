@@ -86,6 +86,23 @@ impl Value {
 }
 
 impl Kind {
+    /// What `type` gives. For an object, that is the name of its class.
+    pub fn name(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Integer => "integer",
+            Self::Decimal => "decimal",
+            Self::Float => "float",
+            Self::Bool => "bool",
+            Self::Null => "null",
+            Self::String => "string",
+            Self::List => "list",
+            Self::Map => "map",
+            Self::Function => "function",
+            Self::Class => "class",
+            Self::Object => return None,
+        })
+    }
+
     /// Whether arithmetic takes it.
     pub fn is_number(self) -> bool {
         match self {
