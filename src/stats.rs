@@ -25,6 +25,8 @@ pub struct Stats {
     pub compile_time: Duration,
     /// How often garbage was collected.
     pub collections: u64,
+    /// The longest that one collection has held up a script.
+    pub longest_pause: Duration,
     /// How often machine code was left, by reason. The names may change in any release.
     pub exits: Vec<(String, u64)>,
     /// How often something hot stayed interpreted, by reason. The names may change in any release.
@@ -67,6 +69,7 @@ impl Context {
             code_discarded: counts.discarded + counts.invalidated,
             compile_time: counts.compile_time,
             collections: self.vm.heap.collections(),
+            longest_pause: self.vm.heap.longest_pause(),
             exits: exits().map(|(reason, count)| (reason.name().into(), count)).collect(),
             refusals: counts.refusals.iter().map(|(&name, &count)| (name.into(), count)).collect(),
         }
@@ -85,6 +88,7 @@ impl fmt::Display for Stats {
         self.exits.iter().try_for_each(|(reason, count)| row(&format!("exits, {reason}"), count))?;
         self.refusals.iter().try_for_each(|(reason, count)| row(&format!("not compiled, {reason}"), count))?;
         row("collections", &self.collections)?;
+        row("longest pause", &format!("{:.1?}", self.longest_pause))?;
         self.slow_code.iter().try_for_each(|code| writeln!(out, "line {}: `{}` {}", code.line, code.name, code.reason))
     }
 }

@@ -61,10 +61,64 @@ fn nothing_is_recompiled_without_end() {
 }
 
 #[test]
-fn an_oversized_function_stays_interpreted() {
-    let stats = stats(
-        Config::new().jit(Jit::Always),
-        &format!("def f(x) {{ {} x }} assert(f(0) == 5000)", "x += 1;".repeat(5000)),
+fn a_function_of_any_length_is_compiled_in_pieces() {
+    let lines = "x += 1;\n".repeat(9000);
+    for body in
+        [lines.clone(), format!("for (i in 0..1) {{ {lines} }}"), format!("try {{ {lines} throw(0) }} catch {{ 0 }};")]
+    {
+        let text = format!("def f(x) {{ {body} x }} for (i in 0..40) assert(f(i) == i + 9000)");
+        let stats = stats(Config::new().jit_threshold(5), &text);
+        let pieces = stats.compiled.iter().filter(|name| name.starts_with("f from line")).count();
+        assert!(pieces >= 2 && stats.refusals.is_empty() && stats.failed_guesses == 0, "{:?}\n{stats}", stats.compiled);
+    }
+}
+
+fn slow_code(text: &str) -> Vec<String> {
+    let stats = stats(Config::new().jit_threshold(20), text);
+    let shown = stats.to_string();
+    assert_eq!(shown.lines().filter(|line| line.starts_with("line ")).count(), stats.slow_code.len());
+    stats.slow_code.iter().map(|code| format!("{}, {}: {}", code.name, code.line, code.reason)).collect()
+}
+
+#[test]
+fn slow_code_is_named_with_its_line_and_its_reason() {
+    assert_eq!(slow_code("def f(x) x + 1; for (i in 0..5000) f(i)"), [""; 0]);
+    assert_eq!(
+        slow_code(&format!("\ndef f(x) {}x; for (i in 0..50) f(i)", "x + ".repeat(5000))),
+        ["f, 2: stayed interpreted: it has too large an expression, or too many variables"]
     );
-    assert_eq!((stats.functions_compiled, stats.refusals), (0, vec![("too large".into(), 1)]));
+    let throwing = slow_code("def f(x) {\n try {\n throw(x) } catch { 0 } }\n[0].map(f); list(11000).map(f)");
+    assert!(throwing[0].ends_with(", 3: kept leaving machine code: an error was thrown"), "{throwing:?}");
+    let phases: String = (0..4).map(|phase| format!("\nif (i / 1000 == {phase}) o.n;")).collect();
+    let changing =
+        slow_code(&format!("class C {{ val n }} def f(o) {{ for (i in 0..4000) {{ {phases} }} }} f(new C())"));
+    assert_eq!(changing, ["f loop at line 1, 5: was deoptimised 3 times: code ran that had not run before"]);
+}
+
+#[test]
+fn one_odd_value_leaves_no_trace_in_the_code() {
+    // With its check for a small integer in place, the code has to exit for each later odd value.
+    let program = |odd: &str| format!("def f(x) x * 3 + 1; f({odd}); for (i in 0..100) f(i); f({odd})");
+    for odd in ["2^70", "2^200", "1.5", "2f"] {
+        assert_eq!(stats(Config::new().jit_threshold(50), &program(odd)).failed_guesses, 1, "{odd}");
+    }
+}
+
+#[test]
+fn compiling_in_the_background_changes_neither_results_nor_fuel() {
+    let text = "k = 1; def f(x) x % 7 + k; def sum(n) { my(s); for (i in 0..n) s += f(i); s }";
+    let run = |config: Config| {
+        let mut engine = Engine::with_config(config.fuel(1 << 30).jit_threshold(10));
+        engine.eval::<()>(text).unwrap();
+        // Each change of `k` and `f` comes while code that rests on them may still be on its way.
+        let steps = ["sum(30)", "k = 2; sum(30)", "def f(x) k; sum(3000)", "def f(x) x; sum(20)", "sum(3000)"];
+        let results = steps.map(|step| (engine.eval::<i64>(step).unwrap(), engine.fuel_used()));
+        (results, engine)
+    };
+    let (results, mut engine) = run(Config::new().background_compilation(true));
+    assert_eq!(results, run(Config::new().jit(Jit::Off)).0);
+    let before = engine.stats().compiled_entries;
+    while engine.stats().compiled_entries == before {
+        assert_eq!(engine.eval::<i64>("sum(3000)").unwrap(), results[4].0);
+    }
 }

@@ -40,7 +40,7 @@ impl Cranelift {
                 dump(format_args!("{}\n", request.function.prototype));
             }
             if shows_ir {
-                dump(format_args!("IR of {}, {stage}:\n{graph}\n", dumps::name(request)));
+                dump(format_args!("IR of {}, {stage}:\n{graph}\n", request.label()));
             }
         });
         let compiled = graph.map(|graph| backend.compile(&graph, request, self.dumps));
@@ -72,7 +72,7 @@ fn optimised(request: &Request<'_>, observe: &mut dyn FnMut(&'static str, &ir::G
         // The panic is a "failed" refusal to the tests, and a crash to the fuzzers.
         #[cfg(any(debug_assertions, fuzzing))]
         if let Err(flaw) = graph.verify() {
-            panic!("the IR of {} is invalid at the stage `{stage}`: {flaw}\n{graph}", dumps::name(request));
+            panic!("the IR of {} is invalid at the stage `{stage}`: {flaw}\n{graph}", request.label());
         }
     };
     let mut graph = build::graph(request)?;

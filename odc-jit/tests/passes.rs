@@ -7,7 +7,7 @@ use odc_core::Vm;
 use odc_core::bytecode::Image;
 use odc_core::runtime::Settings;
 use odc_core::tiering::CodeCache;
-use odc_core::tiering::{Compiled, Compiler, Refusal, Request};
+use odc_core::tiering::{Compiled, Compiler, Job, Refusal, Request};
 use odc_syntax::parser::Options;
 use odc_syntax::source::Source;
 
@@ -17,7 +17,7 @@ type Stages = Vec<(&'static str, String)>;
 struct Spy(mpsc::Sender<Stages>);
 
 impl Compiler for Spy {
-    fn compile(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal> {
+    fn compile(&mut self, request: &Request<'_>) -> Result<(Compiled, Job), Refusal> {
         if &*request.function.prototype.name == "f" && request.loop_site.is_none() {
             self.0.send(odc_jit::stages(request)).unwrap();
         }
@@ -120,4 +120,26 @@ fn a_record_has_one_shape_guard_and_may_never_be_made() {
 #[test]
 fn a_closure_is_inlined_by_its_code() {
     check_last("closures", "def adder(k) def (x) x + k; def f(g) g(1)", "f(adder(n))");
+}
+
+#[test]
+fn a_loop_is_inlined_with_its_callback_and_neither_closure_nor_cell_is_made() {
+    let definitions = "def each(xs, g) { for (x in xs) g(x); } def f(xs) { my(s = 0); each(xs, def (x) s += x); s }";
+    check_last("callbacks", definitions, "f([1, 2])");
+}
+
+#[test]
+fn a_bound_method_and_its_object_are_not_made() {
+    check_last("bound", "class A { val n; val m(x) this.n += x } def f(x) { my(g = new A().m); g(x) }", "f(1)");
+}
+
+#[test]
+fn signed_integers_stay_unboxed_from_one_iteration_to_the_next() {
+    let definitions = "def f(h) { for (i in 0..2) h = (h * 31 + 2^63 & 2^64 - 1) - 2^63; h < 0 }";
+    check_last("int128", definitions, "f(-n * 2^58)");
+}
+
+#[test]
+fn a_field_that_a_loop_updates_stays_in_a_register() {
+    check("fields", "class A { val n } def f(o) { for (i in 0..3) o.n += i; }", "f(new A())");
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Prototype, Register};
+use super::{Op, Prototype, Register};
 
 /// A set of registers.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -23,7 +23,10 @@ impl Registers {
 
     /// The registers, in order.
     pub fn iter(&self) -> impl Iterator<Item = Register> {
-        (0..self.0.len() as u32 * 64).filter(|&register| self.contains(register))
+        (0..).step_by(64).zip(&self.0).flat_map(|(first, &word)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests.take_while(|&rest| rest != 0).map(move |rest| first + rest.trailing_zeros())
+        })
     }
 
     fn insert(&mut self, register: Register) {
@@ -56,9 +59,20 @@ impl FromIterator<Register> for Registers {
 }
 
 impl Liveness {
-    /// Analyses `ops`, a whole function or one loop. After a loop, all that was in use before it counts as live.
+    /// Analyses `ops`. Outside them, each register that is in use where they may lead counts as live.
     pub fn of(prototype: &Prototype, ops: Range<u32>) -> Self {
-        let outside = (0..prototype.notes[ops.start as usize].height).collect();
+        let height = |pc: u32| prototype.notes.get(pc as usize).map_or(0, |note| note.height);
+        let is_whole_loop = matches!(prototype.ops[ops.start as usize], Op::LoopHeader { site } if prototype.loops[site as usize] == ops);
+        let in_use = if is_whole_loop {
+            // What a loop declares ends with it.
+            height(ops.start)
+        } else {
+            let targets = ops.clone().filter_map(|pc| prototype.ops[pc as usize].target()).chain([ops.end]);
+            let handlers = ops.clone().filter_map(|pc| Some(prototype.handler_at(pc)?.target));
+            let highest = targets.chain(handlers).filter(|pc| !ops.contains(pc)).map(height).max();
+            highest.min(ops.clone().map(height).max()).unwrap_or(0)
+        };
+        let outside = (0..in_use).collect();
         let mut liveness = Self { start: ops.start, before: vec![Registers::default(); ops.len()], outside };
         let mut changed = true;
         while std::mem::take(&mut changed) {

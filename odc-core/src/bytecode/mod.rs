@@ -46,7 +46,8 @@ pub struct Prototype {
     pub members: Vec<Arc<str>>,
     /// How many sites `Call` and `New` have.
     pub call_sites: u32,
-    /// The instructions of each loop site, from its `LoopHeader` to its last backward jump.
+    /// The instructions of each loop site, from its `LoopHeader` to its last backward jump. A checkpoint has
+    /// such a site too, of its one instruction, since both are places at which to enter machine code.
     pub loops: Vec<Range<u32>>,
     /// Its dynamic bindings, in the order in which they begin.
     pub rebindings: Vec<Rebinding>,
@@ -209,6 +210,10 @@ impl Prototype {
     /// The registers that a caller in compiled code passes as arguments.
     pub fn parameters(&self) -> Range<Register> {
         u32::from(!self.is_method)..self.arity + 1
+    }
+
+    pub fn is_checkpoint(&self, site: u32) -> bool {
+        self.ops[self.loops[site as usize].start as usize] == Op::Checkpoint { site }
     }
 
     /// Whether what the instruction at `pc` gives is called by the next.

@@ -13,6 +13,8 @@ pub enum Op {
     Enter,
     /// Starts an iteration: takes a unit of fuel and polls. Every backward jump goes to one.
     LoopHeader { site: u32 },
+    /// Does nothing. A function that is too long to compile whole has machine code from one of these to a later one.
+    Checkpoint { site: u32 },
     /// Loads an integer.
     Small { to: Register, value: i32 },
     /// Loads `true` or `false`.
@@ -154,7 +156,7 @@ impl Op {
             | Slice { base, .. } => Some(base),
             Iterate { base } => Some(base + 1),
             Advance { base } => Some(base + 2),
-            SetCell { .. } | JumpIfItem { .. } => None,
+            SetCell { .. } | JumpIfItem { .. } | Checkpoint { .. } => None,
             Enter | LoopHeader { .. } | SetGlobal { .. } | SetElement { .. } | SetMember { .. } | Return { .. } => None,
             Jump { .. } | JumpIf { .. } | Compare { .. } | CompareSmall { .. } => None,
         }
@@ -166,6 +168,7 @@ impl Op {
         match self {
             Enter
             | LoopHeader { .. }
+            | Checkpoint { .. }
             | Small { .. }
             | Constant { .. }
             | GetGlobal { .. }
@@ -211,6 +214,7 @@ impl Op {
             | CompareSmall { target, .. } => Some(target),
             Enter
             | LoopHeader { .. }
+            | Checkpoint { .. }
             | Small { .. }
             | Constant { .. }
             | Move { .. }

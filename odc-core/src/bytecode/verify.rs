@@ -47,7 +47,9 @@ fn function(image: &Image, code: &Prototype) -> Verdict {
 fn body(image: &Image, code: &Prototype, mut pending: Vec<u32>) -> Verdict {
     require(code.notes.len() == code.ops.len(), "an instruction has no note")?;
     for (site, ops) in (0..).zip(&code.loops) {
-        let is_headed = code.ops.get(ops.start as usize) == Some(&Op::LoopHeader { site });
+        let is_headed = [Op::LoopHeader { site }, Op::Checkpoint { site }]
+            .iter()
+            .any(|op| code.ops.get(ops.start as usize) == Some(op));
         require(is_headed && ops.end as usize <= code.ops.len(), "a loop does not cover its own instructions")?;
     }
     for rebinding in &code.rebindings {
@@ -91,7 +93,7 @@ fn instruction(image: &Image, code: &Prototype, pc: u32, op: Op) -> Verdict {
         Op::Compare { op, .. } | Op::CompareSmall { op, .. } => {
             return require(op.is_comparison(), "this compares nothing");
         }
-        Op::LoopHeader { site } => (site, code.loops.len()),
+        Op::LoopHeader { site } | Op::Checkpoint { site } => (site, code.loops.len()),
         Op::Constant { index, .. } => (index, image.constants.len()),
         Op::GetGlobal { global, .. } | Op::SaveGlobal { global, .. } | Op::SetGlobal { global, .. } => {
             (global, image.globals.len())

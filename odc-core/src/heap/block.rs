@@ -6,7 +6,9 @@
 
 use std::cell::Cell;
 use std::ops::Range;
+use std::ptr::NonNull;
 
+use super::generations::Remembered;
 use super::pages::BLOCK;
 
 const WORD: usize = size_of::<u64>();
@@ -29,6 +31,8 @@ struct Header {
     cell_size: usize,
     /// Which cells are frozen. The heap owns this, unless it is [`NONE_FROZEN`].
     frozen: Cell<*const Bitmap>,
+    /// The heap's remembered set, if this block has old cells and the next collection may be a minor one.
+    remembered: Cell<Option<NonNull<Remembered>>>,
 }
 
 /// A bit for each word of a block.
@@ -66,6 +70,7 @@ impl Block {
     /// The bits that a cell's address shares with its block's, and where the block keeps the size of its cells.
     pub const MASK: i64 = !(BLOCK as i64 - 1);
     pub const CELL_SIZE: i32 = std::mem::offset_of!(Header, cell_size) as i32;
+    pub const MARKS: i32 = std::mem::offset_of!(Header, marks) as i32;
     pub const FROZEN: i32 = std::mem::offset_of!(Header, frozen) as i32;
 
     /// Makes a block of unmarked cells.
@@ -73,7 +78,8 @@ impl Block {
     /// # Safety
     /// `address` must start a span of [`Block::size_for`] bytes, which stays allocated while the block is used.
     pub unsafe fn new(address: usize, cell_size: usize) -> Self {
-        let header = Header { marks: Bitmap::default(), cell_size, frozen: Cell::new(NONE_FROZEN.as_ptr().cast()) };
+        let frozen = Cell::new(NONE_FROZEN.as_ptr().cast());
+        let header = Header { marks: Bitmap::default(), cell_size, frozen, remembered: Cell::new(None) };
         // SAFETY: the caller vouches for the memory.
         unsafe { std::ptr::with_exposed_provenance_mut::<Header>(address).write(header) };
         Self(address)
@@ -142,6 +148,18 @@ impl Block {
     /// The bitmap must neither move nor be freed while the block has it.
     pub unsafe fn set_frozen(self, bitmap: Option<&Bitmap>) {
         self.header().frozen.set(bitmap.map_or(NONE_FROZEN.as_ptr().cast(), std::ptr::from_ref));
+    }
+
+    /// # Safety
+    /// The set must neither move nor be freed while the block has it.
+    pub unsafe fn set_remembered(self, set: Option<&Remembered>) {
+        self.header().remembered.set(set.map(NonNull::from_ref));
+    }
+
+    #[inline]
+    pub fn remembered(&self) -> Option<&Remembered> {
+        // SAFETY: whoever has set it keeps it alive.
+        self.header().remembered.get().map(|set| unsafe { set.as_ref() })
     }
 
     /// Clears the bits of its unmarked cells in `bitmap`, and says whether any are left.

@@ -24,6 +24,8 @@ impl Heap {
     pub const BLOCK_MASK: i64 = Block::MASK;
     /// The offset in a block of the address of its bitmap.
     pub const FROZEN_BITMAP: i32 = Block::FROZEN;
+    /// The offset in a block of its own marks, which are laid out the same way.
+    pub const MARKS: i32 = Block::MARKS;
 }
 
 impl Heap {

@@ -1,6 +1,6 @@
 //! Values, and the heap that they live on.
 //!
-//! The collector marks from the roots and never moves anything, so stores need no barrier and compiled code can
+//! The collector marks from the roots and never moves anything, so compiled code can
 //! embed addresses. Allocation bumps a cursor through the runs of cells that the last collection left unmarked.
 //!
 //! All that a script can make large is in cells: the elements of lists, the bytes of strings and the digits of
@@ -13,10 +13,15 @@
 mod block;
 mod collect;
 mod frozen;
+mod generations;
 mod pages;
 mod value;
 
+use std::time::Duration;
+
 use block::{Block, SIZE_CLASSES, size_class};
+pub(crate) use collect::Extent;
+use generations::{Generations, adopt, remember};
 use pages::{BLOCK, Pages};
 pub use value::*;
 
@@ -42,6 +47,9 @@ pub struct Heap {
     stress: bool,
     pages: Pages,
     collections: u64,
+    /// How long the longest of them took.
+    pub(crate) longest_pause: Duration,
+    generations: Generations,
     frozen: frozen::FrozenCells,
 }
 
@@ -77,6 +85,8 @@ impl Heap {
             stress,
             pages: Pages::default(),
             collections: 0,
+            longest_pause: Duration::ZERO,
+            generations: Generations::default(),
             frozen: Default::default(),
         };
         heap.renew_allowance();
@@ -111,6 +121,10 @@ impl Heap {
     /// How many collections have run to their end.
     pub fn collections(&self) -> u64 {
         self.collections
+    }
+
+    pub fn longest_pause(&self) -> Duration {
+        self.longest_pause
     }
 
     /// What many cells of `size` add to the footprint, each.
@@ -174,7 +188,7 @@ impl Heap {
             if let Some(run) = run {
                 break run;
             }
-            let block = self.open[class].pop().or_else(|| Some(self.add_block(size)?.0))?;
+            let block = self.reopen(class).or_else(|| Some(self.add_block(size)?.0))?;
             run = block.free_run(block.cells().start);
         };
         if self.stress {
@@ -183,6 +197,15 @@ impl Heap {
         self.allowance -= run.len() as isize;
         self.runs[class] = Run { cursor: run.start, end: run.end };
         Some(())
+    }
+
+    fn reopen(&mut self, class: usize) -> Option<Block> {
+        let block = self.open[class].pop()?;
+        if self.has_generations() {
+            self.generations.reopened.push(block);
+            self.generations.reopened_room += block.cells().len() - block.marked_bytes();
+        }
+        Some(block)
     }
 
     /// Gives a new block, and whether its cells are zeroed. They come off the allowance as they are handed out.

@@ -45,6 +45,7 @@ fn run<const OBSERVES: bool>(vm: &mut Vm, floor: usize) -> Option<Value> {
             {
                 vm.budget.fuel -= 1
             }
+            Op::Checkpoint { site } if !OBSERVES || at.function.loops[site as usize].stays_cold() => {}
             Op::Small { to, value } => at.set(to, value.into()),
             Op::Constant { to, index } => at.set(to, at.function.unit.constants[index as usize].get()),
             Op::Move { to, from } => at.set(to, at.get(from)),
@@ -139,7 +140,7 @@ fn run<const OBSERVES: bool>(vm: &mut Vm, floor: usize) -> Option<Value> {
             }
             Op::SetCell { cell, from } => {
                 let Some(cell) = at.get(cell).list() else { break };
-                cell.elements()[0].set(at.get(from));
+                cell.set(0, at.get(from));
             }
             Op::GetElement { to, list, index, .. } => {
                 let Some(list) = at.get(list).list() else { break };
@@ -149,9 +150,10 @@ fn run<const OBSERVES: bool>(vm: &mut Vm, floor: usize) -> Option<Value> {
             }
             Op::SetElement { list, index, from } => {
                 let Some(list) = at.get(list).list() else { break };
-                let Some(element) = list.element(at.get(index)) else { break };
+                let position = at.get(index).small().map(|index| index as usize);
+                let Some(position) = position.filter(|&position| position < list.length()) else { break };
                 at.note_usual(Value::ZERO, Value::ZERO);
-                element.set(at.get(from));
+                list.set(position, at.get(from));
             }
             Op::GetMember { to, object, site, .. } => {
                 let owner = at.get(object);
@@ -203,6 +205,7 @@ fn run<const OBSERVES: bool>(vm: &mut Vm, floor: usize) -> Option<Value> {
             }
             Op::Enter
             | Op::LoopHeader { .. }
+            | Op::Checkpoint { .. }
             | Op::List { .. }
             | Op::Grid { .. }
             | Op::New { .. }

@@ -128,7 +128,8 @@ impl Function {
             clip(&self.prototype.name)
         };
         let line = |site: u32| self.place(self.prototype.loops[site as usize].start).position().line;
-        site.map_or(name.to_string(), |site| format!("{name} loop at line {}", line(site)))
+        let part = |site: u32| if self.prototype.is_checkpoint(site) { "from" } else { "loop at" };
+        site.map_or(name.to_string(), |site| format!("{name} {} line {}", part(site), line(site)))
     }
 
     /// The innermost loop around the one at `site`.

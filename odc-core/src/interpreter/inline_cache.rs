@@ -122,7 +122,7 @@ impl Place {
     #[inline(always)]
     pub(super) fn get(self, owner: Value) -> Option<Value> {
         match self {
-            Self::Member(Member::Field(index)) => Some(owner.object()?.field(index).get()),
+            Self::Member(Member::Field(index)) => Some(owner.object()?.field(index)),
             Self::Entry(position) => Some(owner.map()?.values().get(position as usize)?.get()),
             Self::Member(Member::Shared(_)) | Self::Transition(_) => None,
         }
@@ -131,7 +131,7 @@ impl Place {
     #[inline(always)]
     pub(super) fn set(self, owner: Value, value: Value) -> Option<()> {
         match self {
-            Self::Member(Member::Field(index)) => owner.object().map(|object| object.field(index).set(value)),
+            Self::Member(Member::Field(index)) => owner.object().map(|object| object.set_field(index, value)),
             Self::Entry(position) => owner.map().map(|map| map.set(position as usize, value)),
             Self::Member(Member::Shared(_)) | Self::Transition(_) => None,
         }

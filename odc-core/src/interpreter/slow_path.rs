@@ -28,6 +28,10 @@ impl Vm {
         let result = match op {
             Op::Enter => self.start_call().map(|()| Value::ZERO)?,
             Op::LoopHeader { site } => return self.loop_header(frame, site),
+            Op::Checkpoint { site } => match self.machine_code(function, Some(site)) {
+                Some(entry) => return self.enter_loop(entry, base),
+                None => Value::ZERO,
+            },
             Op::Unary { op, from, .. } => {
                 let (operand, (binary, left)) = (get(self, from), as_binary(op));
                 let result = overloads::unary(self, op, operand)?;
@@ -194,7 +198,7 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
         }
         Op::SetCell { .. } => {
             vm.check_cell_mutable(operands[0])?;
-            operands[0].list().inspect(|cell| cell.elements()[0].set(operands[1]));
+            operands[0].list().inspect(|cell| cell.set(0, operands[1]));
             Ok(Value::ZERO)
         }
         Op::SetElement { .. } | Op::SetMember { .. } if let Err(fault) = vm.check_mutable(operands[0]) => Err(fault),
@@ -230,6 +234,7 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
         }
         op @ (Op::Enter
         | Op::LoopHeader { .. }
+        | Op::Checkpoint { .. }
         | Op::Small { .. }
         | Op::Bool { .. }
         | Op::Constant { .. }

@@ -34,7 +34,7 @@ pub fn get(list: List, index: Value) -> Outcome<Value> {
 
 /// `list[index] = value`
 pub fn set(list: List, index: Value, value: Value) -> Outcome<()> {
-    position(index, list.length(), "a list").map(|position| list.elements()[position].set(value))
+    position(index, list.length(), "a list").map(|position| list.set(position, value))
 }
 
 /// A new list of these parts of other lists, which must be in roots.
@@ -117,7 +117,7 @@ pub(crate) fn grid(runtime: &mut Runtime, sizes: &[Value]) -> Outcome<Value> {
             continue;
         };
         let row = new_row(unfilled.len())?;
-        outer.elements()[position].set(row.value());
+        outer.set(position, row.value());
         if unfilled.len() + 1 < sizes.len() {
             unfilled.push((row, 0..row.length()));
         }

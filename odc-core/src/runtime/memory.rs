@@ -3,10 +3,12 @@
 //! Whatever allocates first makes room, at a moment when all its values are in roots. Between that and the
 //! allocation nothing collects. The limit is looked at only when the heap's allowance is used up.
 
+use std::time::Instant;
+
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, describe_size};
 
 use super::Runtime;
-use crate::heap::{Boxed, PIECE, Value};
+use crate::heap::{Boxed, Extent, PIECE, Value};
 
 impl Runtime {
     /// Makes sure that `bytes` more can be allocated, by collecting if it is time to.
@@ -30,7 +32,7 @@ impl Runtime {
 
     /// Frees everything that can no longer be reached.
     pub fn collect(&mut self) -> Outcome<()> {
-        self.collect_before(0)
+        self.collect_before(Extent::Major, 0)
     }
 
     /// Keeps `value` alive during `work`.
@@ -88,7 +90,7 @@ impl Runtime {
     #[cold]
     pub(crate) fn collect_for(&mut self, bytes: usize, grace: usize) -> Outcome<()> {
         self.refuse_beyond_limit(bytes.saturating_sub(grace))?;
-        self.collect_before(bytes)?;
+        self.collect_before(self.heap.extent_for(bytes), bytes)?;
         self.refuse_beyond_limit(self.heap.footprint().saturating_add(bytes).saturating_sub(grace))
     }
 
@@ -114,15 +116,16 @@ impl Runtime {
         self.collect_for(bytes, 0).or_else(|fault| if self.heap.can_reuse(sizes) { Ok(()) } else { Err(fault) })
     }
 
-    fn collect_before(&mut self, wanted: usize) -> Outcome<()> {
-        let signal = &self.budget.signal;
-        let mut tracer = self.heap.start_collection(signal);
+    fn collect_before(&mut self, extent: Extent, wanted: usize) -> Outcome<()> {
+        let (signal, started) = (&self.budget.signal, Instant::now());
+        let mut tracer = self.heap.start_collection(extent, signal);
         self.templates.trace(&mut tracer);
         self.handles.trace(&mut tracer);
         self.globals.trace(&mut tracer);
         self.journal.trace(&mut tracer);
         self.executor.trace(&mut tracer);
         self.held.iter().chain([&self.last]).for_each(|&value| tracer.visit(value));
+        let roots = tracer.roots();
         // Two tables keep something alive only for as long as something else lives.
         loop {
             tracer.finish(signal)?;
@@ -136,6 +139,8 @@ impl Runtime {
         self.shapes.sweep();
         self.journal.sweep();
         self.heap.discharge(self.executor.sweep() + self.globals.sweep() + self.caught.sweep());
-        self.heap.sweep(wanted, signal)
+        self.heap.sweep(extent, wanted, roots, signal)?;
+        self.heap.longest_pause = self.heap.longest_pause.max(started.elapsed());
+        Ok(())
     }
 }

@@ -23,7 +23,7 @@ pub fn find_member(owner: Value, name: &str) -> Outcome<Member> {
 #[inline]
 pub fn held(owner: Value, member: Member) -> Value {
     match member {
-        Member::Field(index) => owner.object().map_or(Value::ZERO, |object| object.field(index).get()),
+        Member::Field(index) => owner.object().map_or(Value::ZERO, |object| object.field(index)),
         Member::Shared(value) => value,
     }
 }
@@ -41,7 +41,7 @@ pub fn set(runtime: &mut Runtime, owner: Value, name: &str, member: Member, valu
         return Err(Fault::new(ErrorKind::Type, message));
     };
     if let Member::Field(index) = member {
-        object.field(index).set(value);
+        object.set_field(index, value);
         return Ok(());
     }
     if class.original == Value::ZERO {

@@ -18,7 +18,7 @@ pub trait Compiler: Send {
 /// What to compile, and for which engine.
 pub struct Request<'a> {
     pub function: Ref<Function>,
-    /// The site of the loop to compile, which is then entered in mid-run. Without it, the whole function.
+    /// The site of the loop or the checkpoint to compile from, which is then entered in mid-run. Without it, the whole function.
     pub loop_site: Option<u32>,
     /// The number that the code must give when it exits.
     pub id: u32,
@@ -88,6 +88,8 @@ pub struct Helpers {
     pub depth_left: usize,
     /// The lowest address that the stack may reach, which is negative if the run should stop or yield.
     pub stack_limit: usize,
+    /// A word that is 1 while stores need the write barrier, and else 0.
+    pub barrier: usize,
     /// Lets other tasks run, and fails if the run should stop. Only an engine that has had an async run has this.
     pub yield_if_asked: Option<usize>,
     /// `(code << 32 | exit, words)`: leaves compiled code, and gives the function's result.
@@ -103,10 +105,17 @@ pub struct Helpers {
     /// `(low, high)`: gives the value of an unsigned integer, or of a signed one.
     pub box_u128: usize,
     pub box_i128: usize,
-    /// `(bits)`: gives the value of a float.
+    /// `(bits)`: gives the value of a float, which is old from the start.
     pub box_float: usize,
     /// `(shape)`: gives the first operand, a record that is full, that shape and the second operand as its last value.
     pub extend: usize,
+}
+
+impl Request<'_> {
+    /// What dumps and profilers call the code.
+    pub fn label(&self) -> String {
+        self.function.label(self.loop_site)
+    }
 }
 
 impl Refusal {

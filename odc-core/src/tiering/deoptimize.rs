@@ -64,7 +64,9 @@ fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason
         }
         Some(result) => vm.finish_call(result),
         // The iteration starts here, or the same code would be entered again with nothing done.
-        None if matches!(function.prototype.ops[pc as usize], Op::LoopHeader { .. }) => {
+        None if reason != ExitReason::LoopEnd
+            && matches!(function.prototype.ops[pc as usize], Op::LoopHeader { .. }) =>
+        {
             return (reason, vm.start_iteration());
         }
         None if reason.is_guard_failure() => {
@@ -114,6 +116,6 @@ fn materialize(heap: &mut Heap, class: Value, fields: &[Value]) -> Value {
         return heap.boxed(Boxed::Bound { object: fields[0], method: class });
     }
     let object = heap.object(class, fields.len());
-    (0..).zip(fields).for_each(|(index, &field)| object.field(index).set(field));
+    (0..).zip(fields).for_each(|(index, &field)| object.set_field(index, field));
     object.value()
 }

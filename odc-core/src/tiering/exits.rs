@@ -80,7 +80,7 @@ pub enum ExitReason {
     Unreached,
     /// A guard failed that had been moved to before its loop.
     Hoisted,
-    /// The loop that was compiled has ended.
+    /// The loop that was compiled has ended, or the part of a long function.
     LoopEnd,
     /// The stack or the fuel is used up, or the run should stop.
     Poll,

@@ -24,6 +24,7 @@ pub(super) fn of(vm: &mut Vm) -> Helpers {
         yield_if_asked: vm.may_yield().then_some(yield_if_asked as *const () as usize),
         #[cfg(not(feature = "async"))]
         yield_if_asked: None,
+        barrier: vm.heap.barrier_address(),
         exit: exit as *const () as usize,
         binary: binary as *const () as usize,
         perform: perform as *const () as usize,
@@ -92,7 +93,9 @@ unsafe extern "C" fn box_i128(vm: usize, roots: usize, low: u64, high: i64) -> V
 
 unsafe extern "C" fn box_float(vm: usize, roots: usize, bits: u64) -> Value {
     // SAFETY: compiled code passes its own engine and roots.
-    unsafe { serve(vm, roots, |vm| numbers::from_float(vm, f64::from_bits(bits))) }
+    unsafe {
+        serve(vm, roots, |vm| numbers::from_float(vm, f64::from_bits(bits)).inspect(|&float| vm.heap.tenure(float)))
+    }
 }
 
 unsafe extern "C" fn extend(vm: usize, roots: usize, shape: Value) -> Value {
@@ -101,4 +104,10 @@ unsafe extern "C" fn extend(vm: usize, roots: usize, shape: Value) -> Value {
     };
     // SAFETY: compiled code passes its own engine, and a root frame that it has just written.
     unsafe { serve(vm, roots, |vm| extend(vm, read_root_frame(&roots).1).map(|()| Value::ZERO)) }
+}
+
+/// The slow case of the write barrier.
+pub extern "C" fn remember(owner: Value, value: Value) -> Value {
+    owner.will_hold(value);
+    value
 }

@@ -15,6 +15,7 @@ mod queue;
 pub use cache::{CodeCache, Statistics};
 pub use compiler::{Compiled, Compiler, Helpers, Job, MachineCode, Refusal, Request};
 pub use exits::{ExitFrame, ExitReason, Recovery, SideExit, VirtualObject};
+pub use helpers::remember;
 
 use crate::heap::{Ref, Tracer};
 use crate::interpreter::{Function, Tier, Vm};

@@ -45,7 +45,8 @@ fn defers_to_outer(cache: &CodeCache, function: Ref<Function>, site: u32) -> boo
     let (hotness, around) = (&function.loops[site as usize], function.loop_around(site));
     let outer = function.hotness_of(around);
     let is_first_time = hotness.trip_count.replace(Some(function.trip_count(site))).is_none();
-    let promotes = is_first_time && outer.count.get() >= LEAST_REACHED && outer.compilations.get() == 0;
+    let is_short_loop = !function.prototype.is_checkpoint(site) && outer.count.get() >= LEAST_REACHED;
+    let promotes = is_first_time && is_short_loop && outer.compilations.get() == 0;
     if promotes {
         outer.wait(0);
     }

@@ -2,7 +2,7 @@
 //!
 //! Cranelift's `JITModule` is not used, since it logs each function at INFO, into the host's log. Little of it is
 //! needed: the code reaches everything else by absolute addresses, so only its calls of itself and of
-//! its trampoline need linking.
+//! its stubs need linking.
 
 mod executable;
 
@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, OnceLock};
 
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::{ExtFuncData, ExternalName, FuncRef, Function, Signature, UserExternalName};
+use cranelift_codegen::ir::{ExtFuncData, ExternalName, Function, Signature, UserExternalName};
 use cranelift_codegen::isa::{OwnedTargetIsa, TargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CompiledCode, Context, FinalizedRelocTarget};
@@ -18,9 +18,9 @@ use cranelift_frontend::FunctionBuilderContext;
 use odc_core::tiering::{Compiled, Job, MachineCode, Refusal, Request, SideExit};
 use odc_syntax::diagnostics::render::dump;
 
-use crate::dumps::{self, Dumps};
+use crate::dumps::Dumps;
 use crate::ir::Graph;
-use crate::lower::{self, Imports};
+use crate::lower::{self, Imports, Stub};
 use executable::Executable;
 
 const PAGE: usize = 4096;
@@ -44,13 +44,11 @@ impl Backend {
 
     /// Lowering reads the heap, so it happens now. The job points to nothing of the engine's.
     pub fn compile(&mut self, graph: &Graph, request: &Request<'_>, dumps: Dumps) -> (Compiled, Job) {
-        let (name, mut context) = (dumps::name(request), Context::new());
+        let (name, mut context) = (request.label(), Context::new());
         context.set_disasm(dumps.asm);
         let function = &mut context.func;
         function.signature = lower::own_signature(request, self.isa.default_call_conv());
-        let [itself, trampoline] =
-            [function.signature.clone(), lower::trampoline_signature()].map(|signature| import(function, signature));
-        let (imports, target) = (Imports { itself, trampoline }, self.isa.frontend_config());
+        let (imports, target) = (import_all(function), self.isa.frontend_config());
         let exits = lower::function(graph, request, imports, function, &mut self.builder, target);
         if dumps.clif {
             dump(format_args!("Cranelift IR of {name}:\n{function}\n"));
@@ -78,43 +76,51 @@ fn finish(mut context: Context, isa: &dyn TargetIsa, name: &str, records: usize)
     Ok(MachineCode { entry: executable.entry(), size, memory: Box::new(executable) })
 }
 
-/// The name by which `function` makes a direct call. Its number is the callee's place in the linked code.
-fn import(function: &mut Function, signature: Signature) -> FuncRef {
-    let number = function.params.user_named_funcs().len() as u32;
-    let signature = function.import_signature(signature);
-    let name = ExternalName::user(function.declare_imported_user_function(UserExternalName::new(0, number)));
-    function.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+/// The names by which `function` makes direct calls. Their numbers are the callees' places in the linked code.
+fn import_all(function: &mut Function) -> Imports {
+    let own = function.signature.clone();
+    let mut import = |number: u32, signature: Signature| {
+        let signature = function.import_signature(signature);
+        let name = ExternalName::user(function.declare_imported_user_function(UserExternalName::new(0, number)));
+        function.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+    };
+    Imports { itself: import(0, own), stubs: Stub::ALL.map(|stub| import(1 + stub as u32, stub.signature())) }
 }
 
-/// The bytes of `code` and then of the trampoline, with its calls of the two resolved. They run at any address that has
+/// The bytes of `code` and then of the stubs, with the calls among them resolved. They run at any address that has
 /// this alignment. A call of one of Cranelift's library routines is refused.
 fn link(code: &CompiledCode, alignment: u32, isa: &dyn TargetIsa) -> Result<Vec<u8>, Refusal> {
-    let (mut text, mut control) = (isa.text_section_builder(2), ControlPlane::default());
-    let (start, mut has_trampoline) = (text.append(true, code.code_buffer(), alignment, &mut control), false);
-    for relocation in code.buffer.relocs() {
-        let FinalizedRelocTarget::ExternalName(ExternalName::User(name)) = relocation.target else {
-            return Err(bug(relocation));
-        };
-        let (offset, callee) = (start + u64::from(relocation.offset), name.as_u32() as usize);
-        has_trampoline |= callee > 0;
-        if !text.resolve_reloc(offset, relocation.kind, relocation.addend, callee) {
-            return Err(bug(relocation));
+    let stubs = if code.buffer.relocs().is_empty() { &[] } else { stubs(isa)? };
+    let (mut text, mut control) = (isa.text_section_builder(1 + stubs.len()), ControlPlane::default());
+    for code in [code].into_iter().chain(stubs) {
+        let start = text.append(true, code.code_buffer(), alignment, &mut control);
+        for relocation in code.buffer.relocs() {
+            let offset = start + u64::from(relocation.offset);
+            let is_resolved = matches!(relocation.target, FinalizedRelocTarget::ExternalName(ExternalName::User(name))
+                if text.resolve_reloc(offset, relocation.kind, relocation.addend, name.as_u32() as usize));
+            if !is_resolved {
+                return Err(bug(relocation));
+            }
         }
     }
-    text.append(true, if has_trampoline { trampoline(isa)? } else { &[] }, alignment, &mut control);
     Ok(text.finish(&mut control))
 }
 
-fn trampoline(isa: &dyn TargetIsa) -> Result<&'static [u8], Refusal> {
-    // No thread waits for another here, since a child of `fork` would wait for ever.
-    static BYTES: OnceLock<Vec<u8>> = OnceLock::new();
-    if let Some(bytes) = BYTES.get() {
-        return Ok(bytes);
+fn stubs(isa: &dyn TargetIsa) -> Result<&'static [CompiledCode], Refusal> {
+    static STUBS: OnceLock<Vec<CompiledCode>> = OnceLock::new();
+    if let Some(stubs) = STUBS.get() {
+        return Ok(stubs);
     }
-    let mut context = Context::for_function(lower::trampoline(isa.frontend_config()));
-    let code = context.compile(isa, &mut ControlPlane::default()).map_err(|error| bug(error.inner))?;
-    let bytes = code.code_buffer().to_vec();
-    Ok(BYTES.get_or_init(|| bytes))
+    // No thread waits while another compiles them, since in a child of `fork` that would be for ever.
+    let compile = |stub: Stub| {
+        let mut context = Context::new();
+        context.func.signature = stub.signature();
+        let trampoline = import_all(&mut context.func).stubs[Stub::Trampoline as usize];
+        stub.build(&mut context.func, trampoline, isa.frontend_config());
+        context.compile(isa, &mut ControlPlane::default()).cloned().map_err(|error| bug(error.inner))
+    };
+    let stubs = Stub::ALL.into_iter().map(compile).collect::<Result<_, _>>()?;
+    Ok(STUBS.get_or_init(|| stubs))
 }
 
 fn host_isa() -> Option<OwnedTargetIsa> {

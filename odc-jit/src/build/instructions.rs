@@ -41,6 +41,7 @@ impl Builder<'_> {
         let result = match instruction {
             Instruction::Enter => return self.enter(),
             Instruction::LoopHeader { site } => return self.loop_header(site),
+            Instruction::Checkpoint { .. } => return,
             Instruction::Jump { target } => return self.jump(target),
             Instruction::Return { from } => return self.return_value(self.get(from)),
             Instruction::JumpIf { when, test, target } => {

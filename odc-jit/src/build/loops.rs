@@ -6,6 +6,8 @@
 //! A variable that starts as an integer and then is a float, as in `s = 0; .. s += 0.5f`, has no one representation.
 //! The first iteration of its loop is *peeled*: read by itself, before the header.
 
+use std::ops::Range;
+
 use odc_core::bytecode::Register;
 use odc_core::interpreter::Kinds;
 use odc_core::tiering::ExitReason;
@@ -21,7 +23,7 @@ impl Builder<'_> {
     pub(super) fn loop_header(&mut self, site: u32) {
         let (function, pc) = (self.frame.function, self.frame.pc);
         let failed_hoists = function.loops[site as usize].failed_hoists.get();
-        let assigned = self.frame.assigned_in(function.prototype.loops[site as usize].clone());
+        let assigned = self.frame.assigned_in(self.body_of(site));
         let carried: Vec<_> =
             assigned.iter().filter(|&register| self.frame.liveness.before(pc).contains(register)).collect();
         let kinds: Vec<_> = carried.iter().map(|&register| self.predicted_kind(site, register)).collect();
@@ -117,6 +119,12 @@ impl Builder<'_> {
         self.spend_fuel();
     }
 
+    /// The instructions of a loop, as far as they are being compiled.
+    fn body_of(&self, site: u32) -> Range<u32> {
+        let ops = &self.frame.function.prototype.loops[site as usize];
+        ops.start..ops.end.min(self.frame.ops.end)
+    }
+
     fn predicted_kind(&self, site: u32, register: Register) -> Kind {
         let function = self.frame.function;
         let assigns_float = |pc: u32| {
@@ -126,8 +134,7 @@ impl Builder<'_> {
             }
         };
         self.loop_phis.prediction((function, self.frame.pc, register)).unwrap_or_else(|| {
-            let is_float =
-                self.is_float(self.get(register)) || function.prototype.loops[site as usize].clone().any(assigns_float);
+            let is_float = self.is_float(self.get(register)) || self.body_of(site).any(assigns_float);
             if is_float { Kind::Float } else { Kind::Unknown }
         })
     }
@@ -137,7 +144,7 @@ impl Builder<'_> {
         let function = self.frame.function;
         let (loops, ops) = (&function.prototype.loops, function.prototype.loops[site as usize].clone());
         let is_innermost = loops.iter().all(|other| other.start == ops.start || !ops.contains(&other.start));
-        if is_innermost && ops.len() <= LARGEST_PEELED && !self.is_frugal {
+        if is_innermost && ops == self.body_of(site) && ops.len() <= LARGEST_PEELED && !self.is_frugal {
             self.start_iteration();
             self.read(ops.start + 1..ops.end);
             self.arrive_at(ops.start);

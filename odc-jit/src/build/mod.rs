@@ -25,6 +25,7 @@ mod instructions;
 mod int128;
 mod loops;
 mod members;
+mod regions;
 mod representations;
 mod strings;
 
@@ -42,22 +43,36 @@ use frame::Frame;
 use representations::LoopPhis;
 
 // The time and the memory that compiling takes grow faster than these do.
-const MOST_INSTRUCTIONS: usize = 6000;
+const MOST_INSTRUCTIONS: u32 = 4000;
 const MOST_REGISTERS: u32 = 1024;
-const MOST_NODES: usize = 20_000;
-const MOST_SAVED_VALUES: usize = 150_000;
+const MOST_NODES: usize = 12_000;
+const MOST_SAVED_VALUES: usize = 100_000;
 
+/// Builds as much as fits, from where `request` starts.
 pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
     let prototype = &request.function.prototype;
-    let ops = request.loop_site.map_or(0..prototype.ops.len() as u32, |site| prototype.loops[site as usize].clone());
-    let notes = &prototype.notes[ops.start as usize..ops.end as usize];
-    if ops.len() > MOST_INSTRUCTIONS || notes.iter().any(|note| note.height >= MOST_REGISTERS) {
-        return Err(Refusal::TooLarge);
+    let mut ops = regions::wanted(prototype, request.loop_site);
+    let mut most = MOST_INSTRUCTIONS;
+    loop {
+        ops = regions::cut(prototype, ops, most).ok_or(Refusal::TooLarge)?;
+        if let Some(graph) = whole(request, ops.clone()) {
+            return Ok(graph);
+        }
+        request.signal.poll().map_err(|_| Refusal::Interrupted)?;
+        most = ops.len() as u32 / 2;
+    }
+}
+
+/// The graph of all these instructions, unless that is too large.
+fn whole(request: &Request<'_>, ops: Range<u32>) -> Option<Graph> {
+    let notes = &request.function.prototype.notes[ops.start as usize..ops.end as usize];
+    if notes.iter().any(|note| note.height >= MOST_REGISTERS) {
+        return None;
     }
     // Building starts again if it has assumed too much, and once more, without inlining, if the graph is too large.
     let mut varying = Vec::new();
     let (mut is_frugal, mut loop_phis) = (false, LoopPhis::default());
-    loop {
+    while !request.signal.is_raised() {
         let graph = Builder::new(request, &varying, &mut loop_phis, is_frugal).root(ops.clone());
         let is_too_large = graph.nodes.len() > MOST_NODES
             || graph.states.iter().map(|state| state.registers.len()).sum::<usize>() > MOST_SAVED_VALUES;
@@ -67,11 +82,12 @@ pub(crate) fn graph(request: &Request<'_>) -> Result<Graph, Refusal> {
         } else if loop_phis.have_changed() {
             continue;
         } else if !is_too_large {
-            return Ok(graph);
+            return Some(graph);
         } else if std::mem::replace(&mut is_frugal, true) {
-            return Err(Refusal::TooLarge);
+            break;
         }
     }
+    None
 }
 
 struct Builder<'a> {

@@ -157,6 +157,7 @@ fn delegated(instruction: Instruction) -> Effects {
         Call { .. } | New { .. } | CallMember { .. } => Effects::ANY,
         Enter
         | LoopHeader { .. }
+        | Checkpoint { .. }
         | Small { .. }
         | Constant { .. }
         | Move { .. }

@@ -2,21 +2,15 @@
 //!
 //! A function takes its caller's root frame, itself, and then its parameters, or their address if they are many.
 //! An OSR entry takes the root frame and the address of the interpreter's registers. All are plain words.
-//!
-//! A call on a cold path goes through a *trampoline* that preserves all registers. An ordinary one would make the
-//! register allocator keep the hot path's values on the stack.
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, Function, InstBuilder, MemFlagsData, Signature};
-use cranelift_codegen::isa::{CallConv, TargetFrontendConfig};
-use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature};
+use cranelift_codegen::isa::CallConv;
 use odc_core::interpreter::MOST_DIRECT_ARGUMENTS;
 use odc_core::tiering::Request;
 
+use super::stubs::{Stub, TRAMPOLINE_WORDS};
 use super::{Lowering, WORD, Word};
-
-/// A helper's address, and the most arguments that one takes.
-pub(super) const TRAMPOLINE_WORDS: u32 = 6;
 
 fn function_signature(parameters: usize, convention: CallConv) -> Signature {
     signature(2 + if parameters > MOST_DIRECT_ARGUMENTS { 1 } else { parameters }, convention)
@@ -33,31 +27,6 @@ pub(crate) fn own_signature(request: &Request<'_>, convention: CallConv) -> Sign
     }
 }
 
-pub(crate) fn trampoline_signature() -> Signature {
-    Signature { params: vec![AbiParam::new(I64)], returns: Vec::new(), call_conv: CallConv::PreserveAll }
-}
-
-/// It takes the address of its words, and leaves the helper's result in the first. A helper ignores extra arguments.
-pub(crate) fn trampoline(target: TargetFrontendConfig) -> Function {
-    let (mut function, mut context) = (Function::new(), FunctionBuilderContext::new());
-    function.signature = trampoline_signature();
-    let mut builder = FunctionBuilder::new(&mut function, &mut context);
-    let block = builder.create_block();
-    builder.append_block_params_for_function_params(block);
-    builder.switch_to_block(block);
-    let (address, flags) = (builder.block_params(block)[0], MemFlagsData::trusted());
-    let words: Vec<_> =
-        (0..TRAMPOLINE_WORDS as i32).map(|index| builder.ins().load(I64, flags, address, index * WORD)).collect();
-    let helper = builder.import_signature(signature(words.len() - 1, target.default_call_conv));
-    let call = builder.ins().call_indirect(helper, words[0], &words[1..]);
-    let result = builder.inst_results(call)[0];
-    builder.ins().store(flags, result, address, 0);
-    builder.ins().return_(&[]);
-    builder.seal_all_blocks();
-    builder.finalize(target);
-    function
-}
-
 impl Lowering<'_> {
     pub(super) fn call_address(&mut self, address: Word, arguments: &[Word]) -> Word {
         // After a call on the hot path, there is nothing left in registers to preserve.
@@ -68,7 +37,7 @@ impl Lowering<'_> {
             let call = self.ins().call_indirect(signature, address, arguments);
             return self.builder.inst_results(call)[0];
         }
-        let (slot, trampoline) = (self.cold_arguments, self.imports.trampoline);
+        let (slot, trampoline) = (self.cold_arguments, self.imports.stubs[Stub::Trampoline as usize]);
         for (index, &word) in (0..).zip([&address].into_iter().chain(arguments)) {
             self.ins().stack_store(I64, word, slot, index * WORD);
         }

@@ -85,6 +85,10 @@ impl Lowering<'_> {
     pub(super) fn box_float(&mut self, node: Id) -> Word {
         let float = self.word(self.graph[node].operands[0]);
         let in_cell = |this: &mut Self, used_up| {
+            // Stores of floats have no barrier, so where there are generations the engine makes each cell an old one.
+            let barrier = this.load_at(this.request.helpers.barrier);
+            let has_one_generation = this.ins().icmp_imm_s(IntCC::Equal, barrier, 0);
+            this.continue_if(has_one_generation, used_up);
             let (cell, kind) = (this.take_cell(size_of::<Boxed>(), used_up), this.constant(Boxed::FLOAT as i64));
             [this.fill(cell, &[kind, float], Value::BOXED_TAG)]
         };

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
 use odc_core::heap::Heap;
 
+use super::stubs::bit_of_cell;
 use super::{KIND, Lowering, Word};
 use crate::ir::{Guard, Id};
 
@@ -41,17 +42,11 @@ impl Lowering<'_> {
         self.exit_unless(node, passes);
     }
 
-    /// Tests the bit for the cell of `value` in its block's bitmap of frozen cells, which has one for each word.
     fn is_mutable(&mut self, value: Word) -> Word {
         let block = self.ins().band_imm_s(value, Heap::BLOCK_MASK);
         let bitmap = self.load(block, Heap::FROZEN_BITMAP);
-        // A word of the bitmap stands for 512 bytes, and a shift takes its amount modulo 64.
-        let (offset, position) = (self.ins().ushr_imm_s(value, 6), self.ins().ushr_imm_s(value, 3));
-        let offset = self.ins().band_imm_s(offset, !Heap::BLOCK_MASK >> 6 & !7);
-        let address = self.ins().iadd(bitmap, offset);
-        let bits = self.load(address, 0);
-        let bits = self.ins().ushr(bits, position);
-        self.has_bits(bits, 1, 0)
+        let is_frozen = bit_of_cell(&mut self.builder, bitmap, value);
+        self.ins().icmp_imm_s(IntCC::Equal, is_frozen, 0)
     }
 
     pub(super) fn is_tiny_string(&mut self, value: Word) -> Word {

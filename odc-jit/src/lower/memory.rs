@@ -8,10 +8,10 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
-use odc_core::heap::{Boxed, Class, List, Map, Object, Run};
+use odc_core::heap::{Boxed, Class, Heap, List, Map, Object, Run};
 
-use super::{CONTENTS, Lowering, WORD, Word};
-use crate::ir::{Guard, Id, Slot};
+use super::{CONTENTS, Lowering, Stub, WORD, Word};
+use crate::ir::{Guard, Id, Op, Slot};
 
 pub(super) const LIST: i32 = -Value::LIST_TAG as i32;
 const OBJECT: i32 = -Value::OBJECT_TAG as i32;
@@ -57,6 +57,31 @@ impl Lowering<'_> {
     pub(super) fn store_slot(&mut self, slot: Slot, operands: &[Id]) {
         let ((base, offset), value) = (self.address(slot, operands), self.word(operands[operands.len() - 1]));
         self.store(base, offset, value);
+        if !matches!(slot, Slot::Global(_)) {
+            self.write_barrier(operands[0], operands[operands.len() - 1]);
+        }
+    }
+
+    /// Tells the collector that `owner` holds `value`, unless that cannot be news to it.
+    fn write_barrier(&mut self, owner: Id, value: Id) {
+        let (graph, made) = (self.graph, self.graph.unguarded(value));
+        let may_be_young = graph.kind(value).may_be_pointer()
+            && !matches!(graph[made].op, Op::BoxFloat | Op::AsciiString)
+            && !graph.value(made).is_some_and(Heap::is_old);
+        if may_be_young && self.newest != Some(graph.unguarded(owner)) {
+            let words = [owner, value].map(|node| self.word(node));
+            self.call_barrier(words);
+        }
+    }
+
+    fn call_barrier(&mut self, [owner, value]: [Word; 2]) {
+        let (barrier, stub) = (self.load_at(self.request.helpers.barrier), self.imports.stubs[Stub::Barrier as usize]);
+        let (is_needed, cold, done) = (self.ins().band(value, barrier), self.cold_block(), self.next_block());
+        self.ins().brif(is_needed, cold, &[], done, &[]);
+        self.builder.switch_to_block(cold);
+        self.ins().call(stub, &[owner, value]);
+        self.jump(done, &[]);
+        self.builder.switch_to_block(done);
     }
 
     pub(super) fn new_object(&mut self, node: Id, class: Value) -> Word {
@@ -111,6 +136,10 @@ impl Lowering<'_> {
             this.continue_if(has_room, full);
             this.store(values, needed - WORD, value);
             this.store(record, OBJECT, word);
+            this.write_barrier(operands[0], operands[1]);
+            if !Heap::is_old(shape) {
+                this.call_barrier([record, word]);
+            }
             []
         };
         self.either(true, in_place, |this| {
@@ -131,6 +160,7 @@ impl Lowering<'_> {
             this.store(address, 0, value);
             let longer = this.ins().iadd_imm_s(length, Value::from(1).bits());
             this.store(list, LIST + List::LENGTH, longer);
+            this.write_barrier(operands[0], operands[1]);
             []
         };
         self.either(true, in_place, |this| {

@@ -19,6 +19,7 @@ mod memory;
 mod operators;
 mod safepoints;
 mod strings;
+mod stubs;
 
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self as clif, FuncRef, InstBuilder, StackSlot, StackSlotData, StackSlotKind};
@@ -28,7 +29,8 @@ use odc_core::Value;
 use odc_core::tiering::{Request, SideExit};
 
 use crate::ir::{BlockId, Condition, End, Flow, Graph, Id, Kind, Op, negated};
-pub(crate) use convention::{own_signature, trampoline, trampoline_signature};
+pub(crate) use convention::own_signature;
+pub(crate) use stubs::Stub;
 
 const WORD: i32 = size_of::<Value>() as i32;
 
@@ -63,6 +65,8 @@ struct Lowering<'a> {
     exits: exits::Pending,
     /// Holds the arguments and the result of a call that preserves all registers.
     cold_arguments: StackSlot,
+    /// What the last safepoint in this block has allocated, which is still young.
+    newest: Option<Id>,
     /// Whether the node that is being emitted makes a call on its hot path.
     has_hot_call: bool,
     /// Whether what is being emitted seldom runs.
@@ -73,8 +77,7 @@ struct Lowering<'a> {
 #[derive(Clone, Copy)]
 pub(crate) struct Imports {
     pub itself: FuncRef,
-    /// See [`trampoline`].
-    pub trampoline: FuncRef,
+    pub stubs: [FuncRef; Stub::ALL.len()],
 }
 
 /// Fills `function`, whose signature is set, and gives its side exits.
@@ -89,7 +92,7 @@ pub(crate) fn function(
     let flow = Flow::of(graph);
     let mut builder = FunctionBuilder::new(function, context);
     let blocks: Vec<_> = graph.blocks.iter().map(|_| builder.create_block()).collect();
-    let [scratch, cold_arguments] = [0, convention::TRAMPOLINE_WORDS * WORD as u32].map(|size| {
+    let [scratch, cold_arguments] = [0, stubs::TRAMPOLINE_WORDS * WORD as u32].map(|size| {
         builder.create_sized_stack_slot(StackSlotData::new(StackSlotKind::ExplicitSlot, size, WORD.ilog2() as u8))
     });
     let fuel = request.settings.limits.fuel.map(|_| builder.declare_var(I64));
@@ -111,6 +114,7 @@ pub(crate) fn function(
         fuel_owed_at: vec![0; graph.blocks.len()],
         exits: exits::Pending::default(),
         cold_arguments,
+        newest: None,
         has_hot_call: false,
         is_cold: false,
         builder,
@@ -141,9 +145,13 @@ impl Lowering<'_> {
         if block == BlockId::ENTRY {
             self.load_fuel();
         }
+        self.newest = None;
         for &node in &graph[block].body {
             self.has_hot_call = false;
             self.words[node.index()] = self.node(node);
+            if graph[node].op.may_collect() {
+                self.newest = graph[node].op.is_allocation().then_some(node);
+            }
         }
         match graph[block].end {
             End::Jump(next) => {

@@ -8,6 +8,8 @@ use odc_syntax::tree::{BinaryOp, Expr, ExprKind, ForIn, Iterable, Loop, Try};
 
 /// A jump's target until it is patched.
 const UNKNOWN: u32 = u32::MAX;
+/// The instructions from one checkpoint to the next, at the least.
+const CHECKPOINT_DISTANCE: u32 = 1000;
 
 impl Emitter<'_> {
     /// Evaluates `expr` and returns its value.
@@ -23,6 +25,7 @@ impl Emitter<'_> {
     pub(super) fn block(&mut self, statements: &[Expr], goal: Goal, span: Span) {
         let rebound = self.rebound.len();
         for (index, statement) in statements.iter().enumerate() {
+            self.checkpoint(statement.span);
             let is_last = index + 1 == statements.len();
             if let ExprKind::Declare(variable, value) = &statement.kind {
                 let register = self.temporary(value);
@@ -42,6 +45,9 @@ impl Emitter<'_> {
         let mut ends = Jumps::new();
         for (index, (condition, branch)) in arms.iter().enumerate() {
             let mut skips = Jumps::new();
+            if index > 0 {
+                self.checkpoint(condition.span);
+            }
             self.branch(condition, false, &mut skips);
             self.expression(branch, goal);
             if goal != Goal::Return && (has_otherwise || index + 1 < arms.len()) {
@@ -226,6 +232,15 @@ impl Emitter<'_> {
         self.patch(repeats, start);
         exits.extend(self.loops.pop().unwrap_or_default().breaks);
         self.patch_here(exits);
+    }
+
+    /// Emits a checkpoint, if the last one is far enough behind.
+    fn checkpoint(&mut self, span: Span) {
+        let start = self.here();
+        if start >= self.last_checkpoint + CHECKPOINT_DISTANCE {
+            let site = append(self.options, &mut self.code.loops, start..start + 1);
+            self.last_checkpoint = self.emit(Op::Checkpoint { site }, span);
+        }
     }
 
     fn open_iteration(&mut self, span: Span) -> (usize, u32) {

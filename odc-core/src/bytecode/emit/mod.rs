@@ -107,6 +107,7 @@ struct Emitter<'a> {
     this: Storage,
     /// The innermost `try` that is being emitted, as an index into the prototype's.
     handler: Option<usize>,
+    last_checkpoint: u32,
 }
 
 /// What should become of an expression's value.
@@ -148,6 +149,7 @@ impl<'a> Emitter<'a> {
             is_init: false,
             this: Storage::default(),
             handler: None,
+            last_checkpoint: 0,
         }
     }
 

@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
-use crate::heap::{Heap, PIECE, Value, size_class};
+use crate::heap::{Heap, PIECE, Value, adopt, remember, size_class};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct List(usize);
@@ -72,7 +72,8 @@ impl List {
         count(self.header().length.get())
     }
 
-    /// Its elements. The slice must not be kept while the list may grow.
+    /// Its elements. The slice must not be kept while the list may grow. Only [`List::set`] may give the list a value
+    /// that it does not hold yet, unless nothing can have collected since the list was made.
     #[inline]
     pub fn elements(&self) -> &[Cell<Value>] {
         // SAFETY: the header points to `capacity` words, of which the first `length` are values.
@@ -85,12 +86,20 @@ impl List {
         self.elements().get(index.small()? as usize)
     }
 
+    /// Replaces the element at `position`, which must be there.
+    #[inline]
+    pub fn set(self, position: usize, value: Value) {
+        remember(self.0, value);
+        self.elements()[position].set(value);
+    }
+
     /// Appends `value`, if there is room for it.
     #[inline]
     pub fn try_push(self, value: Value) -> bool {
         let (header, length) = (self.header(), self.length());
         let has_room = length < self.capacity();
         if has_room {
+            remember(self.0, value);
             // SAFETY: the word is within the capacity.
             unsafe { with_exposed_provenance_mut::<Value>(header.elements.get()).add(length).write(value) };
             header.length.set(Value::from_count(length + 1));
@@ -190,6 +199,7 @@ impl Heap {
         }
         // SAFETY: likewise.
         unsafe { words.write(buffer.address) };
+        adopt(list.0, buffer.address);
         list.header().elements.set(buffer.address + WORD);
         list.header().capacity.set(Value::from_count(buffer.size / WORD - 1));
         Some(buffer.is_zeroed)

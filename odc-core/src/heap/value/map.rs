@@ -12,7 +12,7 @@ use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 use crate::bytecode::MOST_RECORD_KEYS;
-use crate::heap::{Block, Heap, List, Table, Tracer, Value, size_class};
+use crate::heap::{Block, Heap, List, Table, Tracer, Value, adopt, remember, size_class};
 
 const WORD: usize = size_of::<Value>();
 
@@ -114,6 +114,7 @@ impl Map {
     /// Replaces the value of the entry at `position`.
     #[inline]
     pub fn set(self, position: usize, value: Value) {
+        remember(self.0, value);
         match self.form() {
             Form::Record(_) => self.values()[position].set(value),
             Form::Table(table) => table.set(position, value),
@@ -137,7 +138,17 @@ impl Map {
         if length < capacity { 0 } else { (2 * length).max(4) * WORD }
     }
 
+    /// Appends an entry to `table`, which is its own, is not full and does not have the key.
+    #[inline]
+    pub(crate) fn add(self, table: Table, hash: u64, key: Value, value: Value) {
+        remember(self.0, key);
+        remember(self.0, value);
+        table.add(hash, key, value);
+    }
+
+    /// Unless nothing can have collected since it was made, it must hold the entries of `table` already.
     pub(crate) fn set_table(self, table: Table) {
+        adopt(self.0, table.address());
         self.header().shape.set(Value::ZERO);
         self.header().storage.set(table.address());
     }
@@ -195,8 +206,11 @@ impl Heap {
                 with_exposed_provenance_mut::<Cell<Value>>(buffer)
                     .copy_from_nonoverlapping(map.values().as_ptr(), length)
             };
+            adopt(map.0, buffer);
             header.storage.set(buffer);
         }
+        remember(map.0, shape.value());
+        remember(map.0, value);
         header.shape.set(shape.value());
         map.values()[length].set(value);
     }

@@ -101,6 +101,8 @@ impl Value {
     pub const BOXED_TAG: i64 = 5;
     pub const BOXED_MASK: i64 = 15;
     pub const FLOAT_TAG: i64 = 7;
+    /// A bit for each value of the low four bits that a pointer may have: those of lists, objects and boxed values.
+    pub const POINTER_TAGS: i64 = 0b0000_1010_0010_1010;
     /// A word is plain unless it has both of these bits.
     pub const NOT_PLAIN: i64 = 5;
 
@@ -185,9 +187,7 @@ impl Value {
     /// Whether it lives on the heap.
     #[inline]
     pub fn is_pointer(self) -> bool {
-        // There is a bit for each value of the low four: those of lists, of objects, and of boxed values.
-        const POINTERS: u16 = 0b0000_1010_0010_1010;
-        POINTERS >> (self.0 & 15) & 1 == 1
+        Self::POINTER_TAGS >> (self.0 & 15) & 1 == 1
     }
 
     /// The address of its cell, if it lives on the heap.

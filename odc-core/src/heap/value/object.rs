@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::heap::{Block, Heap, HostClass, Tracer, Value, size_class};
+use crate::heap::{Block, Heap, HostClass, Tracer, Value, remember, size_class};
 
 const WORD: usize = size_of::<Value>();
 
@@ -68,14 +68,22 @@ impl Object {
     }
 
     pub(crate) fn set_class(self, class: Value) {
+        remember(self.0, class);
         self.word(0).set(class);
     }
 
     /// The field that its class keeps at `index`.
     #[inline]
-    pub fn field(&self, index: u32) -> &Cell<Value> {
+    pub fn field(self, index: u32) -> Value {
         debug_assert!((index as usize) < self.words().len() - 1);
-        self.word(1 + index as usize)
+        self.word(1 + index as usize).get()
+    }
+
+    #[inline]
+    pub fn set_field(self, index: u32, value: Value) {
+        debug_assert!((index as usize) < self.words().len() - 1);
+        remember(self.0, value);
+        self.word(1 + index as usize).set(value);
     }
 
     /// All the words of its cell. Those after the last field are 0.

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use odc_syntax::Outcome;
 use odc_syntax::parser::Signal;
 
-use crate::heap::{Block, PIECE, Value};
+use crate::heap::{Block, Boxed, PIECE, Value};
 
 /// Marking a large heap waits for memory, unless about this many loads are under way at once.
 const FETCHED_AHEAD: usize = 8;
@@ -18,11 +18,35 @@ pub struct Tracer {
     pending: Vec<Value>,
     /// What is left of long arrays of values. Taking them in pieces keeps `pending` short.
     unfinished: Vec<*const [Cell<Value>]>,
+    /// How many values it has been shown from outside the heap.
+    roots: usize,
 }
 
 impl Tracer {
+    /// A tracer that has yet to visit the parts of these values, which are marked.
+    pub(in crate::heap) fn resuming(pending: Vec<Value>) -> Self {
+        Self { pending, ..Self::default() }
+    }
+
+    /// Visits the parts of a value that is marked already.
+    pub(in crate::heap) fn revisit(&mut self, value: Value) {
+        self.roots += value.boxed().and_then(Boxed::owned_bytes).unwrap_or(0) / size_of::<Boxed>();
+        self.pending.push(value);
+    }
+
     #[inline]
     pub fn visit(&mut self, value: Value) {
+        self.roots += 1;
+        self.visit_part(value);
+    }
+
+    /// The work that each collection has, however few cells are young.
+    pub(crate) fn roots(&self) -> usize {
+        self.roots
+    }
+
+    #[inline]
+    fn visit_part(&mut self, value: Value) {
         if value.cell().is_some_and(Block::mark) {
             self.pending.push(value);
         }
@@ -30,7 +54,7 @@ impl Tracer {
 
     #[inline]
     pub fn visit_all(&mut self, values: &[Cell<Value>]) {
-        values.iter().for_each(|value| self.visit(value.get()));
+        values.iter().for_each(|value| self.visit_part(value.get()));
     }
 
     /// Whether anything has been shown whose parts are not marked yet.

@@ -7,7 +7,7 @@ use odc_core::heap::Ref;
 use odc_core::interpreter::Function;
 use odc_core::runtime::Settings;
 use odc_core::tiering::CodeCache;
-use odc_core::tiering::{Compiled, Compiler, ExitReason, Refusal, Request};
+use odc_core::tiering::{Compiled, Compiler, ExitReason, Job, Refusal, Request};
 use odc_core::{Value, Vm};
 use odc_syntax::parser::Options;
 use odc_syntax::source::Source;
@@ -69,7 +69,7 @@ impl Sample {
 struct Corrupter(fn(&mut Sample), mpsc::Sender<[Verdict; 2]>);
 
 impl Compiler for Corrupter {
-    fn compile(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal> {
+    fn compile(&mut self, request: &Request<'_>) -> Result<(Compiled, Job), Refusal> {
         let mut sample = Sample::new(request.function);
         let before = sample.graph.verify();
         (self.0)(&mut sample);
@@ -143,8 +143,8 @@ fn definitions_dominate_their_uses() {
     rejects(FLAW, |it| it.graph[it.state].caller = it.graph[it.sum].state);
     rejects(FLAW, |it| it.graph[it.state].registers[0].1 = it.graph.add(Op::Virtual(Value::ZERO), vec![it.sum], None));
     rejects(FLAW, |it| {
-        let unboxed = it.in_latch(Op::UnboxU128, &[it.sum], Some(it.state));
-        it.graph[it.state].registers[0].1 = it.graph.add(Op::BoxU128, vec![unboxed], None);
+        let unboxed = it.in_latch(Op::UnboxInt128(Sign::Signed), &[it.sum], Some(it.state));
+        it.graph[it.state].registers[0].1 = it.graph.add(Op::BoxInt128, vec![unboxed], None);
     });
 }
 
@@ -161,9 +161,9 @@ fn operands_have_the_right_number_kind_and_representation() {
         it.graph[it.header].end = End::Branch(Condition::LESS, [it.parameter; 2], [it.latch, it.exit])
     });
     rejects("where Value(List)", |it| _ = it.in_latch(Op::Load(Slot::Length), &[it.sum], None));
-    rejects("where Untagged(U128)", |it| _ = it.in_latch(Op::BoxU128, &[it.sum], Some(it.state)));
-    rejects("is U128", |it| it.graph[it.exit].end = End::Return(it.graph.u128_constant(1)));
-    rejects("is U128", |it| it.graph[it.state].registers[0].1 = it.graph.u128_constant(1));
+    rejects("where Untagged(Int128)", |it| _ = it.in_latch(Op::BoxInt128, &[it.sum], Some(it.state)));
+    rejects("is Int128", |it| it.graph[it.exit].end = End::Return(it.graph.int128_constant(1, Sign::Either)));
+    rejects("is Int128", |it| it.graph[it.state].registers[0].1 = it.graph.int128_constant(1, Sign::Either));
 }
 
 #[test]
