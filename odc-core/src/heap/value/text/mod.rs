@@ -6,9 +6,12 @@
 //! A long string knows how many characters it has, and so whether it is ASCII. For any other, finding a character
 //! starts from the buffer's *index*, which has the offset of every 64th, and is made when it is first needed.
 
+mod short;
+
 use std::cell::Cell;
-use std::fmt;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
+
+pub use short::ShortText;
 
 use crate::heap::{Block, Boxed, Heap, PIECE, Value};
 
@@ -19,14 +22,6 @@ const WORD: usize = size_of::<usize>();
 const STRIDE: usize = 64;
 
 const _: () = assert!(cfg!(target_endian = "little") && size_of::<usize>() <= 8, "a tiny string follows its tag byte");
-
-/// A string of up to 23 bytes. As a value, it has at least 8.
-#[derive(Default, Clone, Copy)]
-#[repr(C)]
-pub struct ShortText {
-    length: u8,
-    bytes: [u8; Self::LONGEST],
-}
 
 #[repr(C)]
 pub struct LongText {
@@ -52,27 +47,6 @@ struct Index {
     known: Cell<usize>,
     /// The position and the offset of the character that was found last, from which the next is near.
     last: Cell<(usize, usize)>,
-}
-
-impl ShortText {
-    pub const LONGEST: usize = 23;
-
-    #[inline]
-    pub fn as_str(&self) -> &str {
-        // SAFETY: only whole strings are ever appended.
-        unsafe { std::str::from_utf8_unchecked(&self.bytes[..usize::from(self.length)]) }
-    }
-}
-
-impl fmt::Write for ShortText {
-    /// Fails if there is no room.
-    #[inline]
-    fn write_str(&mut self, text: &str) -> fmt::Result {
-        let room = self.bytes[usize::from(self.length)..].get_mut(..text.len()).ok_or(fmt::Error)?;
-        room.copy_from_slice(text.as_bytes());
-        self.length += text.len() as u8;
-        Ok(())
-    }
 }
 
 /// For compiled code that reads characters.
@@ -131,23 +105,25 @@ impl LongText {
     }
 
     /// This string and `parts`, unless `should_stop` says so meanwhile. The buffer must have room after this string.
-    #[inline]
+    #[inline(always)]
     fn extended(&self, parts: &[&str], should_stop: impl Fn() -> bool) -> Option<Self> {
         let Self { buffer, mut length, mut characters } = *self;
-        for piece in parts.iter().flat_map(|part| part.as_bytes().chunks(PIECE * WORD)) {
-            if should_stop() {
-                return None;
+        for part in parts {
+            for piece in part.as_bytes().chunks(PIECE * WORD) {
+                if should_stop() {
+                    return None;
+                }
+                assert!(length + piece.len() <= self.header().capacity);
+                let end = with_exposed_provenance_mut::<u8>(buffer + size_of::<Header>() + length);
+                // SAFETY: the bytes are within the buffer, and beyond every string on it.
+                unsafe { end.copy_from_nonoverlapping(piece.as_ptr(), piece.len()) };
+                length += piece.len();
+                characters += if short::is_ascii(piece) {
+                    piece.len()
+                } else {
+                    piece.iter().filter(|&&byte| starts_character(byte)).count()
+                };
             }
-            assert!(length + piece.len() <= self.header().capacity);
-            let end = with_exposed_provenance_mut::<u8>(buffer + size_of::<Header>() + length);
-            // SAFETY: the bytes are within the buffer, and beyond every string on it.
-            unsafe { end.copy_from_nonoverlapping(piece.as_ptr(), piece.len()) };
-            length += piece.len();
-            characters += if piece.is_ascii() {
-                piece.len()
-            } else {
-                piece.iter().filter(|&&byte| starts_character(byte)).count()
-            };
         }
         self.header().used.set(length);
         Some(Self { buffer, length, characters })
@@ -165,43 +141,51 @@ impl Heap {
     /// refuses the memory, or if `should_stop` says so meanwhile.
     #[inline]
     pub(crate) fn text(&mut self, parts: &[&str], spare: usize, should_stop: impl Fn() -> bool) -> Option<Value> {
-        let mut short = ShortText::default();
-        if parts.iter().try_for_each(|part| fmt::Write::write_str(&mut short, part)).is_ok() {
-            return Some(self.short_text(short));
+        let length = parts.iter().map(|part| part.len()).sum::<usize>();
+        if length <= ShortText::LONGEST {
+            let short = parts.iter().try_fold(ShortText::default(), |short, part| short.joined(ShortText::new(part)?));
+            return short.map(|short| self.short_text(short));
         }
-        let capacity = parts.iter().map(|part| part.len()).sum::<usize>() + spare;
+        let capacity = length + spare;
         let buffer = self.buffer(LongText::sizes(capacity)[1])?.address;
         let header = Header { used: Cell::new(0), capacity, index: Cell::new(0) };
         // SAFETY: the buffer is new, and starts with room for a header.
         unsafe { with_exposed_provenance_mut::<Header>(buffer).write(header) };
         let text = LongText { buffer, length: 0, characters: 0 }.extended(parts, should_stop)?;
-        Some(self.boxed(Boxed::LongText(text)))
+        Some(self.text_cell(|| Boxed::LongText(text)))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn short_text(&mut self, short: ShortText) -> Value {
-        // The bytes after its end are zeros.
-        let [a, b, c, d, e, f, g, ..] = short.bytes;
-        match usize::from(short.length) {
-            0..=LONGEST_TINY => Value::from_word(i64::from_le_bytes([
-                Value::TINY_TAG as u8 | short.length << Value::TINY_LENGTH_SHIFT,
-                a,
-                b,
-                c,
-                d,
-                e,
-                f,
-                g,
-            ])),
-            _ => self.boxed(Boxed::ShortText(short)),
-        }
+        Value::tiny(short).unwrap_or_else(|| self.text_cell(|| Boxed::ShortText(short)))
     }
 
     /// `text` and `more` on the same buffer, for which [`LongText::has_room`] must hold.
     #[inline]
     pub(crate) fn append(&mut self, text: &LongText, more: &str, should_stop: impl Fn() -> bool) -> Option<Value> {
         assert!(text.has_room(more.len()));
-        text.extended(&[more], should_stop).map(|text| self.boxed(Boxed::LongText(text)))
+        text.extended(&[more], should_stop).map(|text| self.text_cell(|| Boxed::LongText(text)))
+    }
+
+    /// The same for a short string, which is written with its zeros. So there must be room for the longest.
+    #[inline(always)]
+    pub(crate) fn append_short(&mut self, text: &LongText, more: ShortText) -> Value {
+        assert!(text.has_room(ShortText::LONGEST));
+        // SAFETY: the bytes are within the buffer, and beyond every string on it.
+        unsafe { more.write_padded(with_exposed_provenance_mut(text.buffer + size_of::<Header>() + text.length)) };
+        let (length, characters) = (text.length + more.length(), text.characters + more.characters());
+        text.header().used.set(length);
+        self.text_cell(|| Boxed::LongText(LongText { buffer: text.buffer, length, characters }))
+    }
+
+    /// [`Heap::boxed`] for a string, which owns nothing outside the heap. It is made only once its cell is there, so
+    /// that its words go to that from registers: a copy by way of the stack stalls the processor.
+    #[inline(always)]
+    fn text_cell(&mut self, text: impl FnOnce() -> Boxed) -> Value {
+        let address = self.cell(size_of::<Boxed>());
+        // SAFETY: the cell is ours, large enough, and aligned to a word as a `Boxed` must be.
+        unsafe { with_exposed_provenance_mut::<Boxed>(address).write(text()) };
+        Value::tagged(address, Value::BOXED_TAG)
     }
 
     /// The offset of the character of `text` at `position`, or of its end. It is `None` as for [`Heap::text`].
@@ -249,9 +233,14 @@ impl Value {
     /// The value of `text`, if it needs no allocation.
     #[inline]
     pub fn tiny_text(text: &str) -> Option<Self> {
-        let tag = Self::TINY_TAG | (text.len() as i64) << Self::TINY_LENGTH_SHIFT;
-        (text.len() <= LONGEST_TINY)
-            .then(|| Self(text.bytes().rev().fold(0, |word, byte| word << 8 | i64::from(byte)) << 8 | tag))
+        if text.len() <= LONGEST_TINY { Self::tiny(ShortText::new(text)?) } else { None }
+    }
+
+    /// The same for a short string.
+    #[inline(always)]
+    pub fn tiny(short: ShortText) -> Option<Self> {
+        let tag = Self::TINY_TAG | (short.length() as i64) << Self::TINY_LENGTH_SHIFT;
+        (short.length() <= LONGEST_TINY).then_some(Self::from_word(short.words()[0] as i64 & !0xff | tag))
     }
 
     /// Whether it is a string in the word. Such a string equals only its own word.
@@ -273,6 +262,17 @@ impl Value {
         } else {
             self.long_text().map(LongText::as_str)
         }
+    }
+
+    /// A string that is in the word or in its cell, and so equals no long one.
+    #[inline(always)]
+    pub fn short_text(self) -> Option<ShortText> {
+        if self.is_tiny_text() {
+            let length = u64::from(self.0 as u8 >> Self::TINY_LENGTH_SHIFT);
+            // SAFETY: the word has a whole string of that many bytes after its first, and then zeros.
+            return Some(unsafe { ShortText::of_first_word(self.0 as u64 & !0xff | length) });
+        }
+        if let Boxed::ShortText(text) = self.boxed()? { Some(*text) } else { None }
     }
 
     #[inline]
