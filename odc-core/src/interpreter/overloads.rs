@@ -7,11 +7,18 @@ use odc_syntax::Outcome;
 use odc_syntax::tree::{BinaryOp, UnaryOp};
 
 use super::Vm;
-use crate::heap::{Operation, Value};
+use crate::heap::{HostClass, Operation, Value};
 use crate::runtime::{elements, operators};
 
 #[inline]
 pub(crate) fn binary(vm: &mut Vm, op: BinaryOp, left: Value, right: Value) -> Outcome<Value> {
+    if left.opaque().or(right.opaque()).is_some() {
+        return binary_of_host(vm, op, left, right);
+    }
+    operators::binary(vm, op, left, right)
+}
+
+fn binary_of_host(vm: &mut Vm, op: BinaryOp, left: Value, right: Value) -> Outcome<Value> {
     // Desk mode spells the same two operators differently.
     let operation = Operation::Binary(if op == BinaryOp::TrueDivide {
         BinaryOp::Divide
@@ -51,9 +58,12 @@ pub(super) fn iterate(vm: &mut Vm, source: Value) -> Outcome<Value> {
 }
 
 /// The result of the first of `owner`'s closures for `operation` that takes these operands.
-#[inline]
+#[inline(always)]
 fn overloaded(vm: &mut Vm, owner: Value, operation: Operation, operands: &[Value]) -> Outcome<Option<Value>> {
-    let Some(class) = owner.host_class() else { return Ok(None) };
+    owner.host_class().map_or(Ok(None), |class| call_overload(vm, &class, operation, operands))
+}
+
+fn call_overload(vm: &mut Vm, class: &HostClass, operation: Operation, operands: &[Value]) -> Outcome<Option<Value>> {
     let overloads = class.operations.iter().filter(|&&(other, _)| other == operation);
     for native in overloads.filter_map(|(_, native)| native.native()) {
         let result = native.call(vm, operands)?;

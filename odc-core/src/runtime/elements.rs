@@ -5,7 +5,7 @@ use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
 use super::{Runtime, lists, maps, strings};
 use crate::bytecode::Part;
-use crate::heap::{List, Map, Value, View};
+use crate::heap::{Kind, List, Map, Value};
 
 /// A value that has elements.
 #[derive(Clone, Copy)]
@@ -17,26 +17,28 @@ enum Container {
 
 impl Container {
     /// `done` says what was to be done with it, for the error.
-    #[inline]
+    #[inline(always)]
     fn of(value: Value, done: &str) -> Outcome<Self> {
-        match value.view() {
-            View::List(list) => Ok(Self::List(list)),
-            View::String(_) => Ok(Self::String),
-            View::Map(map) => Ok(Self::Map(map)),
-            View::Integer(_)
-            | View::Decimal(_)
-            | View::Float(_)
-            | View::Bool(_)
-            | View::Null
-            | View::Object(_)
-            | View::HostObject(_)
-            | View::Function
-            | View::Class(_) => Err(Fault::new(
-                ErrorKind::Type,
-                format!("only a list, a string or a map can be {done}, and this is {}", value.kind()),
-            )),
-        }
+        let container = match value.kind() {
+            Kind::List => value.list().map(Self::List),
+            Kind::String => Some(Self::String),
+            Kind::Map => value.map().map(Self::Map),
+            Kind::Integer
+            | Kind::Decimal
+            | Kind::Float
+            | Kind::Bool
+            | Kind::Null
+            | Kind::Object
+            | Kind::Function
+            | Kind::Class => None,
+        };
+        container.ok_or_else(|| no_container(value, done))
     }
+}
+
+#[cold]
+fn no_container(value: Value, done: &str) -> Fault {
+    Fault::new(ErrorKind::Type, format!("only a list, a string or a map can be {done}, and this is {}", value.kind()))
 }
 
 /// `owner[index]`. For an update such as `+=`, a map's missing key reads as 0.
@@ -89,13 +91,10 @@ pub(crate) fn slice(
 
 /// An end of a range, as a plain integer.
 pub(crate) fn range_end(end: Value) -> Outcome<Value> {
-    match end.integer() {
-        Some(_) => Ok(end.plain()),
-        None => Err(Fault::new(
-            ErrorKind::Type,
-            format!("an end of a range must be an integer, and this is {}", end.kind()),
-        )),
+    if end.plain().kind() == Kind::Integer {
+        return Ok(end.plain());
     }
+    Err(Fault::new(ErrorKind::Type, format!("an end of a range must be an integer, and this is {}", end.kind())))
 }
 
 /// Starts a `for .. in`, and gives its stamp.
@@ -141,7 +140,13 @@ pub(crate) fn item(runtime: &mut Runtime, source: Value, cursor: Value, part: Pa
 }
 
 /// An end of a slice, which may be beyond any length.
+#[inline]
 fn bound(end: Value) -> Outcome<usize> {
+    end.small().and_then(|end| end.try_into().ok()).map_or_else(|| unusual_bound(end), Ok)
+}
+
+#[cold]
+fn unusual_bound(end: Value) -> Outcome<usize> {
     let end = range_end(end)?;
     match end.integer().filter(|end| end.sign() == Sign::Positive) {
         Some(end) => Ok(usize::try_from(&*end).unwrap_or(usize::MAX)),

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::heap::{Value, View};
+use crate::heap::{Kind, Value};
 
 /// A kind of value whose methods are built in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
@@ -106,19 +106,18 @@ impl Owner {
 
     #[inline]
     pub fn of(value: Value) -> Option<Self> {
-        match value.view() {
-            View::List(_) => Some(Self::List),
-            View::String(_) => Some(Self::String),
-            View::Map(_) => Some(Self::Map),
-            View::Integer(_)
-            | View::Decimal(_)
-            | View::Float(_)
-            | View::Bool(_)
-            | View::Null
-            | View::Object(_)
-            | View::HostObject(_)
-            | View::Function
-            | View::Class(_) => None,
+        match value.kind() {
+            Kind::List => Some(Self::List),
+            Kind::String => Some(Self::String),
+            Kind::Map => Some(Self::Map),
+            Kind::Integer
+            | Kind::Decimal
+            | Kind::Float
+            | Kind::Bool
+            | Kind::Null
+            | Kind::Object
+            | Kind::Function
+            | Kind::Class => None,
         }
     }
 

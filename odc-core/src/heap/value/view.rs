@@ -68,25 +68,33 @@ impl Value {
         }
     }
 
+    /// The kind of its [`Value::view`], which this does without making.
+    #[inline]
     pub fn kind(self) -> Kind {
-        match self.view() {
-            View::Integer(_) => Kind::Integer,
-            View::Decimal(_) => Kind::Decimal,
-            View::Float(_) => Kind::Float,
-            View::Bool(_) => Kind::Bool,
-            View::Null => Kind::Null,
-            View::Map(_) => Kind::Map,
-            View::String(_) => Kind::String,
-            View::List(_) => Kind::List,
-            View::Object(_) | View::HostObject(_) => Kind::Object,
-            View::Function => Kind::Function,
-            View::Class(_) => Kind::Class,
+        match self.boxed() {
+            Some(Boxed::Int128 { .. } | Boxed::Big(_)) => Kind::Integer,
+            Some(Boxed::Float(_)) => Kind::Float,
+            Some(Boxed::Decimal { .. }) => Kind::Decimal,
+            Some(Boxed::ShortText(_) | Boxed::LongText(_)) => Kind::String,
+            Some(Boxed::Function(_) | Boxed::Native(_) | Boxed::Bound { .. } | Boxed::Unit(_)) => Kind::Function,
+            Some(Boxed::Class(_)) => Kind::Class,
+            Some(Boxed::Opaque(_)) => Kind::Object,
+            None if self.is_small() => Kind::Integer,
+            None if self.is_tiny_text() => Kind::String,
+            None if self.list().is_some() => Kind::List,
+            None if self.map().is_some() => Kind::Map,
+            None if self.object().is_some() => Kind::Object,
+            None if self.float().is_some() => Kind::Float,
+            None if self.small_decimal().is_some() => Kind::Decimal,
+            None if matches!(self, Self::TRUE | Self::FALSE) => Kind::Bool,
+            None => Kind::Null,
         }
     }
 }
 
 impl Kind {
     /// Whether arithmetic takes it.
+    #[inline]
     pub fn is_number(self) -> bool {
         match self {
             Self::Integer | Self::Decimal | Self::Float | Self::Bool | Self::Null => true,
