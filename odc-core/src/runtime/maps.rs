@@ -3,14 +3,15 @@
 //! Integers, decimals and strings are keys by value, and objects, functions and classes by identity. Scripts choose the
 //! keys, so each engine seeds its hashes at random. Neither that nor a map's form shows in its order or its fuel.
 
-use std::hash::BuildHasher;
+use std::cmp::Ordering;
+use std::hash::{BuildHasher, Hasher};
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 
-use super::digits::Digits;
+use super::exact::DecimalRef;
 use super::{Runtime, exact, integers, numbers, operators, strings};
 use crate::bytecode::{LONGEST_RECORD_KEY, MOST_RECORD_KEYS};
-use crate::heap::{Boxed, Form, List, Map, Shape, Table, Value, View};
+use crate::heap::{Boxed, Form, List, Map, Shape, ShortText, Table, Value, View};
 
 /// What copying an entry counts for as work.
 const ENTRY_BYTES: usize = 32;
@@ -47,13 +48,12 @@ pub fn find(runtime: &mut Runtime, map: Map, key: Value) -> Outcome<Option<usize
 }
 
 /// The same for the usual keys, which take no fuel and cannot fail. For any other it is `None`.
-#[inline]
+#[inline(always)]
 pub fn try_find(runtime: &Runtime, map: Map, key: Value) -> Option<Option<usize>> {
-    let is_cheap = key.is_small() || key.text().is_some_and(|text| text.len() <= LONGEST_RECORD_KEY);
-    is_cheap.then(|| match map.form() {
-        Form::Record(shape) => position_in(shape, key),
-        Form::Table(table) => table.find(quick_hash(runtime, key), |other| is_equal(key, other)),
-    })
+    match map.form() {
+        Form::Record(shape) => is_usual(key).then(|| position_in(shape, key)),
+        Form::Table(table) => try_search(runtime, table, key).map(|(_, position)| position),
+    }
 }
 
 /// The position of the string `name` in `map`.
@@ -62,8 +62,10 @@ pub fn find_name(runtime: &Runtime, map: Map, name: &str) -> Option<usize> {
     match map.form() {
         Form::Record(shape) => shape.elements().iter().position(|key| is_name(key.get())),
         Form::Table(table) => {
-            let hash = Value::tiny_text(name)
-                .map_or_else(|| hash_text(runtime, name, || Ok(())).unwrap_or(0), |tiny| quick_hash(runtime, tiny));
+            let hash = match ShortText::new(name) {
+                Some(short) => hash_short(runtime, short),
+                None => hash_text(runtime, name, || Ok(())).unwrap_or(0),
+            };
             table.find(hash, is_name)
         }
     }
@@ -86,12 +88,15 @@ pub fn set(runtime: &mut Runtime, map: Map, key: Value, value: Value) -> Outcome
 }
 
 /// The same for the usual keys, if that needs no allocation. Otherwise it does nothing, and says so.
-#[inline]
+#[inline(always)]
 pub(crate) fn try_set(runtime: &Runtime, map: Map, key: Value, value: Value) -> bool {
-    match (try_find(runtime, map, key), map.form()) {
-        (Some(Some(position)), _) => map.set(position, value),
-        (Some(None), Form::Table(table)) if !table.is_full() => table.add(quick_hash(runtime, key), key, value),
-        (Some(None) | None, _) => return false,
+    let Form::Table(table) = map.form() else {
+        return try_find(runtime, map, key).flatten().map(|position| map.set(position, value)).is_some();
+    };
+    match try_search(runtime, table, key) {
+        Some((_, Some(position))) => map.set(position, value),
+        Some((hash, None)) if !table.is_full() => table.add(hash, key, value),
+        Some((_, None)) | None => return false,
     }
     true
 }
@@ -158,7 +163,9 @@ pub fn clear(runtime: &mut Runtime, map: Map) -> Outcome<()> {
 pub fn copy(runtime: &mut Runtime, map: Map) -> Outcome<Value> {
     runtime.budget.work(map.length() * ENTRY_BYTES)?;
     if let Form::Record(shape) = map.form() {
-        return record(runtime, shape, &map.values().iter().map(|value| value.get()).collect::<Vec<_>>());
+        let mut values = [Value::ZERO; MOST_RECORD_KEYS];
+        values.iter_mut().zip(map.values()).for_each(|(copy, value)| *copy = value.get());
+        return record(runtime, shape, &values[..shape.length()]);
     }
     let copy = new(runtime)?;
     runtime.holding(copy.value(), |runtime| rebuild(runtime, copy, map, map.length()))?;
@@ -171,7 +178,8 @@ pub(super) fn missing(map: Map, key: Value) -> Fault {
     if let Some(name) = key.text() {
         return missing_name(map, name);
     }
-    let shown = Digits::of(key).map(|digits| digits.as_str().into()).or_else(|| Some(key.as_i128()?.to_string()));
+    let decimal = key.small_decimal().and(key.decimal()).map(|decimal| DecimalRef::from(&decimal).to_string());
+    let shown = decimal.or_else(|| Some(key.as_i128()?.to_string()));
     let shown = shown.unwrap_or_else(|| format!("for {}", key.kind()));
     Fault::new(ErrorKind::Index, format!("the map has no key {shown}")).with_help(USE_GET)
 }
@@ -214,41 +222,82 @@ fn rebuild(runtime: &mut Runtime, map: Map, source: Map, entries: usize) -> Outc
 }
 
 #[inline]
+fn is_usual(key: Value) -> bool {
+    key.is_small() || key.text().is_some_and(|text| text.len() <= LONGEST_RECORD_KEY)
+}
+
+/// The hash of one of the usual keys, and its position. Each form of key has a search of its own, with no call in it.
+#[inline(always)]
+fn try_search(runtime: &Runtime, table: Table, key: Value) -> Option<(u64, Option<usize>)> {
+    if key.is_small() || key.is_tiny_text() {
+        let hash = hash_word(runtime, key);
+        return Some((hash, table.find(hash, |other| other == key || is_equal(key, other))));
+    }
+    if let Some(short) = key.short_text() {
+        let hash = hash_short(runtime, short);
+        return Some((hash, table.find(hash, |other| other == key || other.short_text() == Some(short))));
+    }
+    is_usual(key).then(|| search_long(runtime, table, key))
+}
+
+#[inline(never)]
+fn search_long(runtime: &Runtime, table: Table, key: Value) -> (u64, Option<usize>) {
+    let hash = quick_hash(runtime, key);
+    (hash, table.find(hash, |other| other == key || other.text() == key.text()))
+}
+
+#[inline]
 fn find_hashed(map: Map, key: Value, hash: u64) -> Option<usize> {
     match map.form() {
         Form::Record(shape) => position_in(shape, key),
-        Form::Table(table) => table.find(hash, |other| is_equal(key, other)),
+        Form::Table(table) => table.find(hash, |other| other == key || is_equal(key, other)),
     }
 }
 
 #[inline]
 fn position_in(shape: Shape, key: Value) -> Option<usize> {
-    let mut keys = shape.elements().iter();
-    match key.text().filter(|_| !key.is_tiny_text()) {
-        Some(text) => keys.position(|other| other.get().text() == Some(text)),
-        None => keys.position(|other| other.get() == key),
+    let mut keys = shape.elements().iter().map(|key| key.get());
+    match key.boxed() {
+        Some(&Boxed::ShortText(short)) => keys.position(|other| other.short_text() == Some(short)),
+        Some(Boxed::LongText(long)) => keys.position(|other| other.text() == Some(long.as_str())),
+        Some(_) | None => keys.position(|other| other == key),
     }
 }
 
-#[inline]
+/// Whether two keys that are different words are equal all the same.
+#[inline(never)]
 fn is_equal(key: Value, other: Value) -> bool {
-    key == other
-        || match key.text() {
-            Some(text) => other.text() == Some(text),
-            None => {
-                operators::is_same(key, other)
-                    || numbers::compare_exactly(key, other).is_some_and(|ordering| ordering.is_eq())
-            }
-        }
+    match key.text() {
+        Some(text) => other.text() == Some(text),
+        None => operators::is_same(key, other) || numbers::compare_exactly(key, other).is_some_and(Ordering::is_eq),
+    }
 }
 
 /// The hash of a string of no more than a piece, or of a key that equals only its own word.
 #[inline]
 fn quick_hash(runtime: &Runtime, key: Value) -> u64 {
-    match key.text().filter(|_| !key.is_tiny_text()) {
-        Some(text) => runtime.hasher.hash_one((0_u64, text)),
-        None => runtime.hasher.hash_one(key.bits()),
+    match key.boxed() {
+        Some(&Boxed::ShortText(short)) => hash_short(runtime, short),
+        Some(Boxed::LongText(long)) => runtime.hasher.hash_one((0_u64, long.as_str())),
+        Some(_) | None => hash_word(runtime, key),
     }
+}
+
+#[inline(always)]
+fn hash_word(runtime: &Runtime, key: Value) -> u64 {
+    runtime.hasher.hash_one(key.bits())
+}
+
+#[inline(always)]
+fn hash_short(runtime: &Runtime, short: ShortText) -> u64 {
+    if let Some(tiny) = Value::tiny(short) {
+        return hash_word(runtime, tiny);
+    }
+    let (mut hasher, [first, second, third]) = (runtime.hasher.build_hasher(), short.words());
+    hasher.write_u64(first);
+    hasher.write_u64(second);
+    hasher.write_u64(third);
+    hasher.finish()
 }
 
 fn hash_text(runtime: &Runtime, text: &str, mut poll: impl FnMut() -> Outcome<()>) -> Outcome<u64> {
@@ -258,7 +307,7 @@ fn hash_text(runtime: &Runtime, text: &str, mut poll: impl FnMut() -> Outcome<()
 /// The hash of any key, which is the same for equal numbers whatever their places.
 #[inline]
 fn hash(runtime: &mut Runtime, key: Value) -> Outcome<u64> {
-    if key.is_small() || key.is_tiny_text() {
+    if key.is_small() || key.short_text().is_some() {
         return Ok(quick_hash(runtime, key));
     }
     let no_key =

@@ -1,8 +1,14 @@
 //! The ordered hash table of a map, all in one buffer.
 //!
-//! *Entries* are appended in the order in which their keys are added. *Buckets* are an open-addressed index of them,
-//! with linear probing, and at most half full. Removing an entry leaves a gap, which is closed when the table is next
-//! rebuilt; until then its bucket is a tombstone, which a new key may take.
+//! *Entries* are appended in the order in which their keys are added. Removing one leaves a gap, which is closed when
+//! the table is next rebuilt.
+//!
+//! The index of the entries is open-addressed, in *groups* of six slots, as in a Swiss table. A group has a *tag* of
+//! seven bits of hash for each slot, all in one word. So a search tries six slots at once and seldom looks at a wrong
+//! entry, which spares it the branches that no processor can predict. An entry that finds its group full goes on to the
+//! next, and leaves an *overflow bit* behind, chosen by its hash. A search ends at the first group without its bit.
+//!
+//! There are more slots than a table ever gets entries. So some group has never been full, and every search ends.
 //!
 //! The table is told each key's hash, and knows nothing of what makes keys equal.
 
@@ -14,7 +20,13 @@ use crate::heap::{Heap, PIECE, Value};
 
 /// The key of an entry that has been removed.
 const GAP: Value = Value::UNSET;
-const LEAST_CAPACITY: usize = 4;
+const SLOTS: usize = 6;
+/// There is a group for each so many entries of capacity.
+const ENTRIES_PER_GROUP: usize = 4;
+const LEAST_CAPACITY: usize = ENTRIES_PER_GROUP;
+/// The low bit of each slot's tag, and the high one, which is set while the slot is in use.
+const LOW_BITS: u64 = 0x0101_0101_0101;
+const USED_BITS: u64 = LOW_BITS << 7;
 
 #[derive(Clone, Copy)]
 pub struct Table(usize);
@@ -39,8 +51,12 @@ struct Entry {
     value: Cell<Value>,
 }
 
-/// The position of an entry plus one, or 0 for none.
-type Bucket = Cell<u32>;
+#[repr(C)]
+struct Group {
+    /// A byte for each slot, and above those the sixteen overflow bits.
+    tags: Cell<u64>,
+    positions: [Cell<u32>; SLOTS],
+}
 
 /// For compiled code that goes through a table: offsets in the buffer, and then in an entry.
 impl Table {
@@ -65,7 +81,7 @@ impl Table {
 
     /// The size of the buffer for a table with room for this many entries.
     pub(crate) fn size_for(entries: usize) -> usize {
-        size_of::<Header>() + capacity_for(entries) * (size_of::<Entry>() + 2 * size_of::<Bucket>())
+        size_of::<Header>() + capacity_for(entries) * (size_of::<Entry>() + size_of::<Group>() / ENTRIES_PER_GROUP)
     }
 
     #[inline]
@@ -111,18 +127,17 @@ impl Table {
     }
 
     /// The position of the entry with this hash for whose key `is_wanted` holds.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn find(self, hash: u64, mut is_wanted: impl FnMut(Value) -> bool) -> Option<usize> {
-        let (hash, entries, buckets) = (stored(hash), self.entries(), self.buckets());
-        let mut bucket = first_bucket(hash);
-        loop {
-            let position = (buckets[bucket & (buckets.len() - 1)].get() as usize).checked_sub(1)?;
-            let entry = &entries[position];
-            if entry.hash.get() == hash && entry.key.get() != GAP && is_wanted(entry.key.get()) {
-                return Some(position);
-            }
-            bucket += 1;
-        }
+        let (hash, entries) = (stored(hash), self.entries());
+        let found = self.search(
+            hash,
+            #[inline(always)]
+            |position| {
+                entries.get(position).is_some_and(|entry| entry.hash.get() == hash && is_wanted(entry.key.get()))
+            },
+        );
+        found.map(|(_, _, position)| position)
     }
 
     /// Appends an entry whose key is not there yet. The table must not be full.
@@ -134,11 +149,16 @@ impl Table {
 
     pub(crate) fn remove(self, position: usize) {
         let (header, entry) = (self.header(), &self.entries()[position]);
+        if let Some((group, slot, _)) = self.search(entry.hash.get(), |other| other == position) {
+            group.tags.update(|tags| tags & !(0xff << (8 * slot)));
+        }
         entry.key.set(GAP);
         entry.value.set(Value::ZERO);
         header.length.update(|length| length - 1);
         header.version.update(|version| version + 1);
-        header.start.set(self.seek(0));
+        if position == header.start.get() {
+            header.start.set(self.seek(position));
+        }
     }
 
     /// Adds the entries of `other`, for which there must be room, unless `should_stop` says so meanwhile.
@@ -159,22 +179,49 @@ impl Table {
         unsafe { std::slice::from_raw_parts(entries.as_ptr().cast(), 3 * entries.len()) }
     }
 
-    #[inline]
+    /// The group, the slot and the position for which `is_wanted` holds, among those that may have this hash.
+    #[inline(always)]
+    fn search(&self, hash: Value, mut is_wanted: impl FnMut(usize) -> bool) -> Option<(&Group, usize, usize)> {
+        let mut number = first_group(hash);
+        loop {
+            let group = self.group(number);
+            // The slots whose tags differ in no bit. A borrow may add one more, but never one that is free.
+            let differences = group.tags.get() ^ (tag(hash) * LOW_BITS);
+            let mut candidates = differences.wrapping_sub(LOW_BITS) & !differences & USED_BITS;
+            while candidates != 0 {
+                let slot = candidates.trailing_zeros() as usize / 8;
+                let position = group.positions[slot].get() as usize;
+                if is_wanted(position) {
+                    return Some((group, slot, position));
+                }
+                candidates &= candidates - 1;
+            }
+            if group.tags.get() & overflow_bit(hash) == 0 {
+                return None;
+            }
+            number += 1;
+        }
+    }
+
+    #[inline(always)]
     fn append(self, hash: Value, key: Value, value: Value) {
         assert!(!self.is_full());
-        let (header, buckets) = (self.header(), self.buckets());
+        let header = self.header();
         let position = header.end.replace(header.end.get() + 1);
         header.length.update(|length| length + 1);
         let entry = Entry { hash: hash.into(), key: key.into(), value: value.into() };
         // SAFETY: the position is within the capacity.
         unsafe { with_exposed_provenance_mut::<Entry>(self.0 + size_of::<Header>()).add(position).write(entry) };
 
-        // Without reusing tombstones, adding and removing one key would make its chain ever longer.
-        let is_free = |bucket: &&Bucket| {
-            bucket.get().checked_sub(1).is_none_or(|other| self.entries()[other as usize].key.get() == GAP)
-        };
-        let mut probed = (first_bucket(hash)..).map(|bucket| &buckets[bucket & (buckets.len() - 1)]);
-        probed.find(is_free).expect("half of the buckets are empty").set(position as u32 + 1);
+        for group in (first_group(hash)..).map(|number| self.group(number)) {
+            let free = !group.tags.get() & USED_BITS;
+            if free != 0 {
+                let slot = free.trailing_zeros() as usize / 8;
+                group.tags.update(|tags| tags | tag(hash) << (8 * slot));
+                return group.positions[slot].set(position as u32);
+            }
+            group.tags.update(|tags| tags | overflow_bit(hash));
+        }
     }
 
     #[inline]
@@ -189,12 +236,13 @@ impl Table {
         unsafe { std::slice::from_raw_parts(with_exposed_provenance(self.0 + size_of::<Header>()), self.end()) }
     }
 
-    #[inline]
-    fn buckets(&self) -> &[Bucket] {
+    /// After the last group comes the first again.
+    #[inline(always)]
+    fn group(&self, number: usize) -> &Group {
         let capacity = self.header().capacity;
-        let address = self.0 + size_of::<Header>() + capacity * size_of::<Entry>();
-        // SAFETY: the buckets follow the room for entries, and `Heap::table` has zeroed them.
-        unsafe { std::slice::from_raw_parts(with_exposed_provenance(address), 2 * capacity) }
+        let groups = self.0 + size_of::<Header>() + capacity * size_of::<Entry>();
+        // SAFETY: that many groups follow the room for entries, and `Heap::table` has zeroed them.
+        unsafe { &*with_exposed_provenance::<Group>(groups).add(number & (capacity / ENTRIES_PER_GROUP - 1)) }
     }
 }
 
@@ -214,8 +262,8 @@ impl Heap {
                 version,
             });
             if !buffer.is_zeroed {
-                let buckets = buffer.address + size_of::<Header>() + capacity * size_of::<Entry>();
-                with_exposed_provenance_mut::<u32>(buckets).write_bytes(0, 2 * capacity);
+                let groups = buffer.address + size_of::<Header>() + capacity * size_of::<Entry>();
+                with_exposed_provenance_mut::<Group>(groups).write_bytes(0, capacity / ENTRIES_PER_GROUP);
             }
         }
         Some(Table(buffer.address))
@@ -232,6 +280,16 @@ fn stored(hash: u64) -> Value {
 }
 
 #[inline]
-fn first_bucket(hash: Value) -> usize {
+fn first_group(hash: Value) -> usize {
     (hash.bits() >> 1) as u32 as usize
+}
+
+#[inline]
+fn tag(hash: Value) -> u64 {
+    hash.bits() as u64 >> 57 | 0x80
+}
+
+#[inline]
+fn overflow_bit(hash: Value) -> u64 {
+    1 << (8 * SLOTS as i64 + (hash.bits() >> 53 & 15))
 }
