@@ -15,15 +15,15 @@ use crate::runtime::errors;
 static CLOSURE: LazyLock<Arc<str>> = LazyLock::new(|| "<function>".into());
 
 /// Goes on in the innermost `catch` for `fault` above `floor`. Without one, it pops all those frames and fails.
-#[cold]
+#[inline(never)]
 pub(super) fn unwind(vm: &mut Vm, mut fault: Fault, floor: usize) -> Outcome<()> {
     while vm.stack().frames.len() > floor {
         let Frame { function, base, pc } = *vm.stack().frame();
         // A call that could not even start is its caller's error, and so is one in a built-in method.
         let has_started = function.prototype.ops[pc as usize] != Op::Enter;
-        let place = (has_started && !function.unit.is_library).then(|| function.place(pc));
-        if fault.place.is_none() {
-            fault.place.clone_from(&place);
+        let has_place = has_started && !function.unit.is_library;
+        if has_place && fault.place.is_none() {
+            fault.place = Some(function.place(pc));
         }
 
         if let Some(handler) = function.prototype.handler_at(pc).filter(|_| errors::is_catchable(&fault)) {
@@ -39,9 +39,9 @@ pub(super) fn unwind(vm: &mut Vm, mut fault: Fault, floor: usize) -> Outcome<()>
         }
         undo_bindings(vm.stack(), None);
         vm.stack().pop();
-        if place.is_some() {
-            let name = &function.prototype.name;
-            fault.leave(if name.is_empty() { &CLOSURE } else { name }, place);
+        if has_place {
+            let (name, span) = (&function.prototype.name, function.prototype.notes[pc as usize].span);
+            fault.leave_at(if name.is_empty() { &CLOSURE } else { name }, Some(span), || Some(function.place(pc)));
         }
     }
     Err(fault)

@@ -11,7 +11,7 @@ use std::fmt;
 use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
-use crate::source::Place;
+use crate::source::{Place, Span};
 
 /// What a call stack calls a script's own lines.
 pub const TOP_LEVEL: &str = "<top level>";
@@ -179,13 +179,20 @@ impl Fault {
 
     /// Records that the error left a call of `function`.
     pub fn leave(&mut self, function: &Arc<str>, place: Option<Place>) {
-        let span = |place: &Option<Place>| place.as_ref().map(|place| place.span);
+        self.leave_at(function, place.as_ref().map(|place| place.span), || place);
+    }
+
+    /// The same, given the span of the place. A recursion repeats its frames, and then the place is never made.
+    #[inline]
+    pub fn leave_at(&mut self, function: &Arc<str>, span: Option<Span>, place: impl FnOnce() -> Option<Place>) {
+        let is_repeat =
+            |last: &Call| Arc::ptr_eq(&last.function, function) && last.place.as_ref().map(|place| place.span) == span;
         let details = &mut *self.0;
         let full = details.trace.len() == LONGEST_TRACE;
         match details.trace.last_mut() {
             _ if full => details.omitted_calls += 1,
-            Some(last) if Arc::ptr_eq(&last.function, function) && span(&last.place) == span(&place) => last.count += 1,
-            _ => details.trace.push(Call { function: Arc::clone(function), place, count: 1 }),
+            Some(last) if is_repeat(last) => last.count += 1,
+            _ => details.trace.push(Call { function: Arc::clone(function), place: place(), count: 1 }),
         }
     }
 }
@@ -193,12 +200,14 @@ impl Fault {
 impl Deref for Fault {
     type Target = Details;
 
+    #[inline]
     fn deref(&self) -> &Details {
         &self.0
     }
 }
 
 impl DerefMut for Fault {
+    #[inline]
     fn deref_mut(&mut self) -> &mut Details {
         &mut self.0
     }
@@ -233,9 +242,16 @@ pub fn nearest<'a>(name: &str, known: impl Iterator<Item = &'a str>) -> Option<&
     }
     let tolerance = (name.chars().count() + 1) / 3;
     let lowercase = name.to_lowercase();
+    // Each letter that only one of two names has takes an edit, which rules out most without the distance.
+    let letters = |name: &str| name.bytes().fold(0_u128, |set, byte| set | 1 << (byte.to_ascii_lowercase() & 0x7f));
+    let (own, are_few) = (letters(name), |letters: u128| letters.count_ones() as usize <= tolerance);
+    let may_be_near = |candidate: &str| {
+        let its = letters(candidate);
+        !name.is_ascii() || !candidate.is_ascii() || (are_few(own & !its) && are_few(its & !own))
+    };
     known
         .take(MOST_CANDIDATES.min(MOST_STEPS / (name.len().pow(2) + 1)))
-        .filter(|candidate| candidate.len() <= 2 * name.len() + 4 && *candidate != name)
+        .filter(|candidate| candidate.len() <= 2 * name.len() + 4 && *candidate != name && may_be_near(candidate))
         .map(|candidate| (strsim::osa_distance(&lowercase, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= tolerance)
         .min()

@@ -65,6 +65,7 @@ impl Source {
         Self { name, text, origin: Position::START, undecodable: Vec::new(), line_index: OnceLock::new() }
     }
 
+    #[inline]
     pub fn place(self: &Arc<Self>, span: Span) -> Place {
         Place { source: Arc::clone(self), span }
     }
