@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
+use dashu_base::Sign;
 use dashu_int::IBig;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 use odc_syntax::tree::Builtin;
@@ -54,10 +55,20 @@ impl<'a> Arguments<'a> {
         self.values[index].integer().ok_or_else(|| self.wrong(index, "an integer"))
     }
 
+    /// An integer, or the nearest that has 64 bits.
+    #[inline]
+    pub(super) fn saturated(self, index: usize) -> Outcome<i64> {
+        if let Some(small) = self.values[index].small() {
+            return Ok(small);
+        }
+        let integer = self.integer(index)?;
+        Ok(i64::try_from(&*integer).unwrap_or(if integer.sign() == Sign::Negative { i64::MIN } else { i64::MAX }))
+    }
+
     #[inline]
     pub(super) fn number(self, index: usize) -> Outcome<Value> {
         Some(self.values[index])
-            .filter(|value| value.is_small() || value.kind().is_number())
+            .filter(|value| value.is_small() || value.float().is_some() || value.kind().is_number())
             .ok_or_else(|| self.wrong(index, "a number"))
     }
 

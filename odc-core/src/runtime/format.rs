@@ -1,6 +1,7 @@
 //! Formatted strings.
 //!
 //! A value is first made into text, by its places and its style. That text is then laid out: signed, grouped and padded.
+//! The usual fields are short, and for those all of that is done in registers.
 
 use std::borrow::Cow;
 
@@ -8,32 +9,82 @@ use dashu_base::{Sign, UnsignedAbs};
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::tree::{Align, FormatSpec, Style};
 
-use super::digits::Digits;
-use super::exact::{self, DecimalRef, Rounding, small};
+use super::exact::{self, DecimalRef, Rounding};
 use super::text_buffer::{self, TextBuffer};
-use super::{Runtime, display, numbers, strings};
+use super::{Runtime, digits, display, numbers, strings};
 use crate::bytecode::Piece;
-use crate::heap::Value;
+use crate::heap::{ShortText, Value};
 
 /// The digits between two commas.
 const GROUP: usize = 3;
 
 /// The string of `pieces`, with one of `values` for each piece that is no text.
-pub(crate) fn fill(runtime: &mut Runtime, pieces: &[Piece], values: &[Value]) -> Outcome<Value> {
+pub(crate) fn fill(runtime: &mut Runtime, mut pieces: &[Piece], mut values: &[Value]) -> Outcome<Value> {
+    // The string needs no buffer for as long as it is short.
+    let mut start = ShortText::default();
+    while let [piece, rest @ ..] = pieces {
+        let value = values.first().copied().unwrap_or_default();
+        let Some(longer) = short_piece(piece, value).and_then(|short| start.joined(short)) else {
+            return fill_long(runtime, start, pieces, values);
+        };
+        if let Piece::Value(_) = piece {
+            values.split_off_first();
+        }
+        (start, pieces) = (longer, rest);
+    }
+    strings::from_short(runtime, start)
+}
+
+fn fill_long(runtime: &mut Runtime, start: ShortText, pieces: &[Piece], values: &[Value]) -> Outcome<Value> {
     let mut values = values.iter().copied();
     text_buffer::build(runtime, |runtime, out| {
-        pieces.iter().try_for_each(|piece| match piece {
-            Piece::Text(text) => out.push(runtime, text),
-            Piece::Value(spec) => write(runtime, out, values.next().unwrap_or_default(), spec),
-        })
+        out.push_short(runtime, start)?;
+        for piece in pieces {
+            let value = if let Piece::Value(_) = piece { values.next().unwrap_or_default() } else { Value::ZERO };
+            // Padding looks ahead by up to twice its length.
+            match (short_piece(piece, value), out.within_stride(2 * ShortText::LONGEST), piece) {
+                (Some(short), Some(text), _) => short.push_to(text),
+                (_, _, Piece::Text(text)) => out.push(runtime, text)?,
+                (_, _, Piece::Value(spec)) => write(runtime, out, value, spec)?,
+            }
+        }
+        Ok(())
     })
+}
+
+/// The text of `piece`, if it is short and of the usual sort.
+#[inline(always)]
+fn short_piece(piece: &Piece, value: Value) -> Option<ShortText> {
+    let spec = match piece {
+        Piece::Text(text) => return ShortText::new(text),
+        Piece::Value(spec) if spec.has_plus || spec.is_grouped || spec.style.is_some() => return None,
+        Piece::Value(spec) => spec,
+    };
+    let (text, usual) = match value.short_text() {
+        Some(_) if spec.pads_with_zeros || spec.places.is_some() => return None,
+        Some(text) => (text, Align::Left),
+        None => (small_digits(value, spec.places)?, Align::Right),
+    };
+    if spec.width == 0 {
+        return Some(text);
+    }
+    let padding = spec.width.saturating_sub(text.characters());
+    let (fill, align) =
+        if spec.pads_with_zeros { ('0', Align::Right) } else { (spec.fill, spec.align.unwrap_or(usual)) };
+    match align {
+        // Zeros would have to go after the sign.
+        Align::Right if spec.pads_with_zeros && text.text_words()[0] as u8 == b'-' => None,
+        Align::Right => ShortText::repeated(fill, padding)?.joined(text),
+        Align::Left => text.joined(ShortText::repeated(fill, padding)?),
+        Align::Center => None,
+    }
 }
 
 fn write(runtime: &mut Runtime, out: &mut TextBuffer, value: Value, spec: &FormatSpec) -> Outcome<()> {
     if *spec == FormatSpec::default() {
         return out.show(runtime, value);
     }
-    if let Some(digits) = small_digits(value, spec) {
+    if let Some(digits) = small_digits(value, spec.places).filter(|_| spec.style.is_none()) {
         return lay_out_number(runtime, out, digits.as_str(), spec);
     }
     if value.kind().is_number() {
@@ -56,16 +107,14 @@ fn write(runtime: &mut Runtime, out: &mut TextBuffer, value: Value, spec: &Forma
 }
 
 /// The text of a number that is in the word, and stays there when it is rounded.
-#[inline]
-fn small_digits(number: Value, spec: &FormatSpec) -> Option<Digits> {
-    match (spec.style, spec.places) {
-        (Some(_), _) => None,
-        (None, None) => Digits::of(number),
-        (None, Some(places)) => {
-            let (digits, places) = small::round_to(number.small_exact()?, places.try_into().ok()?, Rounding::HalfAway)?;
-            Digits::of(Value::inline_decimal(digits, places)?)
-        }
-    }
+#[inline(always)]
+fn small_digits(number: Value, places: Option<usize>) -> Option<ShortText> {
+    digits::of(places.map_or(Some(number), |places| rounded_inline(number, places))?)
+}
+
+fn rounded_inline(number: Value, places: usize) -> Option<Value> {
+    let (digits, places) = numbers::round_inline(number, places.try_into().ok()?, Rounding::HalfAway)?;
+    Value::inline_decimal(digits, places)
 }
 
 /// The text of any number, with its `-`.

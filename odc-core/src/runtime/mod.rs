@@ -34,6 +34,7 @@ mod number_theory;
 pub mod numbers;
 pub mod objects;
 pub(crate) mod operators;
+mod scan;
 mod shapes;
 pub mod strings;
 mod text_buffer;

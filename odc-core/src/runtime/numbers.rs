@@ -12,12 +12,14 @@ use odc_syntax::tree::BinaryOp;
 
 use super::Runtime;
 use super::budget::Tally;
-use super::exact::{self, Decimal, DecimalRef, Meter, small};
+use super::exact::{self, Decimal, DecimalRef, Meter, Rounding, small};
 use super::integers::{self, comparisons};
 use crate::heap::{BigInteger, Boxed, Exact, Value};
 
 /// The places to which results are rounded, unless that is set.
 pub const DEFAULT_SCALE: usize = 20;
+/// So many digits always make a small integer.
+pub(super) const MOST_SMALL_DIGITS: usize = 18;
 
 /// Holds a computation of [`exact`] to the engine's limits. Its operands must be in roots.
 pub(super) struct Metered<'a> {
@@ -64,6 +66,7 @@ pub fn from_decimal(runtime: &mut Runtime, decimal: DecimalRef<'_>) -> Outcome<V
     runtime.heap.decimal(decimal.digits, decimal.places).ok_or_else(|| runtime.refused("decimal"))
 }
 
+#[inline]
 pub(super) fn from_wide(runtime: &mut Runtime, (digits, places): small::Wide) -> Outcome<Value> {
     inline((digits, places))
         .map_or_else(|| from_decimal(runtime, DecimalRef { digits: &digits.into(), places: places as usize }), Ok)
@@ -71,6 +74,9 @@ pub(super) fn from_wide(runtime: &mut Runtime, (digits, places): small::Wide) ->
 
 /// The number that `text` spells as a literal would, if it spells one.
 pub(super) fn read(runtime: &mut Runtime, text: &str) -> Outcome<Option<Value>> {
+    if let Some(value) = read_inline(text) {
+        return Ok(Some(value));
+    }
     let most_bits = prepare_to_read(runtime, text)?;
     let value = parse_number(text, most_bits)?.map(|number| match number {
         Number::Integer(integer) => integers::from_big(runtime, &integer),
@@ -82,6 +88,25 @@ pub(super) fn read(runtime: &mut Runtime, text: &str) -> Outcome<Option<Value>> 
         Number::Float(float) => from_float(runtime, float),
     });
     value.transpose()
+}
+
+/// The same for a number in the word that is only digits, but for a `-` and a point between two of them.
+#[inline]
+fn read_inline(text: &str) -> Option<Value> {
+    let unsigned = text.strip_prefix('-').unwrap_or(text).as_bytes();
+    if !(1..=MOST_SMALL_DIGITS).contains(&unsigned.len()) {
+        return None;
+    }
+    let (mut magnitude, mut places) = (0, 0);
+    for (offset, &byte) in unsigned.iter().enumerate() {
+        match byte {
+            b'0'..=b'9' => magnitude = 10 * magnitude + i64::from(byte - b'0'),
+            b'.' if places == 0 && (1..unsigned.len() - 1).contains(&offset) => places = unsigned.len() - 1 - offset,
+            _ => return None,
+        }
+    }
+    let digits = if unsigned.len() < text.len() { -magnitude } else { magnitude };
+    if places == 0 { Value::from_small(digits) } else { Value::inline_decimal(digits.into(), places as u32) }
 }
 
 /// Pays for reading `text`, which is copied twice on the way, and gives the limit on the number's bits.
@@ -116,9 +141,50 @@ pub(super) fn to_float(runtime: &mut Runtime, number: Value) -> Outcome<Option<f
 }
 
 /// The same, where that takes no work.
-#[inline]
+#[inline(always)]
 pub fn quick_float(number: Value) -> Option<f64> {
-    number.float().or_else(|| Some(number.plain().small()? as f64)).or_else(|| small::to_f64(number.small_decimal()?))
+    match number.plain().small() {
+        Some(small) => Some(small as f64),
+        None => number.float().or_else(|| small::to_f64(number.small_decimal()?)),
+    }
+}
+
+/// `number` at so many places, where that takes no work.
+#[inline]
+pub(super) fn round_inline(number: Value, places: i64, mode: Rounding) -> Option<small::Wide> {
+    match number.float() {
+        Some(float) => round_float(float, places.try_into().ok()?, mode),
+        None => small::round_to(number.small_exact()?, places, mode),
+    }
+}
+
+/// Rounds the decimal that `float` prints as without printing it, unless it is too close to call.
+fn round_float(float: f64, places: u32, mode: Rounding) -> Option<small::Wide> {
+    // Below `LARGEST`, the scaled float and the scaled decimal differ by less than a quarter of `MARGIN`.
+    const LARGEST: f64 = 1e12;
+    const MARGIN: f64 = 1e-3;
+    const MOST_PLACES: u32 = 15;
+    if places > MOST_PLACES || Value::inline_float(float).is_none() {
+        return None;
+    }
+    let scaled = float * 10_i64.pow(places) as f64;
+    let rounded = |float| float_to_integer(float, mode);
+    (scaled.abs() < LARGEST && rounded(scaled - MARGIN) == rounded(scaled + MARGIN))
+        .then(|| (rounded(scaled).into(), places))
+}
+
+/// The integer that `float` rounds to, which must fit.
+#[inline]
+pub(super) fn float_to_integer(float: f64, mode: Rounding) -> i64 {
+    let whole = float as i64;
+    let fraction = float - whole as f64;
+    match mode {
+        Rounding::HalfAway => whole + i64::from(fraction >= 0.5) - i64::from(fraction <= -0.5),
+        Rounding::HalfEven => libm::rint(float) as i64,
+        Rounding::Floor => whole - i64::from(fraction < 0.0),
+        Rounding::Ceiling => whole + i64::from(fraction > 0.0),
+        Rounding::Truncate => whole,
+    }
 }
 
 /// The decimal that `float` prints as.

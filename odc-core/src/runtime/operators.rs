@@ -50,23 +50,26 @@ pub fn on_immediates(op: BinaryOp, left: Value, right: Value, scale: usize) -> O
 
 /// `left op right`
 pub(crate) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Value) -> Outcome<Value> {
-    if let Some(result) = on_immediates(op, left, right, runtime.scale) {
-        return Ok(result);
+    if left.text().is_some() && right.text().is_some() {
+        if op == BinaryOp::Add {
+            return strings::concatenate(runtime, left, right);
+        }
+        if op.is_comparison() {
+            return Ok(op.holds(strings::compare(&mut runtime.budget, left, right)?).into());
+        }
     }
+    on_immediates(op, left, right, runtime.scale).map_or_else(|| on_any(runtime, op, left, right), Ok)
+}
+
+/// It is apart so that the usual operands do without its large frame.
+#[inline(never)]
+fn on_any(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Value) -> Outcome<Value> {
     if let (Some(left), Some(right)) = (left.as_i128(), right.as_i128()) {
         if op.is_comparison() {
             return Ok(op.holds(left.cmp(&right)).into());
         }
         if let Some(result) = integers::on_i128(op, left, right) {
             return integers::from_i128(runtime, result);
-        }
-    }
-    if let (Some(left_text), Some(right_text)) = (left.text(), right.text()) {
-        if op == BinaryOp::Add {
-            return strings::concatenate(runtime, left, right_text);
-        }
-        if op.is_comparison() {
-            return Ok(op.holds(strings::compare(&mut runtime.budget, left_text, right_text)?).into());
         }
     }
     if let Some(holds) = host_values::compare(op, left, right)? {
@@ -105,6 +108,9 @@ pub(crate) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Va
 pub(super) fn is_equal(runtime: &mut Runtime, left: Value, right: Value) -> Outcome<bool> {
     if left.is_plain() && right.is_plain() {
         return Ok(left == right);
+    }
+    if let Some(short) = left.short_text() {
+        return Ok(right.short_text() == Some(short));
     }
     binary(runtime, BinaryOp::Equal, left, right).map(Value::is_true)
 }

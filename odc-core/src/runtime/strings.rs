@@ -6,7 +6,7 @@ use std::ops::Range;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
 use super::{Budget, Runtime};
-use crate::heap::{LongText, ShortText, Value};
+use crate::heap::{Boxed, LongText, ShortText, Value};
 
 /// Even escaping this many bytes takes well under a millisecond.
 const PIECE: usize = 64 << 10;
@@ -15,18 +15,29 @@ const PIECE: usize = 64 << 10;
 const SPARE_SHARE: usize = 32;
 
 /// The string of these parts. Those that are on the heap must be in roots.
-#[inline]
+#[inline(always)]
 pub fn from_parts(runtime: &mut Runtime, parts: &[&str]) -> Outcome<Value> {
-    with_spare_room(runtime, parts, 0)
+    if let [only] = parts { from_text(runtime, only) } else { with_spare_room(runtime, parts, 0) }
 }
 
 #[inline]
-fn with_spare_room(runtime: &mut Runtime, parts: &[&str], spare: usize) -> Outcome<Value> {
-    if let [only] = parts
-        && let Some(tiny) = Value::tiny_text(only)
-    {
+fn from_text(runtime: &mut Runtime, text: &str) -> Outcome<Value> {
+    match ShortText::new(text) {
+        Some(short) => from_short(runtime, short),
+        None => with_spare_room(runtime, &[text], 0),
+    }
+}
+
+#[inline(always)]
+pub(super) fn from_short(runtime: &mut Runtime, short: ShortText) -> Outcome<Value> {
+    if let Some(tiny) = Value::tiny(short) {
         return Ok(tiny);
     }
+    runtime.make_room_for([size_of::<Boxed>()])?;
+    Ok(runtime.heap.short_text(short))
+}
+
+fn with_spare_room(runtime: &mut Runtime, parts: &[&str], spare: usize) -> Outcome<Value> {
     let sizes = LongText::sizes(parts.iter().map(|part| part.len()).sum::<usize>() + spare);
     if sizes != [0, 0] {
         runtime.make_room_for(sizes)?;
@@ -37,18 +48,34 @@ fn with_spare_room(runtime: &mut Runtime, parts: &[&str], spare: usize) -> Outco
 /// How many characters the string `text` has.
 #[inline]
 pub fn length(text: Value) -> usize {
-    text.long_text().map_or_else(|| text.text().unwrap_or_default().chars().count(), LongText::characters)
+    match text.long_text() {
+        Some(long) => long.characters(),
+        None => text.short_text().map_or(0, ShortText::characters),
+    }
 }
 
-/// The characters of the string `text` at these positions, which must be in order.
+/// Whether the positions in the string `text` are its offsets.
+#[inline]
+pub(super) fn is_ascii(text: Value) -> bool {
+    match text.long_text() {
+        Some(long) => long.characters() == long.as_str().len(),
+        None => text.short_text().is_some_and(ShortText::is_ascii),
+    }
+}
+
+/// The characters of the string `text` at these positions, which must be in order and within it.
+#[inline]
 pub(super) fn part(runtime: &mut Runtime, text: Value, positions: Range<usize>) -> Outcome<Value> {
-    let bytes = offset(runtime, text, positions.start)?..offset(runtime, text, positions.end)?;
+    let bytes = if is_ascii(text) {
+        positions
+    } else {
+        offset(runtime, text, positions.start)?..offset(runtime, text, positions.end)?
+    };
     runtime.budget.work(bytes.len())?;
     from_parts(runtime, &[&text.text().unwrap_or_default()[bytes]])
 }
 
 /// Where the character at `position` starts, or the end. An index that this makes was paid for with the string.
-#[inline]
 fn offset(runtime: &mut Runtime, text: Value, position: usize) -> Outcome<usize> {
     let Some(long) = text.long_text() else {
         let short = text.text().unwrap_or_default();
@@ -68,16 +95,29 @@ pub fn copy(budget: &Budget, text: &str) -> Outcome<String> {
     Ok(copy)
 }
 
-/// `left + right`, where `left` is a string too.
+/// `left + right`, for two strings that are in roots.
 #[inline]
-pub(super) fn concatenate(runtime: &mut Runtime, left: Value, right: &str) -> Outcome<Value> {
+pub(crate) fn concatenate(runtime: &mut Runtime, left: Value, right: Value) -> Outcome<Value> {
+    if let Some(more) = right.short_text() {
+        if let Some(joined) = left.short_text().and_then(|short| short.joined(more)) {
+            return from_short(runtime, joined);
+        }
+        if let Some(long) = left.long_text().filter(|long| more.length() > 0 && long.has_room(ShortText::LONGEST)) {
+            runtime.make_room_for([size_of::<Boxed>()])?;
+            return Ok(runtime.heap.append_short(long, more));
+        }
+    }
+    concatenate_long(runtime, left, right.text().unwrap_or_default())
+}
+
+fn concatenate_long(runtime: &mut Runtime, left: Value, right: &str) -> Outcome<Value> {
     if right.is_empty() {
         // This takes the fuel of a copy, by which hosts have set their limits, but not its time.
         return runtime.budget.work(left.text().map_or(0, str::len)).map(|()| left);
     }
     if let Some(long) = left.long_text().filter(|long| long.has_room(right.len())) {
         runtime.budget.work(right.len())?;
-        runtime.make_room_for([LongText::sizes(long.as_str().len())[0]])?;
+        runtime.make_room_for([size_of::<Boxed>()])?;
         return runtime
             .heap
             .append(long, right, || runtime.budget.should_stop())
@@ -92,9 +132,18 @@ pub(super) fn concatenate(runtime: &mut Runtime, left: Value, right: &str) -> Ou
     with_spare_room(runtime, &[left, right], spare)
 }
 
-/// UTF-8 orders its bytes as their code points.
+/// How two strings compare. UTF-8 orders its bytes as their code points.
 #[inline]
-pub(super) fn compare(budget: &mut Budget, left: &str, right: &str) -> Outcome<Ordering> {
+pub(super) fn compare(budget: &mut Budget, left: Value, right: Value) -> Outcome<Ordering> {
+    match (left.short_text(), right.short_text()) {
+        (Some(left), Some(right)) => Ok(left.cmp(&right)),
+        (None, _) | (_, None) => {
+            compare_long(budget, left.text().unwrap_or_default(), right.text().unwrap_or_default())
+        }
+    }
+}
+
+fn compare_long(budget: &mut Budget, left: &str, right: &str) -> Outcome<Ordering> {
     budget.work(left.len().min(right.len()))?;
     let (mut left, mut right) = (left.as_bytes(), right.as_bytes());
     while left.len().min(right.len()) > PIECE && left[..PIECE] == right[..PIECE] {

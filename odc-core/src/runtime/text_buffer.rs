@@ -5,9 +5,9 @@
 
 use odc_syntax::Outcome;
 
-use super::digits::Digits;
-use super::{Runtime, display, strings};
-use crate::heap::Value;
+use super::exact::DecimalRef;
+use super::{Runtime, digits, display, strings};
+use crate::heap::{ShortText, Value};
 
 /// How much is written between two looks at the limits.
 const STRIDE: usize = 16 << 10;
@@ -52,10 +52,41 @@ impl TextBuffer {
         Ok(())
     }
 
+    #[inline(always)]
+    pub fn push_short(&mut self, runtime: &mut Runtime, short: ShortText) -> Outcome<()> {
+        match self.within_stride(short.length()) {
+            Some(text) => short.push_to(text),
+            None => self.push_short_in_new_stride(runtime, short)?,
+        }
+        Ok(())
+    }
+
+    /// Writes `text`, and then lets `change` at it.
+    #[inline]
+    pub fn push_changed(&mut self, runtime: &mut Runtime, text: &str, change: fn(&mut str)) -> Outcome<()> {
+        let start = self.text.len();
+        self.push(runtime, text).map(|()| change(&mut self.text[start..]))
+    }
+
+    /// The text itself, if up to `bytes` more can be written to it before the next look at the limits.
+    ///
+    /// Fuel is rounded down at each look. So only here may several writes be made into one without changing it.
+    #[inline(always)]
+    pub fn within_stride(&mut self, bytes: usize) -> Option<&mut String> {
+        (self.text.len() + bytes <= self.paid + STRIDE).then_some(&mut self.text)
+    }
+
     /// Writes `text` so many times.
     pub fn repeat(&mut self, runtime: &mut Runtime, text: &str, count: usize) -> Outcome<()> {
         let (start, length) = (self.text.len(), text.len().saturating_mul(count));
         if length == 0 {
+            return Ok(());
+        }
+        if let &[byte] = text.as_bytes()
+            && let Some(short) = ShortText::repeated(byte.into(), count)
+            && let Some(text) = self.within_stride(2 * length)
+        {
+            short.push_to(text);
             return Ok(());
         }
         runtime.refuse_beyond_limit(length)?;
@@ -76,16 +107,31 @@ impl TextBuffer {
     }
 
     /// Writes `str(value)`.
-    #[inline]
+    #[inline(always)]
     pub fn show(&mut self, runtime: &mut Runtime, value: Value) -> Outcome<()> {
+        if let Some(short) = value.short_text() {
+            return self.push_short(runtime, short);
+        }
+        match digits::of(value) {
+            Some(digits) => self.push_short(runtime, digits),
+            None => self.show_long(runtime, value),
+        }
+    }
+
+    fn show_long(&mut self, runtime: &mut Runtime, value: Value) -> Outcome<()> {
         if let Some(text) = value.text() {
             return self.push(runtime, text);
         }
-        if let Some(digits) = Digits::of(value) {
-            return self.push(runtime, digits.as_str());
+        if let Some(decimal) = value.small_decimal().and(value.decimal()) {
+            return self.push(runtime, &DecimalRef::from(&decimal).to_string());
         }
         display::write_value(runtime, &mut self.text, value, 10)?;
         self.push(runtime, "")
+    }
+
+    #[cold]
+    fn push_short_in_new_stride(&mut self, runtime: &mut Runtime, short: ShortText) -> Outcome<()> {
+        self.push_in_pieces(runtime, short.as_str())
     }
 
     #[cold]

@@ -7,7 +7,7 @@ use dashu_int::IBig;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 use odc_syntax::parser::parse_integer;
 
-use crate::heap::{Value, View};
+use crate::heap::{Kind, Value};
 use crate::runtime::exact::{self, Decimal, Rounding, small};
 use crate::runtime::numbers::with_exact;
 use crate::runtime::{Arguments, Runtime, integers, numbers, strings};
@@ -17,7 +17,10 @@ pub(super) fn int(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Va
         return int_in_base(runtime, arguments);
     }
     let number = as_number(runtime, arguments)?;
-    runtime.holding(number, |runtime| to_integer(runtime, number, Rounding::Truncate))
+    match inline_integer(number, Rounding::Truncate) {
+        Some(integer) => Ok(integer),
+        None => runtime.holding(number, |runtime| to_integer(runtime, number, Rounding::Truncate)),
+    }
 }
 
 pub(super) fn decimal(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
@@ -26,6 +29,9 @@ pub(super) fn decimal(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcom
 }
 
 pub(super) fn float(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    if let Some(float) = numbers::quick_float(arguments.values[0]) {
+        return numbers::from_float(runtime, float);
+    }
     // These are not written in source, but a float prints as them. Nor does a decimal have a sign of zero.
     let printed =
         arguments.values[0].text().map(str::trim).filter(|text| text.len() < 64 && !text.starts_with(['.', '+']));
@@ -39,14 +45,17 @@ pub(super) fn float(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<
 }
 
 /// `round` and its kin: an integer, or with a second argument a decimal of that many places.
+#[inline]
 pub(super) fn round(runtime: &mut Runtime, arguments: Arguments<'_>, mode: Rounding) -> Outcome<Value> {
     let number = arguments.number(0)?;
     if arguments.values.len() == 1 {
-        return to_integer(runtime, number, mode);
+        return inline_integer(number, mode).map_or_else(|| to_integer(runtime, number, mode), Ok);
     }
-    let places = arguments.integer(1)?;
-    let places = i64::try_from(&*places).unwrap_or(if places.sign() == Sign::Negative { i64::MIN } else { i64::MAX });
-    if let Some(rounded) = number.small_exact().and_then(|number| small::round_to(number, places, mode)) {
+    to_places(runtime, number, arguments.saturated(1)?, mode)
+}
+
+fn to_places(runtime: &mut Runtime, number: Value, places: i64, mode: Rounding) -> Outcome<Value> {
+    if let Some(rounded) = numbers::round_inline(number, places, mode) {
         return numbers::from_wide(runtime, rounded);
     }
     let rounded = with_exact(runtime, number, |runtime, number| {
@@ -75,7 +84,7 @@ pub(super) fn ord(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
 }
 
 pub(super) fn chr(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    let character = u32::try_from(&*arguments.integer(0)?).ok().and_then(char::from_u32);
+    let character = u32::try_from(arguments.saturated(0)?).ok().and_then(char::from_u32);
     let character = character
         .ok_or_else(|| integers::arithmetic("`chr` takes a code point: 0 to 0xd7ff, or 0xe000 to 0x10ffff"))?;
     strings::from_parts(runtime, &[character.encode_utf8(&mut [0; 4])])
@@ -83,38 +92,39 @@ pub(super) fn chr(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Va
 
 pub(super) fn type_name(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let class = arguments.values[0].class_of();
-    let name = match arguments.values[0].view() {
-        View::Integer(_) => "integer",
-        View::Decimal(_) => "decimal",
-        View::Float(_) => "float",
-        View::Bool(_) => "bool",
-        View::Null => "null",
-        View::String(_) => "string",
-        View::List(_) => "list",
-        View::Map(_) => "map",
-        View::Function => "function",
-        View::Class(_) => "class",
-        View::Object(_) | View::HostObject(_) => class.as_ref().map_or("", |class| &class.name),
+    let name = match arguments.values[0].kind() {
+        Kind::Integer => "integer",
+        Kind::Decimal => "decimal",
+        Kind::Float => "float",
+        Kind::Bool => "bool",
+        Kind::Null => "null",
+        Kind::String => "string",
+        Kind::List => "list",
+        Kind::Map => "map",
+        Kind::Function => "function",
+        Kind::Class => "class",
+        Kind::Object => class.as_ref().map_or("", |class| &class.name),
     };
     runtime.budget.work(name.len())?;
     strings::from_parts(runtime, &[name])
 }
 
-fn to_integer(runtime: &mut Runtime, number: Value, mode: Rounding) -> Outcome<Value> {
+/// The small integer that a small integer or one of the usual floats rounds to.
+#[inline(always)]
+fn inline_integer(number: Value, mode: Rounding) -> Option<Value> {
     // Below this, a float and the decimal that it prints as lie between the same halves of integers.
     const LARGEST_PLAIN: f64 = (1_u64 << 51) as f64;
-    if number.integer().is_some() {
-        return Ok(number.plain());
+    if number.is_small() {
+        return Some(number);
     }
-    if let Some(float) = number.float().filter(|float| float.abs() < LARGEST_PLAIN) {
-        let rounded = match mode {
-            Rounding::HalfAway => libm::round(float),
-            Rounding::HalfEven => libm::rint(float),
-            Rounding::Floor => libm::floor(float),
-            Rounding::Ceiling => libm::ceil(float),
-            Rounding::Truncate => float,
-        };
-        return integers::from_i128(runtime, (rounded as i64).into());
+    let float = number.float().filter(|float| float.abs() < LARGEST_PLAIN)?;
+    Value::from_small(numbers::float_to_integer(float, mode))
+}
+
+/// The integer that any other number rounds to.
+fn to_integer(runtime: &mut Runtime, number: Value, mode: Rounding) -> Outcome<Value> {
+    if number.plain().kind() == Kind::Integer {
+        return Ok(number.plain());
     }
     if let Some((digits, _)) = number.small_decimal().and_then(|number| small::round_to(number, 0, mode)) {
         return integers::from_i128(runtime, digits);
@@ -125,6 +135,7 @@ fn to_integer(runtime: &mut Runtime, number: Value, mode: Rounding) -> Outcome<V
 }
 
 /// The first argument if it is a number, or the one that it spells. The result is in no root.
+#[inline]
 fn as_number(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let Some(text) = arguments.values[0].text() else {
         return arguments.number(0).map_err(|_| arguments.wrong(0, "a number or a string"));

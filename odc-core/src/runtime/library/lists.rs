@@ -9,7 +9,7 @@ use odc_syntax::tree::BinaryOp;
 
 use crate::heap::{List, PIECE, Value};
 use crate::runtime::budget::Tally;
-use crate::runtime::{Arguments, Runtime, lists, operators, text_buffer};
+use crate::runtime::{Arguments, Runtime, integers, lists, operators, text_buffer};
 
 const WORD: usize = size_of::<Value>();
 
@@ -104,30 +104,36 @@ pub(super) fn copy(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<V
 }
 
 pub(super) fn join(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    let (list, separator) = (arguments.list(0)?, arguments.text(1)?);
+    let (list, separator) = (arguments.list(0)?, arguments.text(1).map(|_| arguments.values[1])?);
     let mut tally = Tally::default();
     text_buffer::build(runtime, |runtime, out| {
         list.elements().iter().enumerate().try_for_each(|(position, element)| {
             tally.add(&mut runtime.budget, WORD)?;
-            out.push(runtime, if position > 0 { separator } else { "" })?;
+            if position > 0 {
+                out.show(runtime, separator)?;
+            }
             out.show(runtime, element.get())
         })
     })
 }
 
 pub(super) fn sum(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    let (list, mut tally) = (arguments.list(0)?, Tally::default());
-    list.elements().iter().map(Cell::get).enumerate().try_fold(Value::ZERO, |total, (position, element)| {
+    let (list, mut tally, mut total) = (arguments.list(0)?, Tally::default(), Value::ZERO);
+    for (position, element) in list.elements().iter().map(Cell::get).enumerate() {
         tally.add(&mut runtime.budget, WORD)?;
-        if let Some(total) = operators::on_immediates(BinaryOp::Add, total, element, runtime.scale) {
-            return Ok(total);
-        }
-        if !element.kind().is_number() {
-            let message = format!("`sum` takes numbers, but element {position} is {}", element.kind());
-            return Err(Fault::new(ErrorKind::Type, message));
-        }
-        runtime.holding(total, |runtime| operators::binary(runtime, BinaryOp::Add, total, element))
-    })
+        let inline = || operators::on_immediates(BinaryOp::Add, total, element, runtime.scale);
+        total = match integers::on_small(BinaryOp::Add, total, element).or_else(inline) {
+            Some(total) => total,
+            None if element.kind().is_number() => {
+                runtime.holding(total, |runtime| operators::binary(runtime, BinaryOp::Add, total, element))?
+            }
+            None => {
+                let message = format!("`sum` takes numbers, but element {position} is {}", element.kind());
+                return Err(Fault::new(ErrorKind::Type, message));
+            }
+        };
+    }
+    Ok(total)
 }
 
 /// Refuses a wrong callback even if the list is empty. The second argument is the name of the method that got it.
@@ -148,6 +154,7 @@ pub(super) fn expect_function(_: &mut Runtime, arguments: Arguments<'_>) -> Outc
 }
 
 /// The position of the first element that is `==` to the argument.
+#[inline]
 fn position_of(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Option<usize>> {
     let (list, wanted, mut tally) = (arguments.list(0)?, arguments.values[1], Tally::default());
     for (position, element) in list.elements().iter().enumerate() {

@@ -1,11 +1,13 @@
 //! The mathematical functions. Each gives a float if an argument is one, and is otherwise exact to the scale.
 
-use dashu_base::{Gcd, SquareRoot, UnsignedAbs};
+use std::hint::select_unpredictable;
+
+use dashu_base::{SquareRoot, UnsignedAbs};
 use dashu_int::IBig;
 use odc_syntax::Outcome;
 use odc_syntax::tree::{BinaryOp, UnaryOp};
 
-use crate::heap::Value;
+use crate::heap::{Kind, Value};
 use crate::runtime::exact::{self, Decimal, DecimalRef, Meter};
 use crate::runtime::integers::{self, arithmetic, bytes};
 use crate::runtime::numbers::with_exact;
@@ -41,31 +43,41 @@ pub(super) fn atan2(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<
 
 pub(super) fn abs(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let number = arguments.number(0)?.plain();
-    match number.exact() {
-        Some(exact) if *exact.digits < IBig::ZERO => operators::unary(runtime, UnaryOp::Negate, number),
-        Some(_) => Ok(number),
-        None => numbers::from_float(runtime, number.float().unwrap_or_default().abs()),
+    if let Some(small) = number.small() {
+        return integers::from_i128(runtime, small.abs().into());
     }
+    if let Some(float) = number.float() {
+        return numbers::from_float(runtime, float.abs());
+    }
+    let is_negative = number.exact().is_some_and(|exact| *exact.digits < IBig::ZERO);
+    if is_negative { operators::unary(runtime, UnaryOp::Negate, number) } else { Ok(number) }
 }
 
 /// The first argument that none after it `beats`.
+#[inline(always)]
 pub(super) fn pick(runtime: &mut Runtime, arguments: Arguments<'_>, beats: BinaryOp) -> Outcome<Value> {
     runtime.budget.work(size_of_val(arguments.values))?;
-    (1..arguments.values.len()).try_fold(arguments.number(0)?, |best, index| {
+    let mut best = arguments.number(0)?;
+    for index in 1..arguments.values.len() {
         let other = arguments.number(index)?;
-        Ok(if operators::binary(runtime, beats, other, best)?.is_true() { other } else { best })
-    })
+        let verdict = match operators::on_immediates(beats, other, best, runtime.scale) {
+            Some(verdict) => verdict,
+            None => operators::binary(runtime, beats, other, best)?,
+        };
+        best = select_unpredictable(verdict == Value::TRUE, other, best);
+    }
+    Ok(best)
 }
 
 pub(super) fn xor(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    arguments.integer(0)?;
-    arguments.integer(1)?;
+    arguments.saturated(0)?;
+    arguments.saturated(1)?;
     operators::binary(runtime, BinaryOp::Xor, arguments.values[0], arguments.values[1])
 }
 
 pub(super) fn div(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let (left, right) = (arguments.number(0)?, arguments.number(1)?);
-    if left.integer().and(right.integer()).is_some() {
+    if left.plain().kind() == Kind::Integer && right.plain().kind() == Kind::Integer {
         return operators::binary(runtime, BinaryOp::Divide, left, right);
     }
     let quotient = with_exact(runtime, left, |runtime, left| {
@@ -85,6 +97,9 @@ pub(super) fn binomial(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outco
 }
 
 pub(super) fn lcm(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    if let Some((first @ 1.., second)) = small_magnitudes(arguments) {
+        return integers::from_i128(runtime, i128::from(first / small_gcd(first, second)) * i128::from(second));
+    }
     let (first, second) = ((&*arguments.integer(0)?).unsigned_abs(), (&*arguments.integer(1)?).unsigned_abs());
     if first.is_zero() || second.is_zero() {
         return Ok(Value::ZERO);
@@ -106,10 +121,8 @@ pub(super) fn true_sqrt(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outc
 }
 
 pub(super) fn gcd(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    if let [Some(first @ 1..), Some(second)] =
-        [0, 1].map(|index| arguments.values[index].small().map(i64::unsigned_abs))
-    {
-        return integers::from_i128(runtime, first.gcd(second).into());
+    if let Some((first, second)) = small_magnitudes(arguments) {
+        return integers::from_i128(runtime, small_gcd(first, second).into());
     }
     let magnitude = |index| arguments.integer(index).map(|integer| (&*integer).unsigned_abs());
     let divisor = number_theory::gcd(&mut runtime.budget, magnitude(0)?, magnitude(1)?)?;
@@ -117,8 +130,11 @@ pub(super) fn gcd(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Va
 }
 
 pub(super) fn sqrt(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    // Below this, the root of a number just under a square is not rounded up to that of the square.
+    const LARGEST_BY_FLOAT: i64 = 1 << 52;
     if let Some(small @ 0..) = arguments.values[0].small() {
-        return integers::from_i128(runtime, small.isqrt().into());
+        let root = if small < LARGEST_BY_FLOAT { (small as f64).sqrt() as i64 } else { small.isqrt() };
+        return integers::from_i128(runtime, root.into());
     }
     let Some(integer) = arguments.values[0].integer() else { return real(runtime, arguments, exact::sqrt, libm::sqrt) };
     let magnitude = integer.as_ubig().ok_or_else(|| arithmetic("`sqrt` of a negative number"))?;
@@ -129,6 +145,12 @@ pub(super) fn sqrt(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<V
 }
 
 pub(super) fn powmod(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
+    if let [Some(base), Some(exponent @ 0..), Some(modulus @ 1..)] =
+        [0, 1, 2].map(|index| arguments.values[index].small())
+    {
+        let power = small_powmod(base.rem_euclid(modulus) as u64, exponent as u64, modulus as u64);
+        return integers::from_i128(runtime, power.into());
+    }
     let (base, exponent, modulus) = (arguments.integer(0)?, arguments.integer(1)?, arguments.integer(2)?);
     let exponent = exponent.as_ubig().ok_or_else(|| arithmetic("the exponent of `powmod` is negative"))?;
     let modulus = modulus
@@ -137,4 +159,36 @@ pub(super) fn powmod(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome
         .ok_or_else(|| arithmetic("the modulus of `powmod` is not positive"))?;
     let power = number_theory::powmod(&mut runtime.budget, &base, exponent, modulus.clone())?;
     integers::from_big(runtime, &power.into())
+}
+
+#[inline]
+fn small_magnitudes(arguments: Arguments<'_>) -> Option<(u64, u64)> {
+    Some((arguments.values[0].small()?.unsigned_abs(), arguments.values[1].small()?.unsigned_abs()))
+}
+
+/// Stein's algorithm, in a form whose only branch is the end of its loop.
+fn small_gcd(first: u64, second: u64) -> u64 {
+    let (lesser, greater) = (first.min(second), first.max(second));
+    // One division saves all the steps that would only bring the two to the same size.
+    let Some(rest @ 1..) = greater.checked_rem(lesser) else { return if lesser == 0 { greater } else { lesser } };
+    let twos = (lesser | rest).trailing_zeros();
+    let (mut first, mut second) = (lesser >> lesser.trailing_zeros(), rest >> rest.trailing_zeros());
+    while first != second {
+        (first, second) = (first.min(second), first.abs_diff(second) >> first.wrapping_sub(second).trailing_zeros());
+    }
+    first << twos
+}
+
+/// The squares do not wait for the products, so the processor divides for both at once.
+fn small_powmod(mut square: u64, mut exponent: u64, modulus: u64) -> u64 {
+    let multiply = |left: u64, right: u64| match left.checked_mul(right) {
+        Some(product) => product % modulus,
+        None => (u128::from(left) * u128::from(right) % u128::from(modulus)) as u64,
+    };
+    let mut power = 1 % modulus;
+    while exponent > 0 {
+        power = multiply(power, select_unpredictable(exponent & 1 == 1, square, 1));
+        (square, exponent) = (multiply(square, square), exponent >> 1);
+    }
+    power
 }

@@ -157,8 +157,12 @@ pub(crate) fn method(method: Method) -> Implementation {
         Method::StringTrim => Rust(|runtime, arguments| strings::trim(runtime, arguments, strings::Side::Both)),
         Method::StringTrimStart => Rust(|runtime, arguments| strings::trim(runtime, arguments, strings::Side::Start)),
         Method::StringTrimEnd => Rust(|runtime, arguments| strings::trim(runtime, arguments, strings::Side::End)),
-        Method::StringUpper => Rust(|runtime, arguments| strings::change_case(runtime, arguments, str::to_uppercase)),
-        Method::StringLower => Rust(|runtime, arguments| strings::change_case(runtime, arguments, str::to_lowercase)),
+        Method::StringUpper => {
+            Rust(|runtime, arguments| strings::change_case(runtime, arguments, strings::Case::Upper))
+        }
+        Method::StringLower => {
+            Rust(|runtime, arguments| strings::change_case(runtime, arguments, strings::Case::Lower))
+        }
 
         Method::MapHas => Rust(maps::has),
         Method::MapGet => Rust(maps::get),

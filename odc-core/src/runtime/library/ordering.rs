@@ -8,6 +8,7 @@
 
 use std::cell::Cell;
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::tree::BinaryOp;
@@ -47,9 +48,16 @@ pub(super) fn extreme(runtime: &mut Runtime, arguments: Arguments<'_>, beyond: O
     let (list, method) = (arguments.list(0)?, &*arguments.callee.name);
     let (mut elements, mut comparer) = (list.elements().iter().map(Cell::get), Comparer::new(method));
     let empty = || Fault::new(ErrorKind::Index, format!("a list of length 0 has no `{method}`"));
-    let first = elements.next().ok_or_else(empty)?;
-    elements
-        .try_fold(first, |best, other| Ok(if comparer.compare(runtime, other, best)? == beyond { other } else { best }))
+    let mut best = elements.next().ok_or_else(empty)?;
+    for other in elements {
+        if let Some((small, small_best)) = other.small().zip(best.small()) {
+            comparer.tally.add(&mut runtime.budget, COMPARISON_BYTES)?;
+            best = if small.cmp(&small_best) == beyond { other } else { best };
+        } else if comparer.compare(runtime, other, best)? == beyond {
+            best = other;
+        }
+    }
+    Ok(best)
 }
 
 /// Sorts a list by its own elements, or by the argument, which has a key for each.
@@ -122,13 +130,14 @@ fn abbreviate(key: Value) -> Option<(Family, i64)> {
         return Some((Family::Float, if float < 0.0 { -magnitude } else { magnitude }));
     }
     // The first seven bytes, and then the length, which tells a zero byte from the end of the string.
-    let (text, mut bytes) = (key.text()?.as_bytes(), [0; 8]);
-    bytes.iter_mut().zip(text).for_each(|(slot, &byte)| *slot = byte);
+    let text = key.text()?.as_bytes();
+    let mut bytes = text.first_chunk().copied().or_else(|| Some(key.short_text()?.text_words()[0].to_le_bytes()))?;
     bytes[7] = text.len().min(8) as u8;
     Some((Family::String, i64::from_be_bytes(bytes) ^ i64::MIN))
 }
 
 /// Merges the sorted runs of `width` entries into one. An entry passes an earlier one only if it `is_before` that.
+#[inline(always)]
 fn merge_runs(
     runtime: &mut Runtime,
     entries: &mut Vec<Entry>,
@@ -142,8 +151,10 @@ fn merge_runs(
             // Runs that are in order already take one comparison.
             if width == 1 || (!right.is_empty() && is_before(runtime, right[0], left[width - 1])?) {
                 while let ([first, ..], [second, ..]) = (left, right) {
-                    let side = if is_before(runtime, *second, *first)? { &mut right } else { &mut left };
-                    merged.extend(side.split_off_first());
+                    // A branch on this would be mispredicted every other time.
+                    let passes = is_before(runtime, *second, *first)?;
+                    merged.push(*select_unpredictable(passes, second, first));
+                    (left, right) = (&left[usize::from(!passes)..], &right[usize::from(passes)..]);
                 }
             }
             for piece in left.chunks(PIECE).chain(right.chunks(PIECE)) {
@@ -205,8 +216,11 @@ impl<'a> Comparer<'a> {
         if let Some((left, right)) = left.small().zip(right.small()) {
             return Ok(left.cmp(&right));
         }
-        if let Some((left, right)) = left.text().zip(right.text()) {
+        if left.text().is_some() && right.text().is_some() {
             return strings::compare(&mut runtime.budget, left, right);
+        }
+        if let Some((left, right)) = left.float().zip(right.float()) {
+            return Ok(left.partial_cmp(&right).unwrap_or(Ordering::Equal));
         }
         if !left.kind().is_number() || !right.kind().is_number() {
             let message = format!("`{}` cannot compare {} with {}", self.method, right.kind(), left.kind());

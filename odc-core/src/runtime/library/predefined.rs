@@ -5,10 +5,10 @@ use std::sync::Arc;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip_to};
 
 use crate::heap::Value;
-use crate::runtime::{Arguments, Runtime, display, lists, numbers, strings, text_buffer};
+use crate::runtime::{Arguments, Runtime, digits, display, lists, numbers, strings, text_buffer};
 
 pub(super) fn print(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    let (mut line, base) = (String::new(), runtime.output.base);
+    let (mut line, base) = (String::with_capacity(display::USUAL_LENGTH), runtime.output.base);
     for (index, &value) in arguments.values.iter().enumerate() {
         if index > 0 {
             line.push(' ');
@@ -49,10 +49,11 @@ pub(super) fn pop(_: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
 
 pub(super) fn str(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let value = arguments.values[0];
-    if value.text().is_some() {
-        return Ok(value);
+    match digits::of(value) {
+        Some(digits) => strings::from_short(runtime, digits),
+        None if value.text().is_some() => Ok(value),
+        None => text_buffer::build(runtime, |runtime, out| out.show(runtime, value)),
     }
-    text_buffer::build(runtime, |runtime, out| out.show(runtime, value))
 }
 
 pub(super) fn assert(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {

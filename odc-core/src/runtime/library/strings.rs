@@ -1,6 +1,5 @@
 //! The methods of strings.
 
-use dashu_base::Sign;
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
 use super::search::{self, Needle};
@@ -19,12 +18,21 @@ pub(super) enum Side {
     Both,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Case {
+    Upper,
+    Lower,
+}
+
 pub(super) fn contains(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     Ok(text_before(runtime, arguments)?.is_some().into())
 }
 
 pub(super) fn find(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let Some(before) = text_before(runtime, arguments)? else { return Ok(Value::from(-1)) };
+    if strings::is_ascii(arguments.values[0]) {
+        return Ok(Value::from_count(before.len()));
+    }
     Ok(Value::from_count(strings::first_characters(&runtime.budget, before, usize::MAX)?.1))
 }
 
@@ -101,7 +109,7 @@ pub(super) fn replace(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcom
         let needle = Needle::new(old);
         while let Some(offset) = needle.find(runtime, rest)? {
             out.push(runtime, &rest[..offset])?;
-            out.push(runtime, new)?;
+            out.show(runtime, arguments.values[2])?;
             rest = &rest[offset + old.len()..];
         }
         out.push(runtime, rest)
@@ -109,22 +117,28 @@ pub(super) fn replace(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcom
 }
 
 /// `upper` and `lower`
-pub(super) fn change_case(
-    runtime: &mut Runtime,
-    arguments: Arguments<'_>,
-    change: fn(&str) -> String,
-) -> Outcome<Value> {
+pub(super) fn change_case(runtime: &mut Runtime, arguments: Arguments<'_>, case: Case) -> Outcome<Value> {
     /// The lower case of `Σ` depends on the letters around it, so each piece is changed with its neighbours in view.
     const CONTEXT: usize = 256;
-    let (text, mut start) = (arguments.text(0)?, 0_usize);
+    let is_upper = case == Case::Upper;
+    if let Some(short) = arguments.values[0].short_text().filter(|short| short.is_ascii()) {
+        let changed = if is_upper { short.to_ascii_uppercase() } else { short.to_ascii_lowercase() };
+        return strings::from_short(runtime, changed);
+    }
+    let change = if is_upper { str::to_uppercase } else { str::to_lowercase };
+    let change_ascii = if is_upper { str::make_ascii_uppercase } else { str::make_ascii_lowercase };
+    let (text, mut end) = (arguments.text(0)?, 0);
     text_buffer::build(runtime, |runtime, out| {
         strings::pieces(text).try_for_each(|piece| {
-            let end = start + piece.len();
+            let start: usize = end;
+            end += piece.len();
+            if piece.is_ascii() {
+                return out.push_changed(runtime, piece, change_ascii);
+            }
             let from = text.floor_char_boundary(start.saturating_sub(CONTEXT));
             let to = text.floor_char_boundary(end + CONTEXT);
             let changed = change(&text[from..to]);
             let own = change(&text[from..start]).len()..changed.len() - change(&text[end..to]).len();
-            start = end;
             out.push(runtime, &changed[own])
         })
     })
@@ -132,12 +146,13 @@ pub(super) fn change_case(
 
 /// A negative count is as 0, so that padding by a difference needs no test.
 pub(super) fn repeat(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    let (text, count) = (arguments.text(0)?, arguments.integer(1)?);
-    let count = usize::try_from(&*count).unwrap_or(if count.sign() == Sign::Negative { 0 } else { usize::MAX });
+    let (text, count) = (arguments.text(0)?, arguments.saturated(1)?);
+    let count = usize::try_from(count.max(0)).unwrap_or(usize::MAX);
     text_buffer::build(runtime, |runtime, out| out.repeat(runtime, text, count))
 }
 
 /// What comes before the first occurrence of the argument.
+#[inline(always)]
 fn text_before<'a>(runtime: &mut Runtime, arguments: Arguments<'a>) -> Outcome<Option<&'a str>> {
     let (text, wanted) = (arguments.text(0)?, arguments.text(1)?);
     let offset = if wanted.len() > text.len() { None } else { Needle::new(wanted).find(runtime, text)? };
@@ -145,6 +160,7 @@ fn text_before<'a>(runtime: &mut Runtime, arguments: Arguments<'a>) -> Outcome<O
     Ok(offset.map(|offset| &text[..offset]))
 }
 
+#[inline]
 fn has_at(runtime: &mut Runtime, text: &str, offset: Option<usize>, wanted: &str) -> Outcome<Value> {
     let Some(part) = offset.and_then(|offset| text.as_bytes().get(offset..offset + wanted.len())) else {
         return Ok(Value::FALSE);
