@@ -6,8 +6,10 @@ mod write;
 pub(super) use read::parse_json;
 pub(super) use write::to_json;
 
-/// Whether `byte` stands for itself in a string.
-#[inline]
-fn needs_no_escape(byte: u8) -> bool {
-    byte >= b' ' && byte != b'"' && byte != b'\\'
+use crate::runtime::scan;
+
+/// The test for the bytes that do not stand for themselves in a string.
+#[inline(always)]
+fn needs_escape(word: u64) -> u64 {
+    scan::below(word, b' ') | scan::equal_to(word, b'"') | scan::equal_to(word, b'\\')
 }

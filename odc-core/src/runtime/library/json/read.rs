@@ -6,15 +6,14 @@
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 
-use super::needs_no_escape;
+use super::needs_escape;
 use crate::bytecode::MOST_RECORD_KEYS;
 use crate::heap::{List, Map, PIECE, Shape, Value};
-use crate::runtime::{Arguments, Runtime, lists, maps, numbers, strings, text_buffer};
+use crate::runtime::numbers::MOST_SMALL_DIGITS;
+use crate::runtime::{Arguments, Runtime, lists, maps, numbers, scan, strings, text_buffer};
 
 /// Reading a byte takes about as long as copying this many.
 const WORK_PER_BYTE: usize = 4;
-/// So many digits always make a small integer.
-const MOST_SMALL_DIGITS: usize = 18;
 
 /// An array or an object that is being read.
 #[derive(Clone, Copy)]
@@ -65,7 +64,10 @@ impl<'a> Reader<'a> {
                     }
                     self.finish(container)?
                 }
-                Some(b'"') => self.string().and_then(|string| self.value_of(string))?,
+                Some(b'"') => {
+                    let string = self.string()?;
+                    self.value_of(string)?
+                }
                 Some(b'-' | b'0'..=b'9') => self.number()?,
                 _ => self.word()?,
             };
@@ -90,7 +92,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn start(&mut self, bracket: u8) -> Outcome<Open> {
         let start = self.runtime.held.len();
         if bracket == b'[' {
@@ -101,11 +103,14 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads an object's next key and its colon.
-    #[inline]
+    #[inline(always)]
     fn before_part(&mut self, container: Open) -> Outcome<Open> {
         let container = match container {
             Open::Array { .. } => return Ok(container),
-            Open::Record { start, shape } => self.key().and_then(|key| self.add_key(start, shape, key))?,
+            Open::Record { start, shape } => {
+                let key = self.key()?;
+                self.add_key(start, shape, key)?
+            }
             Open::Map(_) => {
                 let key = self.key().and_then(|key| self.value_of(key))?;
                 self.runtime.hold(key).map(|()| container)?
@@ -118,24 +123,31 @@ impl<'a> Reader<'a> {
         Ok(container)
     }
 
-    #[inline]
+    #[inline(always)]
     fn add_key(&mut self, start: usize, shape: Shape, key: Literal<'_>) -> Outcome<Open> {
-        let known = if let Literal::Plain(key) = key { self.runtime.shapes.find(shape, key) } else { None };
-        let shape = match known {
-            Some(shape) => shape,
-            None => {
-                let key = self.value_of(key)?;
-                let size = List::cell_size(shape.length().min(MOST_RECORD_KEYS) + 1);
-                self.runtime.holding(key, |runtime| runtime.make_room_for([size]))?;
-                let is_new = shape.elements().iter().all(|other| other.get().text() != key.text());
-                match is_new.then(|| self.runtime.shapes.extend(&mut self.runtime.heap, shape, key)).flatten() {
-                    Some(shape) => shape,
-                    None => return self.give_up_shape(start, shape, key),
-                }
-            }
-        };
+        if let Literal::Plain(key) = key
+            && let Some(shape) = self.runtime.shapes.follow(shape, key)
+        {
+            return Ok(self.take_shape(start, shape));
+        }
+        self.add_new_key(start, shape, key)
+    }
+
+    fn add_new_key(&mut self, start: usize, shape: Shape, key: Literal<'_>) -> Outcome<Open> {
+        let key = self.value_of(key)?;
+        let size = List::cell_size(shape.length().min(MOST_RECORD_KEYS) + 1);
+        self.runtime.holding(key, |runtime| runtime.make_room_for([size]))?;
+        let is_new = shape.elements().iter().all(|other| other.get().text() != key.text());
+        match is_new.then(|| self.runtime.shapes.extend(&mut self.runtime.heap, shape, key)).flatten() {
+            Some(shape) => Ok(self.take_shape(start, shape)),
+            None => self.give_up_shape(start, shape, key),
+        }
+    }
+
+    #[inline(always)]
+    fn take_shape(&mut self, start: usize, shape: Shape) -> Open {
         self.runtime.held[start] = shape.value();
-        Ok(Open::Record { start, shape })
+        Open::Record { start, shape }
     }
 
     /// Makes a map of what a record has so far, with `key` to come next.
@@ -146,7 +158,7 @@ impl<'a> Reader<'a> {
         Ok(Open::Map(map))
     }
 
-    #[inline]
+    #[inline(always)]
     fn add(&mut self, container: Open, value: Value) -> Outcome<()> {
         self.runtime.hold(value)?;
         if let Open::Map(map) = container {
@@ -169,12 +181,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn key(&mut self) -> Outcome<Literal<'a>> {
         if self.next_token()? == Some(b'"') { self.string() } else { Err(self.expected("a key in double quotes")) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn value_of(&mut self, string: Literal<'_>) -> Outcome<Value> {
         match string {
             Literal::Plain(text) => strings::from_parts(self.runtime, &[text]),
@@ -182,11 +194,26 @@ impl<'a> Reader<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn string(&mut self) -> Outcome<Literal<'a>> {
         self.offset += 1;
-        let start = self.take_while(needs_no_escape)?;
+        let start = self.plain_text()?;
         if self.take(b'"') { Ok(Literal::Plain(start)) } else { self.unescape(start).map(Literal::Unescaped) }
+    }
+
+    /// Reads the characters that stand for themselves.
+    #[inline(always)]
+    fn plain_text(&mut self) -> Outcome<&'a str> {
+        let start = self.offset;
+        for piece in self.text.as_bytes()[start..].chunks(PIECE) {
+            if let Some(length) = scan::position(piece, needs_escape) {
+                self.offset += length;
+                break;
+            }
+            self.offset += piece.len();
+            self.runtime.budget.poll()?;
+        }
+        Ok(&self.text[start..self.offset])
     }
 
     /// Reads the rest of a string that begins with `start`.
@@ -197,7 +224,7 @@ impl<'a> Reader<'a> {
             out.push(reader.runtime, start)?;
             while !reader.take(b'"') {
                 let escaped = reader.escape()?;
-                let plain = reader.take_while(needs_no_escape)?;
+                let plain = reader.plain_text()?;
                 out.push(reader.runtime, escaped.encode_utf8(&mut [0; 4]))?;
                 out.push(reader.runtime, plain)?;
             }
@@ -247,41 +274,50 @@ impl<'a> Reader<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn number(&mut self) -> Outcome<Value> {
         let (start, is_negative) = (self.offset, self.take(b'-'));
-        let whole = self.digits()?;
-        if whole.len() > 1 && whole.starts_with('0') {
+        let (has_zero, mut magnitude) = (self.peek() == Some(b'0'), 0);
+        let whole = self.digits(&mut magnitude)?;
+        if has_zero && whole > 1 {
             self.offset = start;
             return Err(self.malformed("a number cannot have a leading zero"));
         }
-        let fraction = if self.take(b'.') { self.digits()? } else { "" };
+        let places = if self.take(b'.') { self.digits(&mut magnitude)? } else { 0 };
         if self.take(b'e') || self.take(b'E') {
             let _ = self.take(b'+') || self.take(b'-');
-            self.digits()?;
-        } else if whole.len() + fraction.len() <= MOST_SMALL_DIGITS {
-            let append = |number: i64, digit: u8| number * 10 + i64::from(digit - b'0');
-            let magnitude = fraction.bytes().fold(whole.bytes().fold(0, append), append);
+            self.digits(&mut 0)?;
+        } else if whole + places <= MOST_SMALL_DIGITS {
             let digits = if is_negative { -magnitude } else { magnitude };
             return match Value::from_small(digits) {
-                Some(integer) if fraction.is_empty() => Ok(integer),
-                _ => numbers::from_wide(self.runtime, (digits.into(), fraction.len() as u32)),
+                Some(integer) if places == 0 => Ok(integer),
+                _ => numbers::from_wide(self.runtime, (digits.into(), places as u32)),
             };
         }
         numbers::read(self.runtime, &self.text[start..self.offset])?.ok_or_else(|| self.expected("a number"))
     }
 
-    #[inline]
-    fn digits(&mut self) -> Outcome<&'a str> {
-        let digits = self.take_while(|byte| byte.is_ascii_digit())?;
-        if digits.is_empty() { Err(self.expected("a digit")) } else { Ok(digits) }
+    /// Appends digits to `number`, which wraps around if they are too many, and gives their count.
+    #[inline(always)]
+    fn digits(&mut self, number: &mut i64) -> Outcome<usize> {
+        let count = self.take_while(|byte| {
+            if byte.is_ascii_digit() {
+                *number = number.wrapping_mul(10).wrapping_add((byte - b'0').into());
+            }
+            byte.is_ascii_digit()
+        })?;
+        if count == 0 { Err(self.expected("a digit")) } else { Ok(count) }
     }
 
+    #[inline]
     fn word(&mut self) -> Outcome<Value> {
-        let words = [("true", Value::TRUE), ("false", Value::FALSE), ("null", Value::NULL)];
-        let found = words.into_iter().find(|(word, _)| self.text[self.offset..].starts_with(word));
-        let (word, value) = found.ok_or_else(|| self.expected("a value"))?;
-        self.offset += word.len();
+        let (length, value) = match self.text.as_bytes()[self.offset..] {
+            [b't', b'r', b'u', b'e', ..] => (4, Value::TRUE),
+            [b'f', b'a', b'l', b's', b'e', ..] => (5, Value::FALSE),
+            [b'n', b'u', b'l', b'l', ..] => (4, Value::NULL),
+            _ => return Err(self.expected("a value")),
+        };
+        self.offset += length;
         Ok(value)
     }
 
@@ -302,23 +338,23 @@ impl<'a> Reader<'a> {
     #[inline]
     fn take(&mut self, byte: u8) -> bool {
         let is_next = self.peek() == Some(byte);
-        self.offset += usize::from(is_next);
+        if is_next {
+            self.offset += 1;
+        }
         is_next
     }
 
-    /// `is_taken` must treat all bytes that are not ASCII alike.
+    /// Gives how many bytes it took. `is_taken` must hold for ASCII alone.
     #[inline(always)]
-    fn take_while(&mut self, is_taken: impl Fn(u8) -> bool) -> Outcome<&'a str> {
-        let start = self.offset;
-        for piece in self.text.as_bytes()[start..].chunks(PIECE) {
-            if let Some(length) = piece.iter().position(|&byte| !is_taken(byte)) {
-                self.offset += length;
-                break;
+    fn take_while(&mut self, mut is_taken: impl FnMut(u8) -> bool) -> Outcome<usize> {
+        let (bytes, mut end) = (self.text.as_bytes(), self.offset);
+        while bytes.get(end).is_some_and(|&byte| is_taken(byte)) {
+            end += 1;
+            if end.is_multiple_of(PIECE) {
+                self.runtime.budget.poll()?;
             }
-            self.offset += piece.len();
-            self.runtime.budget.poll()?;
         }
-        Ok(&self.text[start..self.offset])
+        Ok(end - std::mem::replace(&mut self.offset, end))
     }
 
     #[cold]

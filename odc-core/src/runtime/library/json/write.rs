@@ -2,10 +2,10 @@
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 
-use super::needs_no_escape;
-use crate::heap::{Value, View};
+use super::needs_escape;
+use crate::heap::{Kind, ShortText, Value};
 use crate::runtime::text_buffer::{self, TextBuffer};
-use crate::runtime::{Arguments, Runtime, strings};
+use crate::runtime::{Arguments, Runtime, scan, strings};
 
 /// A list, a map or an object that is being written.
 struct Open {
@@ -42,25 +42,26 @@ fn indent(arguments: Arguments<'_>) -> Outcome<usize> {
 
 impl Writer<'_> {
     /// Writes all of a value that has no parts, or the opening bracket of one that has.
-    #[inline]
+    #[inline(always)]
     fn start(&mut self, value: Value) -> Outcome<()> {
-        if value.is_small() {
-            return self.out.show(self.runtime, value);
-        }
-        match value.view() {
-            View::Float(float) if !float.is_finite() => Err(self.unfit(&format!("`{float:?}`"))),
-            View::Integer(_) | View::Decimal(_) | View::Float(_) => self.out.show(self.runtime, value),
-            View::Bool(truth) => self.push(if truth { "true" } else { "false" }),
-            View::Null => self.push("null"),
-            View::String(text) => self.string(text),
-            View::List(_) => self.enter(value, "["),
-            View::Map(_) | View::Object(_) => self.enter(value, "{"),
-            View::HostObject(_) => Err(self.unfit("an object of the host")),
-            View::Function | View::Class(_) => Err(self.unfit(&value.kind().to_string())),
+        match value.kind() {
+            Kind::Float if let Some(float) = value.float().filter(|float| !float.is_finite()) => {
+                Err(self.unfit(&format!("`{float:?}`")))
+            }
+            Kind::Integer | Kind::Decimal | Kind::Float => self.out.show(self.runtime, value),
+            Kind::Bool if value == Value::TRUE => self.push("true"),
+            Kind::Bool => self.push("false"),
+            Kind::Null => self.push("null"),
+            Kind::String => self.string(value),
+            Kind::List => self.enter(value).and_then(|()| self.push("[")),
+            Kind::Object if value.opaque().is_some() => Err(self.unfit("an object of the host")),
+            Kind::Map | Kind::Object => self.enter(value).and_then(|()| self.push("{")),
+            Kind::Function | Kind::Class => Err(self.unfit(&value.kind().to_string())),
         }
     }
 
-    fn enter(&mut self, container: Value, bracket: &str) -> Outcome<()> {
+    #[inline]
+    fn enter(&mut self, container: Value) -> Outcome<()> {
         self.runtime.budget.work(size_of_val(&self.open[..]))?;
         if self.open.iter().any(|outer| outer.container == container) {
             return Err(self.unfit(&format!("{} that holds itself", container.kind())));
@@ -69,11 +70,11 @@ impl Writer<'_> {
             return Err(self.runtime.too_deep("the argument of `to_json`"));
         }
         self.open.push(Open { container, next: 0 });
-        self.push(bracket)
+        Ok(())
     }
 
     /// Writes the punctuation and the key up to the next part, and gives that.
-    #[inline]
+    #[inline(always)]
     fn next_part(&mut self) -> Outcome<Option<Value>> {
         while let Some(Open { container, next }) = self.open.last_mut() {
             let (container, is_first) = (*container, *next == 0);
@@ -86,31 +87,31 @@ impl Writer<'_> {
             } else if let Some(map) = container.map() {
                 if let Some((key, value)) = map.entry(position) {
                     self.separate(is_first)?;
-                    return self.key(key).and_then(|()| self.colon()).map(|()| Some(value));
+                    self.key(key)?;
+                    return self.colon().map(|()| Some(value));
                 }
             } else if let Some((object, class)) = container.object().zip(container.class_of())
                 && let Some(name) = class.fields.get(position)
             {
                 self.separate(is_first)?;
-                return self
-                    .string(name)
-                    .and_then(|()| self.colon())
-                    .map(|()| Some(object.field(position as u32).get()));
+                self.text(name)?;
+                return self.colon().map(|()| Some(object.field(position as u32).get()));
             }
             self.open.pop();
             if !is_first {
                 self.break_line()?;
             }
-            self.push(if container.list().is_some() { "]" } else { "}" })?;
+            if container.list().is_some() { self.push("]") } else { self.push("}") }?;
         }
         Ok(None)
     }
 
-    #[inline]
+    #[inline(always)]
     fn key(&mut self, key: Value) -> Outcome<()> {
-        if let Some(text) = key.text() {
-            return self.string(text);
-        }
+        if key.text().is_some() { self.string(key) } else { self.number_key(key) }
+    }
+
+    fn number_key(&mut self, key: Value) -> Outcome<()> {
         if !key.kind().is_number() {
             self.open.pop();
             return Err(self.unfit(&format!("a key that is {}", key.kind())));
@@ -120,11 +121,24 @@ impl Writer<'_> {
         self.push("\"")
     }
 
-    #[inline]
-    fn string(&mut self, text: &str) -> Outcome<()> {
+    #[inline(always)]
+    fn string(&mut self, string: Value) -> Outcome<()> {
+        if let Some(short) = string.short_text()
+            && !scan::any(short, needs_escape)
+            && let Some(text) = self.out.within_stride(ShortText::LONGEST + 2)
+        {
+            text.push('"');
+            short.push_to(text);
+            text.push('"');
+            return Ok(());
+        }
+        self.text(string.text().unwrap_or_default())
+    }
+
+    fn text(&mut self, text: &str) -> Outcome<()> {
         self.push("\"")?;
         for mut piece in strings::pieces(text) {
-            while let Some(offset) = piece.bytes().position(|byte| !needs_no_escape(byte)) {
+            while let Some(offset) = scan::position(piece.as_bytes(), needs_escape) {
                 self.push(&piece[..offset])?;
                 self.escape(piece.as_bytes()[offset])?;
                 piece = &piece[offset + 1..];
@@ -150,7 +164,7 @@ impl Writer<'_> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn separate(&mut self, is_first: bool) -> Outcome<()> {
         if !is_first {
             self.push(",")?;
@@ -158,14 +172,17 @@ impl Writer<'_> {
         self.break_line()
     }
 
-    #[inline]
+    #[inline(always)]
     fn colon(&mut self) -> Outcome<()> {
         if self.indent.is_some() { self.push(": ") } else { self.push(":") }
     }
 
-    #[inline]
+    #[inline(always)]
     fn break_line(&mut self) -> Outcome<()> {
-        let Some(indent) = self.indent else { return Ok(()) };
+        self.indent.map_or(Ok(()), |indent| self.indented_line(indent))
+    }
+
+    fn indented_line(&mut self, indent: usize) -> Outcome<()> {
         self.push("\n")?;
         self.out.repeat(self.runtime, " ", indent.saturating_mul(self.open.len()))
     }
