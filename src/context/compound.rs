@@ -156,7 +156,7 @@ macro_rules! tuples {
                     context.vm.keep(list.value());
                     $(
                         let element = context.import(self.$index)?;
-                        list.elements()[$index].set(element);
+                        list.set($index, element);
                     )+
                     Ok(list.value())
                 })

@@ -486,7 +486,7 @@ fn list_of(elements: impl ExactSizeIterator<Item: IntoValue>, context: &mut Cont
         context.vm.keep(list.value());
         for (index, element) in elements.enumerate() {
             let element = context.import(element)?;
-            list.elements()[index].set(element);
+            list.set(index, element);
         }
         Ok(list.value())
     })

@@ -253,7 +253,7 @@ impl<'de> de::MapAccess<'de> for Parts<'_> {
         if let Some((key, value)) = whole.map().zip(position).and_then(|(map, position)| map.entry(position)) {
             read(value).map_err(|failure| failure.in_entry(key))
         } else if let (Some(object), Some(class), Some(position)) = (whole.object(), whole.class_of(), position) {
-            read(object.field(position as u32).get()).map_err(|failure| failure.in_field(&class.fields[position]))
+            read(object.field(position as u32)).map_err(|failure| failure.in_field(&class.fields[position]))
         } else {
             Err(Failure::custom("a value was asked for before its key"))
         }

@@ -76,7 +76,7 @@ pub(super) fn adopt(owner: usize, buffer: usize) {
 }
 
 impl Value {
-    /// The write barrier for a store that compiled code makes into this value.
+    /// The write barrier for a store into this value that goes around the methods of its kind.
     pub(crate) fn will_hold(self, value: Self) {
         self.cell().inspect(|&owner| remember(owner, value));
     }

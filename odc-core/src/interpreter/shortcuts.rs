@@ -142,6 +142,9 @@ fn for_method(method: Method, arguments: usize) -> Option<Shortcut> {
 
 /// The shortcut for the binary operators, whose third operand is the operator.
 pub extern "C" fn binary(vm: &Vm, left: Value, right: Value, op: BinaryOp) -> Value {
+    if let Some((left, right)) = left.short_text().zip(right.short_text()).filter(|_| op.is_comparison()) {
+        return op.holds(left.cmp(&right)).into();
+    }
     let result = match (left.text(), right.text()) {
         (Some(left), Some(right)) => {
             (op.is_comparison() && left.len().min(right.len()) <= SHORT).then(|| op.holds(left.cmp(right)).into())
@@ -286,7 +289,8 @@ fn gcd(first: Value, second: Value) -> Option<Value> {
 
 #[inline(always)]
 fn whole(number: Value, mode: Rounding) -> Option<Value> {
-    if number.is_small() { Some(number) } else { Value::try_small(numbers::quick_integer(number, mode)?) }
+    numbers::inline_integer(number, mode)
+        .or_else(|| Value::try_small(small::round_to(number.small_decimal()?, 0, mode)?.0))
 }
 
 fn code_point(text: Value) -> Option<Value> {
@@ -296,6 +300,6 @@ fn code_point(text: Value) -> Option<Value> {
 
 #[inline(always)]
 fn round(number: Value, places: Value, mode: Rounding) -> Option<Value> {
-    let (digits, places) = small::round_to(number.small_exact()?, places.small()?, mode)?;
+    let (digits, places) = numbers::round_inline(number, places.small()?, mode)?;
     Value::inline_decimal(digits, places)
 }

@@ -179,7 +179,7 @@ impl Writer<'_> {
             let class = container.class_of();
             let label = class.as_ref().and_then(|class| class.fields.get(*done));
             let part = match container.object() {
-                Some(object) => label.map(|_| object.field(*done as u32).get()),
+                Some(object) => label.map(|_| object.field(*done as u32)),
                 None => container.list().and_then(|list| list.elements().get(*done).map(|element| element.get())),
             };
             if part.is_some() {

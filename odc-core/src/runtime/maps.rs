@@ -82,7 +82,7 @@ pub fn set(runtime: &mut Runtime, map: Map, key: Value, value: Value) -> Outcome
     let hash = hash(runtime, key)?;
     match find_hashed(map, key, hash) {
         Some(position) => map.set(position, value),
-        None => with_room(runtime, map)?.add(hash, key, value),
+        None => map.add(with_room(runtime, map)?, hash, key, value),
     }
     Ok(())
 }
@@ -95,7 +95,7 @@ pub(crate) fn try_set(runtime: &Runtime, map: Map, key: Value, value: Value) -> 
     };
     match try_search(runtime, table, key) {
         Some((_, Some(position))) => map.set(position, value),
-        Some((hash, None)) if !table.is_full() => table.add(hash, key, value),
+        Some((hash, None)) if !table.is_full() => map.add(table, hash, key, value),
         Some((_, None)) | None => return false,
     }
     true

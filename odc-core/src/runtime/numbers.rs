@@ -151,7 +151,7 @@ pub fn quick_float(number: Value) -> Option<f64> {
 
 /// `number` at so many places, where that takes no work.
 #[inline]
-pub(super) fn round_inline(number: Value, places: i64, mode: Rounding) -> Option<small::Wide> {
+pub(crate) fn round_inline(number: Value, places: i64, mode: Rounding) -> Option<small::Wide> {
     match number.float() {
         Some(float) => round_float(float, places.try_into().ok()?, mode),
         None => small::round_to(number.small_exact()?, places, mode),
@@ -173,9 +173,21 @@ fn round_float(float: f64, places: u32, mode: Rounding) -> Option<small::Wide> {
         .then(|| (rounded(scaled).into(), places))
 }
 
+/// The small integer that a small integer or one of the usual floats rounds to.
+#[inline(always)]
+pub(crate) fn inline_integer(number: Value, mode: Rounding) -> Option<Value> {
+    // Below this, a float and the decimal that it prints as lie between the same halves of integers.
+    const LARGEST_PLAIN: f64 = (1_u64 << 51) as f64;
+    if number.is_small() {
+        return Some(number);
+    }
+    let float = number.float().filter(|float| float.abs() < LARGEST_PLAIN)?;
+    Value::from_small(float_to_integer(float, mode))
+}
+
 /// The integer that `float` rounds to, which must fit.
 #[inline]
-pub(super) fn float_to_integer(float: f64, mode: Rounding) -> i64 {
+fn float_to_integer(float: f64, mode: Rounding) -> i64 {
     let whole = float as i64;
     let fraction = float - whole as f64;
     match mode {
@@ -303,20 +315,4 @@ fn on_small_decimals(
 #[inline]
 fn inline((digits, places): small::Wide) -> Option<Value> {
     Value::inline_decimal(digits, places)
-}
-
-/// A float or a decimal rounded to an integer, if that takes no work.
-#[inline]
-pub(crate) fn quick_integer(number: Value, mode: exact::Rounding) -> Option<i128> {
-    // Below this, a float and the decimal that it prints as lie between the same halves of integers.
-    const LARGEST_PLAIN: f64 = (1_u64 << 51) as f64;
-    let Some(float) = number.float() else { return Some(exact::small::round_to(number.small_decimal()?, 0, mode)?.0) };
-    let rounded = match mode {
-        exact::Rounding::HalfAway => libm::round(float),
-        exact::Rounding::HalfEven => libm::rint(float),
-        exact::Rounding::Floor => libm::floor(float),
-        exact::Rounding::Ceiling => libm::ceil(float),
-        exact::Rounding::Truncate => float,
-    };
-    (float.abs() < LARGEST_PLAIN).then(|| (rounded as i64).into())
 }

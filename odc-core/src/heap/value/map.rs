@@ -146,7 +146,7 @@ impl Map {
         table.add(hash, key, value);
     }
 
-    /// Unless nothing can have collected since it was made, it must hold the entries of `table` already.
+    /// The entries of `table` go through no write barrier, so they must be its own, or no younger than it is.
     pub(crate) fn set_table(self, table: Table) {
         adopt(self.0, table.address());
         self.header().shape.set(Value::ZERO);

@@ -17,7 +17,7 @@ pub(super) fn int(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Va
         return int_in_base(runtime, arguments);
     }
     let number = as_number(runtime, arguments)?;
-    match inline_integer(number, Rounding::Truncate) {
+    match numbers::inline_integer(number, Rounding::Truncate) {
         Some(integer) => Ok(integer),
         None => runtime.holding(number, |runtime| to_integer(runtime, number, Rounding::Truncate)),
     }
@@ -49,7 +49,7 @@ pub(super) fn float(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<
 pub(super) fn round(runtime: &mut Runtime, arguments: Arguments<'_>, mode: Rounding) -> Outcome<Value> {
     let number = arguments.number(0)?;
     if arguments.values.len() == 1 {
-        return inline_integer(number, mode).map_or_else(|| to_integer(runtime, number, mode), Ok);
+        return numbers::inline_integer(number, mode).map_or_else(|| to_integer(runtime, number, mode), Ok);
     }
     to_places(runtime, number, arguments.saturated(1)?, mode)
 }
@@ -92,33 +92,9 @@ pub(super) fn chr(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Va
 
 pub(super) fn type_name(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let class = arguments.values[0].class_of();
-    let name = match arguments.values[0].kind() {
-        Kind::Integer => "integer",
-        Kind::Decimal => "decimal",
-        Kind::Float => "float",
-        Kind::Bool => "bool",
-        Kind::Null => "null",
-        Kind::String => "string",
-        Kind::List => "list",
-        Kind::Map => "map",
-        Kind::Function => "function",
-        Kind::Class => "class",
-        Kind::Object => class.as_ref().map_or("", |class| &class.name),
-    };
+    let name = arguments.values[0].kind().name().unwrap_or_else(|| class.as_ref().map_or("", |class| &class.name));
     runtime.budget.work(name.len())?;
     strings::from_parts(runtime, &[name])
-}
-
-/// The small integer that a small integer or one of the usual floats rounds to.
-#[inline(always)]
-fn inline_integer(number: Value, mode: Rounding) -> Option<Value> {
-    // Below this, a float and the decimal that it prints as lie between the same halves of integers.
-    const LARGEST_PLAIN: f64 = (1_u64 << 51) as f64;
-    if number.is_small() {
-        return Some(number);
-    }
-    let float = number.float().filter(|float| float.abs() < LARGEST_PLAIN)?;
-    Value::from_small(numbers::float_to_integer(float, mode))
 }
 
 /// The integer that any other number rounds to.

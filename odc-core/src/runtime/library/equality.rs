@@ -73,7 +73,7 @@ fn next_parts(
         return left.entry(position).map(|(key, value)| Ok((value, maps::get(runtime, right, key)?))).transpose();
     }
     let part = |container: Value| match container.object() {
-        Some(object) => (position < container.class_of()?.fields.len()).then(|| object.field(position as u32).get()),
+        Some(object) => (position < container.class_of()?.fields.len()).then(|| object.field(position as u32)),
         None => Some(container.list()?.elements().get(position)?.get()),
     };
     Ok(part(left).map(|left| (left, part(right))))

@@ -37,7 +37,7 @@ pub(super) fn insert(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome
     runtime.budget.work((list.length() - position) * WORD)?;
     lists::push(runtime, list, value)?;
     move_up(&list.elements()[position..]);
-    list.elements()[position].set(value);
+    list.set(position, value);
     Ok(list.value())
 }
 
@@ -53,6 +53,7 @@ pub(super) fn clear(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<
 
 pub(super) fn fill(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let list = arguments.list(0)?;
+    list.value().will_hold(arguments.values[1]);
     for piece in list.elements().chunks(PIECE) {
         runtime.budget.work(size_of_val(piece))?;
         piece.iter().for_each(|slot| slot.set(arguments.values[1]));

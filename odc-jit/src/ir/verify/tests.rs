@@ -14,6 +14,7 @@ use odc_syntax::source::Source;
 use odc_syntax::tree::BinaryOp;
 
 use super::Verdict;
+use crate::ir::Sign;
 use crate::ir::{BlockId, Condition, End, FrameState, FrameStateId, Graph, Guard, Id, Kind, Op, Slot, Target};
 
 /// The graph of a loop that counts from its parameter up to 9.

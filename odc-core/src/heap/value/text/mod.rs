@@ -13,7 +13,7 @@ use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 pub use short::ShortText;
 
-use crate::heap::{Block, Boxed, Heap, PIECE, Value};
+use crate::heap::{Block, Boxed, Heap, PIECE, Value, adopt};
 
 /// A word has this many bytes left beside its tag.
 const LONGEST_TINY: usize = 7;
@@ -206,6 +206,7 @@ impl Heap {
                     .write(Index { known: Cell::new(1), last: Cell::new((0, 0)) });
                 with_exposed_provenance_mut::<usize>(index + size_of::<Index>()).write(0);
             }
+            adopt(text.buffer, index);
             text.header().index.set(index);
         }
         let (address, bytes) = (text.header().index.get(), text.as_str().as_bytes());

@@ -95,7 +95,7 @@ impl Writer<'_> {
             {
                 self.separate(is_first)?;
                 self.text(name)?;
-                return self.colon().map(|()| Some(object.field(position as u32).get()));
+                return self.colon().map(|()| Some(object.field(position as u32)));
             }
             self.open.pop();
             if !is_first {
