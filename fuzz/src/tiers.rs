@@ -44,6 +44,7 @@ struct Settings {
     fuel: u64,
     // The rest are for the compiled run alone.
     threshold: u32,
+    is_in_background: bool,
     has_gc_stress: bool,
     is_metered: bool,
 }
@@ -100,7 +101,8 @@ impl Settings {
             binding: if choices.one_in(8) { Binding::Dynamic } else { Binding::Static },
             is_desk: choices.one_in(6),
             fuel: if choices.one_in(8) { 20 + choices.below(500) as u64 } else { 5000 },
-            threshold: choices.pick(&[2, 0, 1, 3, 5, 9, 20]),
+            threshold: choices.pick(&[2, 0, 1, 3, 5, 9, 20, 18]),
+            is_in_background: choices.one_in(12),
             has_gc_stress: choices.one_in(4),
             is_metered: choices.one_in(2),
         }
@@ -121,6 +123,7 @@ impl Settings {
 
         // Code that counts no fuel is other code, but can be tried only on a program that ends.
         config = config.jit_threshold(self.threshold).gc_stress(self.has_gc_stress);
+        config = config.background_compilation(self.is_in_background);
         if self.is_metered || expected.mentions("fuel") {
             config = config.fuel(self.fuel);
         } else {

@@ -81,6 +81,14 @@ pub const PLACES: Table = &[
     "@list[`0 1 0 @int`]", "@list[@bool]", "@map.`x y`", "@map.`x y`", r#"@map["`x y`"]"#,
 ];
 
+/// Arithmetic that wraps around as hashes do, with and without a sign.
+#[rustfmt::skip]
+pub const WRAPPED: Table = &[
+    "(($int `* + -` $edge `+ -` $int) & 2^64 - 1)", "((($int * $edge `+ -` $int) & 2^64 - 1) - 2^63)", "signed($int * $int + $edge)",
+    "xor(signed(@int), signed(@int) `<< >>` `7 13 63 64`)", "(signed($int * $edge) `/ % >> | &` `7 (-3) 2^32 2^64 $edge`)",
+    "(($condition) ? signed($edge) : `$int $edge`)", "(signed($int) * signed($edge) `< == >` $int * $edge)",
+];
+
 #[rustfmt::skip]
 pub const KEYS: Table = &[
     r#""`x y z w len`""#, "(@int & `3 15 63`)", "@int", "@string", "$string", "@decimal", "@bool", "@object", "@closure",
@@ -106,12 +114,18 @@ const INTEGER: Forms = Forms {
         "div($number, $divisor)", "factorial($int & 31)", "binomial($int & 63, $int & 7)", "lcm($int, $int)",
         "int(`hex oct bin str`($int))", "int(str($int), `10 16 36`)", "`int floor ceil trunc round round_even`($number)",
         "$list.`sum min max`()", "$list.find($int)", "$list.fold($int, `max xor $callee $binary $binary`)",
-        "$string.find($string)", "$string.len()", r#"ord(($string + "é")[0])"#, "len($map)", "$map.len()", "@map[$key]",
+        "ord(chr($int & `127 255`))", "type($number).len()", "$string.find($string)", "$string.len()", r#"ord(($string + "é")[0])"#, "len($map)", "$map.len()", "@map[$key]",
         "@map.get_or_add($key, $int)", "#{call: $closure}.call($int)", "(for (item in $list) item + $int)",
     ],
     changes: &[
         "$place `+= -= = = *=` $int", "$place = $int % $divisor", "$place = $int % $divisor", "$place `+= -=` $int",
-        "$place = $bool", "$place %= $divisor",
+        "$place = $bool", "$place %= $divisor", "@int = $wrapped", "$place = $wrapped",
+        // What is made here may never be allocated, and an exit has to make it.
+        "{ my(made = new A($int, $int), add = made.get); each(@list, def (x) made.x += add(x) & 7); $place = made.x }",
+        "{ my(made = #{x: $int, y: [$int, new B(1, $int)]}); if ($condition) made.x = $int; $place = made.x + made.y[1].y }",
+        "{ my(made = [$int, $number]); for (k in 0..3) made[`0 1`] += $int; if ($seldom) print(made); $place = made[0] }",
+        "{ my(sum = `0 0f 2^63`); each($list, def (x) sum += x * $int); print(sum) }",
+        "for (k in 0..`3 12`) @object.`x y` = (@object.x `+ *` $int) `% &` `$divisor 2^64-1`",
     ],
 };
 
@@ -164,7 +178,7 @@ const BOOLEAN: Forms = Forms {
         "`min max`($bool, `$bool 0 1`)", "@map.has($key)",
     ],
     rare: &[
-        "bool($any)", "equal($any, $any)", "($any `== !=` $any)", "$list.contains(`$int $bool`)", "$list.`any all`($callback)",
+        "bool($any)", "equal($any, $any)", "($any `== !=` $any)", "$list.contains(`$int $bool`)", r#"((@string + "a")[0] `< >= ==` "`a 0 é`")"#, "$list.`any all`($callback)",
         "$string.`contains starts_with ends_with`($string)", "$map.get($key)", "$callee($bool, $bool)", "`abs int -`($bool)",
         "[$bool, $bool][$bool]", "new A($bool, 0).x", r#"(type($any) == "`integer bool null float`")"#,
         r#"parse_json("`true false null`")"#, "($bool `& | * +` $bool)",

@@ -69,6 +69,8 @@ def one(k) 1;
 def check(k) if (k % 5 == 4) throw(k) else k;
 def counter(n) def (k) n += k & 3;
 def show(v) try { to_json(v) } catch { type(v) }
+def each(xs, f) { for (x in xs) f(x); }
+def signed(x) { x = x & 2^64 - 1; if (x >= 2^63) x - 2^64 else x }
 huge = 2^9000; long = str(huge); ticks = 0; caught = 0;
 g0 = 3; g1 = 7; g2 = 100; g3 = 0; l0 = [1, 2, 3, 4, 5, 6, 7, 8]; l1 = list(40); o0 = new A(1, 2); o1 = new B(3, 4); d0 = 0; d1 = 0;
 q0 = 19.99; q1 = 0; r0 = 0.5f; r1 = 0; t0 = true; t1 = null; s0 = "ab"; s1 = "añ,b 語"; s2 = "Twenty-two bytes, this"; c0 = one; c1 = counter(0);

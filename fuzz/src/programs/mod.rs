@@ -18,6 +18,8 @@ pub const CAUGHT: &str = "caught";
 
 const FUNCTIONS: usize = 4;
 const DEEPEST: usize = 4;
+/// Two runs of so many statements make a function that is compiled in pieces.
+const PADDING: usize = 2100;
 
 /// The program that `bytes` choose.
 pub fn from_bytes(bytes: &[u8], is_desk: bool) -> String {
@@ -28,7 +30,8 @@ pub(super) fn generate(choices: &mut Choices<'_>, is_desk: bool) -> String {
     let odds = choices.pick(&[3, 3, 3, 2, 1, 12]);
     let kinds = Kind::OPTIONAL.into_iter().filter(|_| choices.one_in(odds)).chain(Kind::BASIC).collect();
     let try_odds = choices.pick(&[2, 2, 4, 4, 100]);
-    let mut generator = Generator { choices, is_desk, kinds, try_odds, frame: Frame::default(), names: 0 };
+    let is_long = choices.one_in(16);
+    let mut generator = Generator { choices, is_desk, is_long, kinds, try_odds, frame: Frame::default(), names: 0 };
 
     let mut text = PRELUDE.to_owned();
     for index in 0..FUNCTIONS {
@@ -52,6 +55,7 @@ pub(super) fn generate(choices: &mut Choices<'_>, is_desk: bool) -> String {
 struct Generator<'a, 'b> {
     choices: &'a mut Choices<'b>,
     is_desk: bool,
+    is_long: bool,
     /// The kinds that this program works with.
     kinds: Vec<Kind>,
     /// One statement in this many has a `try` around it.
@@ -142,7 +146,9 @@ impl Generator<'_, '_> {
     fn statements(&mut self, depth: usize) -> String {
         let count = if depth == 0 { 0 } else { 1 + self.choices.below(4) };
         let statement = |_| {
-            if self.choices.one_in(4) {
+            if self.is_long && self.choices.one_in(12) {
+                format!("{{ my(padding); {} }}", "padding = 0; ".repeat(PADDING))
+            } else if self.choices.one_in(4) {
                 self.declaration()
             } else if self.choices.one_in(self.try_odds) {
                 self.attempt(depth - 1)
@@ -364,6 +370,7 @@ impl Generator<'_, '_> {
             "decimal_edge" => self.choices.pick(forms::DECIMAL_EDGES).into(),
             "float_edge" => self.choices.pick(forms::FLOAT_EDGES).into(),
             "divisor" => self.choices.pick(forms::DIVISORS).into(),
+            "wrapped" => self.choose(forms::WRAPPED, depth),
             "key" => self.choose(forms::KEYS, 0),
             "range" => self.choose(forms::RANGES, 0),
             "number" if self.is_desk && self.choices.one_in(2) => self.choose(forms::DESK_NUMBERS, 0),

@@ -332,6 +332,7 @@ fn without_executable_memory_it_interprets() {
     let mut command = Command::new(env!("CARGO_BIN_EXE_odc"));
     command.env("LD_PRELOAD", folder.0.path().join("refuse.so")).args([
         "--stats",
+        "--no-background-jit",
         "-e",
         "def f(n) n; for (i = 0; i < 5000; i += 1) s += f(i); s",
     ]);

@@ -23,7 +23,10 @@ impl Builder<'_> {
 
     /// The same, without narrowing the result. A comparison gives 1 or 0.
     pub(super) fn int128_operation(&mut self, op: BinaryOp, left: Id, right: Id) -> Option<Id> {
-        let (seen, is_signed) = (self.feedback(), self.has_seen(Feedback::NOT_U128));
+        let kinds = [left, right].map(|operand| self.graph.kind(operand));
+        let compares_signed = op.is_comparison() && kinds.contains(&Kind::Int128(Sign::Signed));
+        let is_signed = self.has_seen(Feedback::NOT_U128) || (compares_signed && !self.has_seen(Feedback::NOT_I128));
+        let seen = self.feedback();
         if !self.has_seen_only(Kinds::LIKE_SMALL | Kinds::BIG) || (is_signed && self.has_seen(Feedback::NOT_I128)) {
             return None;
         }

@@ -22,6 +22,8 @@ pub(super) fn run(graph: &mut Graph) {
             guard_before(graph, &flow, found, &counter, state);
         }
     }
+    // No later pass hoists, or keeps these frame states right.
+    graph.blocks.iter_mut().for_each(|block| block.before_loop = None);
     graph.settle();
 }
 

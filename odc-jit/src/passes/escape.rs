@@ -25,6 +25,11 @@ pub(super) fn run(graph: &mut Graph) {
         }
         redundancy::run(graph);
         let (flow, before) = (Flow::of(graph), budget);
+        // Nothing is hoisted from a loop that has lost its back edges, so its frame state need not be kept right.
+        flow.order
+            .iter()
+            .filter(|&&block| flow.loop_at(block).is_none())
+            .for_each(|&block| graph[block].before_loop = None);
         while let confined @ [_, ..] = &confined(graph, &flow, budget)[..] {
             budget -= confined.len();
             confined.iter().for_each(|&(home, allocation)| Object::new(graph, allocation).dissolve(graph, &flow, home));

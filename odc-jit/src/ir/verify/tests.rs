@@ -14,8 +14,7 @@ use odc_syntax::source::Source;
 use odc_syntax::tree::BinaryOp;
 
 use super::Verdict;
-use crate::ir::Sign;
-use crate::ir::{BlockId, Condition, End, FrameState, FrameStateId, Graph, Guard, Id, Kind, Op, Slot, Target};
+use crate::ir::{BlockId, Condition, End, FrameState, FrameStateId, Graph, Guard, Id, Kind, Op, Sign, Slot, Target};
 
 /// The graph of a loop that counts from its parameter up to 9.
 struct Sample {
@@ -164,7 +163,11 @@ fn operands_have_the_right_number_kind_and_representation() {
     rejects("where Value(List)", |it| _ = it.in_latch(Op::Load(Slot::Length), &[it.sum], None));
     rejects("where Untagged(Int128)", |it| _ = it.in_latch(Op::BoxInt128, &[it.sum], Some(it.state)));
     rejects("is Int128", |it| it.graph[it.exit].end = End::Return(it.graph.int128_constant(1, Sign::Either)));
-    rejects("is Int128", |it| it.graph[it.state].registers[0].1 = it.graph.int128_constant(1, Sign::Either));
+    rejects("is Class", |it| {
+        let class = it.graph.add(Op::Load(Slot::Class), vec![it.parameter], None);
+        it.graph[it.header].body.insert(0, class);
+        it.graph[it.state].registers[0].1 = class;
+    });
 }
 
 #[test]

@@ -303,3 +303,6 @@ fn round(number: Value, places: Value, mode: Rounding) -> Option<Value> {
     let (digits, places) = numbers::round_inline(number, places.small()?, mode)?;
     Value::inline_decimal(digits, places)
 }
+
+#[cfg(test)]
+mod tests;
