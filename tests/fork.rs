@@ -14,6 +14,11 @@ fn assert_times_out(engine: &mut Engine, text: &str) {
     assert_eq!(engine.eval::<()>(text).unwrap_err().kind(), ErrorKind::Interrupted);
 }
 
+/// Makes so many short runs that the timer samples them.
+fn burst(engine: &mut Engine) {
+    (0..5000).for_each(|_| _ = engine.call::<()>("abs", (0,)));
+}
+
 /// Gives 0 in the child, which is killed if it hangs.
 fn fork() -> i32 {
     // SAFETY: the C library's allocator works in a child, and the test's thread holds no other lock.
@@ -62,13 +67,32 @@ fn time_limits_fire_and_engines_can_be_dropped() {
         drop(std::mem::take(&mut engine));
     });
 
-    // A run that a host function forks keeps its deadline in both processes.
-    engine.register_fn("fork", fork);
-    let outcome = engine.eval::<()>("child = -1; child = fork(); while (1);");
-    let has_timed_out = outcome.is_err_and(|error| error.kind() == ErrorKind::Interrupted);
-    match engine.get("child").unwrap() {
-        0 => exit(has_timed_out),
-        child => assert_passes(child),
+    // A child must not count on the timer that samples its parent.
+    burst(&mut engine);
+    in_a_child(|| {
+        assert_times_out(&mut engine, "while (1);");
+        burst(&mut engine);
+        assert_times_out(&mut engine, "while (1);");
+        burst(&mut engine);
+        drop(std::mem::take(&mut engine));
+    });
+
+    // A run that a host function forks keeps its deadline in both processes, whether or not the timer has seen it.
+    engine.register_fn("fork", |wait: u64| {
+        std::thread::sleep(Duration::from_millis(wait));
+        fork()
+    });
+    engine.eval::<()>("def split(wait) { child = -1; child = fork(wait); while (1); }").unwrap();
+    for (is_sampled, wait) in [(false, 0), (true, 0), (true, 10)] {
+        if is_sampled {
+            burst(&mut engine);
+        }
+        let outcome = engine.call::<()>("split", (wait,));
+        let has_timed_out = outcome.is_err_and(|error| error.kind() == ErrorKind::Interrupted);
+        match engine.get("child").unwrap() {
+            0 => exit(has_timed_out),
+            child => assert_passes(child),
+        }
+        assert!(has_timed_out);
     }
-    assert!(has_timed_out);
 }

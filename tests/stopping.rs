@@ -4,7 +4,7 @@ mod support;
 
 use std::cell::RefCell;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use odc::{Config, Context, Engine, ErrorKind, FromValue, Function, Host, InterruptHandle, ValueRef};
 use support::{failure, in_each_tier_with};
@@ -167,6 +167,31 @@ fn a_time_limit_ends_a_run_and_not_the_next() {
         patient.interrupt_handle().interrupt();
         assert_eq!(patient.eval::<i64>("for (i = 0; i < 5000; i += 1) i").unwrap(), 4999);
     }
+}
+
+#[test]
+fn among_many_short_runs_a_time_limit_ends_the_long_ones_and_is_never_early() {
+    const LIMIT: Duration = Duration::from_millis(5);
+    in_each_tier_with(
+        |config| config.time_limit(LIMIT),
+        |engine| {
+            while engine.eval::<()>("def spin(is_endless) while (is_endless);").is_err() {}
+            let spin = engine.function::<(bool,), ()>("spin").unwrap();
+            // The pauses leave the engine at each stage between being sampled and being forgotten.
+            for pause in (0..10).map(|step| Duration::from_micros(400 * step)) {
+                for is_endless in (0..=3000).map(|run| run == 3000) {
+                    if is_endless {
+                        std::thread::sleep(pause);
+                    }
+                    let start = Instant::now();
+                    if let Err(error) = spin.call(engine, (is_endless,)) {
+                        assert_eq!(error.message(), "the time limit was reached");
+                        assert!(start.elapsed() >= LIMIT);
+                    }
+                }
+            }
+        },
+    );
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, mpsc};
 use std::task::{Context, Poll, Wake, Waker};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use odc::{Config, Engine, ErrorKind};
 
@@ -19,6 +19,20 @@ fn the_time_limit_wakes_a_run_that_waits() {
             assert_eq!((error.kind(), error.message()), (ErrorKind::Interrupted, "the time limit was reached"));
             assert_eq!(waiting(), 0);
         }
+    }
+}
+
+#[test]
+fn the_time_limit_wakes_a_run_that_follows_many_short_ones() {
+    let mut engine = Engine::with_config(Config::new().time_limit(Duration::from_millis(20)));
+    let waiting = register_waits(&mut engine);
+    for (name, arguments) in [("never", &[][..]), ("spin", &[1])] {
+        while engine.eval::<()>("def spin(is_endless) while (is_endless);").is_err() {}
+        (0..5000).for_each(|_| _ = engine.call::<()>("spin", (0,)));
+        let start = Instant::now();
+        let error = block_on(engine.call_async::<()>(name, arguments)).unwrap_err();
+        assert_eq!(error.message(), "the time limit was reached");
+        assert!(start.elapsed() >= Duration::from_millis(20) && waiting() == 0);
     }
 }
 

@@ -123,14 +123,17 @@ impl Budget {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn start_clock(&mut self) -> Outcome<()> {
-        self.alarm.as_mut().map_or(Ok(()), |alarm| alarm.set(&self.signal))
+        let Some(alarm) = &mut self.alarm else { return Ok(()) };
+        alarm.set(&self.signal)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn stop_clock(&mut self) {
-        self.alarm.iter_mut().for_each(|alarm| alarm.cancel(&self.signal));
+        if let Some(alarm) = &mut self.alarm {
+            alarm.cancel(&self.signal);
+        }
     }
 
     /// Call this when the host's code returns, which may be in a child that it has forked.

@@ -1,34 +1,21 @@
-//! Time limits and time slices. One thread raises each run's signal at its deadline, so running code never reads a clock.
+//! The thread that waits for deadlines and ticks.
 //!
-//! All engines with an alarm share that thread. The last of them to be dropped ends it, so that no thread
-//! outlives a plugin that embeds the engine. A child of `fork` leaves its parent's timer alone, and starts its own.
+//! All engines with an alarm share it. The last of them to be dropped ends it, so that no thread outlives a plugin
+//! that embeds the engine. A child of `fork` leaves its parent's timer alone, and starts its own.
 
 use std::panic::catch_unwind;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError, Weak};
 use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::parser::Signal;
 
-use super::fork::Process;
+use super::Purpose;
+use super::sampling::{Sample, TICK};
+use crate::runtime::fork::Process;
 
-/// One engine's time limit, or its time slice.
-pub(crate) struct Alarm {
-    limit: Duration,
-    purpose: Purpose,
-    deadline: Option<Instant>,
-    timer: Option<Arc<Timer>>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Purpose {
-    TimeOut,
-    #[cfg_attr(not(feature = "async"), allow(dead_code, reason = "only async runs yield"))]
-    Yield,
-}
-
-struct Timer {
+pub(super) struct Timer {
     shared: Arc<Shared>,
     thread: Option<JoinHandle<()>>,
     process: Process,
@@ -41,59 +28,18 @@ struct Shared {
 }
 
 #[derive(Default)]
-struct State {
-    deadlines: Vec<(Instant, Purpose, Arc<Signal>)>,
+pub(super) struct State {
+    pub deadlines: Vec<(Instant, Purpose, Arc<Signal>)>,
+    samples: Vec<Arc<Sample>>,
+    /// When to look at the samples, while there are any.
+    pub next_tick: Option<Instant>,
     /// When the thread will look again without being woken.
     next_look: Option<Instant>,
     has_ended: bool,
 }
 
-impl Alarm {
-    pub fn new(limit: Duration, purpose: Purpose) -> Self {
-        Self { limit, purpose, deadline: None, timer: None }
-    }
-
-    /// Has `signal` raised when the limit has passed, counted from now.
-    pub fn set(&mut self, signal: &Arc<Signal>) -> Outcome<()> {
-        self.deadline = Instant::now().checked_add(self.limit);
-        self.register(signal)
-    }
-
-    pub fn cancel(&mut self, signal: &Arc<Signal>) {
-        if self.deadline.take().is_some()
-            && let Some(timer) = self.timer.as_ref().filter(|timer| timer.process.is_current())
-        {
-            // Thousands of runs may be waiting, but a time slice is among the last to have been set.
-            let deadlines = &mut timer.shared.lock().deadlines;
-            let place = deadlines
-                .iter()
-                .rposition(|(_, purpose, other)| *purpose == self.purpose && Arc::ptr_eq(other, signal));
-            place.map(|place| deadlines.swap_remove(place));
-        }
-    }
-
-    /// Sets the same deadline again, if the run under way has been carried into a child process.
-    #[inline(always)]
-    pub fn follow_fork(&mut self, signal: &Arc<Signal>) -> Outcome<()> {
-        if self.timer.as_ref().is_none_or(|timer| timer.process.is_current()) { Ok(()) } else { self.register(signal) }
-    }
-
-    fn register(&mut self, signal: &Arc<Signal>) -> Outcome<()> {
-        let Some(deadline) = self.deadline else { return Ok(()) };
-        let timer = self.timer.take().filter(|timer| timer.process.is_current()).map_or_else(Timer::shared, Ok)?;
-        let shared = &self.timer.insert(timer).shared;
-        let mut state = shared.lock();
-        state.deadlines.push((deadline, self.purpose, Arc::clone(signal)));
-        if state.next_look.is_none_or(|look| deadline < look) {
-            state.next_look = Some(deadline);
-            shared.changed.notify_one();
-        }
-        Ok(())
-    }
-}
-
 impl Timer {
-    fn shared() -> Outcome<Arc<Self>> {
+    pub fn shared() -> Outcome<Arc<Self>> {
         static CURRENT: Mutex<Weak<Timer>> = Mutex::new(Weak::new());
         let process = Process::current();
         // A thread that did not survive a fork may hold the lock for ever. The engine then has a timer to itself.
@@ -111,6 +57,55 @@ impl Timer {
         current.iter_mut().for_each(|current| **current = Arc::downgrade(&timer));
         Ok(timer)
     }
+
+    #[inline(always)]
+    pub fn is_in_this_process(&self) -> bool {
+        self.process.is_current()
+    }
+
+    pub fn add(&self, deadline: Instant, purpose: Purpose, signal: Arc<Signal>) {
+        let mut state = self.shared.lock();
+        state.deadlines.push((deadline, purpose, signal));
+        self.look_by(&mut state, deadline);
+    }
+
+    pub fn start_sampling(&self, sample: Arc<Sample>, now: Instant) {
+        let mut state = self.shared.lock();
+        state.samples.push(sample);
+        let tick = *state.next_tick.get_or_insert(now + TICK);
+        self.look_by(&mut state, tick);
+    }
+
+    /// Forgets an alarm's `sample` if it still has that, and else its deadline.
+    pub fn remove(&self, purpose: Purpose, signal: &Arc<Signal>, sample: Option<&Arc<Sample>>) {
+        let State { deadlines, samples, .. } = &mut *self.shared.lock();
+        if let Some(place) = sample.and_then(|sample| samples.iter().position(|other| Arc::ptr_eq(other, sample))) {
+            samples.swap_remove(place);
+            return;
+        }
+        // Thousands of runs may be waiting, but a time slice is among the last to have been set.
+        let place = deadlines.iter().rposition(|(_, its, other)| *its == purpose && Arc::ptr_eq(other, signal));
+        place.map(|place| deadlines.swap_remove(place));
+    }
+
+    fn look_by(&self, state: &mut State, time: Instant) {
+        if state.next_look.is_none_or(|look| time < look) {
+            state.next_look = Some(time);
+            self.shared.changed.notify_one();
+        }
+    }
+}
+
+#[cfg(test)]
+impl Timer {
+    /// A timer whose ticks are given by hand.
+    pub fn without_thread() -> Self {
+        Self { shared: Arc::default(), thread: None, process: Process::current() }
+    }
+
+    pub fn state(&self) -> MutexGuard<'_, State> {
+        self.shared.lock()
+    }
 }
 
 impl Drop for Timer {
@@ -127,6 +122,16 @@ impl Drop for Timer {
     }
 }
 
+impl State {
+    pub fn tick(&mut self) {
+        for sample in self.samples.extract_if(.., |sample| !sample.look()) {
+            self.deadlines.extend(sample.deadline().map(|time| (time, Purpose::TimeOut, Arc::clone(&sample.signal))));
+        }
+        // It is counted from after the looks, since a whole tick must pass between a dismissal and the next look.
+        self.next_tick = (!self.samples.is_empty()).then(|| Instant::now() + TICK);
+    }
+}
+
 impl Shared {
     fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
@@ -136,6 +141,9 @@ impl Shared {
         let mut state = self.lock();
         while !state.has_ended {
             let now = Instant::now();
+            if state.next_tick.is_some_and(|tick| tick <= now) {
+                state.tick();
+            }
             let mut timed_out = Vec::new();
             for (_, purpose, signal) in state.deadlines.extract_if(.., |(deadline, ..)| *deadline <= now) {
                 match purpose {
@@ -152,7 +160,8 @@ impl Shared {
             }
             // Keeping a look that is still ahead spares each short run from waking this thread.
             let planned = state.next_look.filter(|&look| look > now);
-            state.next_look = state.deadlines.iter().map(|&(deadline, ..)| deadline).chain(planned).min();
+            let deadlines = state.deadlines.iter().map(|&(deadline, ..)| deadline);
+            state.next_look = deadlines.chain(planned).chain(state.next_tick).min();
             state = match state.next_look {
                 Some(look) => self.changed.wait_timeout(state, look - now).unwrap_or_else(PoisonError::into_inner).0,
                 None => self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),
