@@ -7,7 +7,7 @@ use odc_core::interpreter::{Answer, Entry, HostFuture};
 use odc_core::runtime::Arguments as Given;
 use odc_core::{Outcome, Value as Word, Vm};
 
-use crate::context::convert::Keeper;
+use crate::context::arguments::Keeper;
 use crate::host::function::{Body, Parameter, Returned, argument, pay_for_copies, positions};
 use crate::{Arguments, Context, Error, FromValue, Function, Module, Result, Script, Source, TypedFunction};
 
@@ -72,8 +72,9 @@ impl Context {
     }
 
     fn keep_call(&mut self, callee: Word, arguments: impl Arguments) -> Outcome<Entry> {
-        let window = self.vm.keep(callee);
-        arguments.keep_all(Keeper(self)).map(|()| Entry::Call(window)).map_err(|error| error.0)
+        self.vm.keep(callee);
+        let arguments = arguments.keep_all(Keeper(self)).map_err(|error| error.0)?;
+        Ok(Entry::Call(self.vm.keep_window(callee, arguments.as_ref())))
     }
 }
 

@@ -89,7 +89,7 @@ impl FromValue for BigInt {
 
 impl IntoValue for BigInt {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        context.make(|context| integers::from_big(&mut context.vm, &self.0))
+        context.allocate(|runtime| integers::from_big(runtime, &self.0))
     }
 }
 

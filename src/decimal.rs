@@ -5,13 +5,11 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
-use odc_core::Value as Word;
 use odc_core::runtime::exact::{self, Unlimited};
 use odc_core::runtime::numbers;
 use odc_syntax::diagnostics::clip;
 use odc_syntax::parser::{Limits, Number, parse_number};
 
-use crate::context::convert::Keeper;
 use crate::{BigInt, Context, Error, ErrorKind, FromValue, IntoValue, Result, ValueRef};
 
 /// An exact decimal of any size, on its way into or out of an engine.
@@ -163,12 +161,7 @@ impl FromValue for Decimal {
 
 impl IntoValue for &Decimal {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        context.make(|context| numbers::from_decimal(&mut context.vm, self.0.view()))
-    }
-
-    #[inline]
-    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-        (**self).as_word(keeper)
+        context.allocate(|runtime| numbers::from_decimal(runtime, self.0.view()))
     }
 }
 
@@ -176,18 +169,14 @@ impl IntoValue for Decimal {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (&self).into_value(context)
     }
-
-    #[inline]
-    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-        Word::inline_decimal((&self.0.digits).try_into().ok()?, self.0.places.try_into().ok()?)
-    }
 }
 
 #[cfg(feature = "rust_decimal")]
 mod with_rust_decimal {
-    use super::{
-        Context, Decimal, Error, ErrorKind, FromValue, IntoValue, Keeper, Result, Unlimited, ValueRef, Word, exact,
-    };
+    use odc_core::Value as Word;
+
+    use super::{Context, Decimal, Error, ErrorKind, FromValue, IntoValue, Result, Unlimited, ValueRef, exact};
+    use crate::context::convert::by_reference;
 
     const WHAT_FITS: &str = "a number of at most 96 bits and 28 places";
 
@@ -227,23 +216,12 @@ mod with_rust_decimal {
 
     impl IntoValue for rust_decimal::Decimal {
         fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-            Decimal::from(self).into_value(context)
-        }
-
-        #[inline]
-        fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-            Word::inline_decimal(self.mantissa(), self.scale())
+            match Word::inline_decimal(self.mantissa(), self.scale()) {
+                Some(word) => Ok(context.lend(word)),
+                None => Decimal::from(self).into_value(context),
+            }
         }
     }
 
-    impl IntoValue for &rust_decimal::Decimal {
-        fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-            (*self).into_value(context)
-        }
-
-        #[inline]
-        fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-            (**self).as_word(keeper)
-        }
-    }
+    by_reference!(rust_decimal::Decimal);
 }

@@ -10,7 +10,7 @@ use odc_core::Value as Word;
 use odc_core::runtime::exact::{self, Unlimited};
 use odc_core::runtime::numbers;
 
-use crate::context::convert::Keeper;
+use crate::context::convert::by_reference;
 use crate::{Context, Decimal, Error, FromValue, IntoValue, Result, ValueRef};
 
 /// An `f64` that equals itself, as a part of a [`Value`](crate::Value) must. All NaNs are equal, and `0.0` is not `-0.0`.
@@ -108,26 +108,12 @@ macro_rules! floats {
                 let float = Float::new(self.into()).get();
                 match Word::inline_float(float) {
                     Some(word) => Ok(context.lend(word)),
-                    None => context.make(|context| numbers::from_float(&mut context.vm, float)),
+                    None => context.allocate(|runtime| numbers::from_float(runtime, float)),
                 }
             }
-
-            #[inline]
-            fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-                Word::inline_float(Float::new((*self).into()).get())
-            }
         }
 
-        impl IntoValue for &$type {
-            fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-                (*self).into_value(context)
-            }
-
-            #[inline]
-            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-                (**self).as_word(keeper)
-            }
-        }
+        by_reference!($type);
     )*};
 }
 

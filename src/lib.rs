@@ -32,7 +32,8 @@ pub use calculator::{
 };
 pub use config::{Config, Dump, Jit};
 pub use context::Context;
-pub use context::convert::{Arguments, FromValue, IntoValue, ValueKind, ValueRef};
+pub use context::arguments::Arguments;
+pub use context::convert::{FromValue, IntoValue, ValueKind, ValueRef};
 pub use context::handles::{Class, Function, List, Map, Object, TypedFunction};
 pub use decimal::Decimal;
 pub use engine::Engine;

@@ -2,10 +2,8 @@
 
 use std::fmt;
 
-use odc_core::Value as Word;
 use odc_core::heap::Kind;
 
-use crate::context::convert::Keeper;
 use crate::{
     BigInt, Class, Context, Decimal, Float, FromValue, Function, IntoValue, List, Map, Object, Result, ValueRef,
 };
@@ -172,31 +170,10 @@ impl IntoValue for &Value {
             Value::Class(class) => class.into_value(context),
         }
     }
-
-    #[inline]
-    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-        (**self).as_word(keeper)
-    }
 }
 
 impl IntoValue for Value {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (&self).into_value(context)
-    }
-
-    #[inline]
-    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-        match self {
-            Self::Int(integer) => integer.as_word(keeper),
-            Self::Decimal(decimal) => decimal.as_word(keeper),
-            Self::Float(float) => float.as_word(keeper),
-            Self::String(text) => text.as_word(keeper),
-            Self::List(list) => list.as_word(keeper),
-            Self::Map(map) => map.as_word(keeper),
-            Self::Object(object) => object.as_word(keeper),
-            Self::Function(function) => function.as_word(keeper),
-            Self::Class(class) => class.as_word(keeper),
-            Self::BigInt(_) => None,
-        }
     }
 }

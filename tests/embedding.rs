@@ -103,6 +103,34 @@ fn a_handle_keeps_calling_its_own_definition() {
 }
 
 #[test]
+fn a_callee_and_its_arguments_outlive_the_conversion_of_later_ones() {
+    /// Takes the callee from its global, and collects.
+    struct Meddler;
+
+    impl odc::IntoValue for Meddler {
+        fn into_value(self, context: &mut odc::Context) -> odc::Result<ValueRef<'_>> {
+            context.set("join", 0)?;
+            context.collect_garbage();
+            " and the third".into_value(context)
+        }
+    }
+
+    in_each_tier(|engine| {
+        for calls_before in 0..5 {
+            engine.eval::<()>("def join(a, b, c) a + str(b) + c").unwrap();
+            for _ in 0..calls_before {
+                assert_eq!(
+                    engine.call::<String>("join", ["the first", ", ", "the last"]).unwrap(),
+                    "the first, the last"
+                );
+            }
+            let joined: String = engine.call("join", ("the first, ", vec![2], Meddler)).unwrap();
+            assert_eq!(joined, "the first, [2] and the third");
+        }
+    });
+}
+
+#[test]
 fn an_undefined_name_gets_a_suggestion() {
     in_each_tier(|engine| {
         engine.eval::<()>("def factorial(n) 1; number = 3").unwrap();

@@ -7,7 +7,7 @@ use odc_core::Value as Word;
 use odc_core::runtime::{lists, maps};
 use odc_syntax::diagnostics::clip;
 
-use super::convert::{Keeper, SUBJECT};
+use super::convert::SUBJECT;
 use crate::{Context, Error, ErrorKind, FromValue, IntoValue, Result, ValueRef};
 
 impl<T: FromValue> FromValue for Option<T> {
@@ -25,21 +25,11 @@ impl<T: IntoValue> IntoValue for Option<T> {
             None => Ok(context.lend(Word::NULL)),
         }
     }
-
-    #[inline]
-    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-        self.as_ref().map_or(Some(Word::NULL), |value| value.as_word(keeper))
-    }
 }
 
 impl<T: IntoValue + Clone> IntoValue for &Option<T> {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         self.clone().into_value(context)
-    }
-
-    #[inline]
-    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-        (**self).as_word(keeper)
     }
 }
 

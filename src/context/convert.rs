@@ -3,8 +3,8 @@
 use std::fmt;
 
 use odc_core::heap::Kind;
-use odc_core::runtime::{integers, lists, maps, objects, strings};
-use odc_core::{ErrorKind, Fault, IBig, Outcome, Value as Word};
+use odc_core::runtime::{Runtime, maps, objects};
+use odc_core::{ErrorKind, Fault, Outcome, Value as Word};
 
 use crate::{Context, Error, Result};
 
@@ -55,33 +55,6 @@ pub trait FromValue: Sized {
 pub trait IntoValue {
     /// Makes the value in `context`.
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>>;
-
-    /// Its value, if that needs no allocation and lives as long as `self` does. A call with such arguments is quicker.
-    #[doc(hidden)]
-    #[inline]
-    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-        None
-    }
-}
-
-/// The arguments of a call: a tuple of up to 12 values, or an array, a slice or a `Vec` of any number.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a list of arguments",
-    note = "pass a tuple: `()` for no argument, `(x,)` for one, `(x, y)` for two"
-)]
-pub trait Arguments {
-    /// How many there are, if the type says so.
-    #[doc(hidden)]
-    const COUNT: Option<usize> = None;
-
-    #[doc(hidden)]
-    fn keep_all(self, keeper: Keeper<'_>) -> Result<()>;
-
-    #[doc(hidden)]
-    #[inline]
-    fn try_quickly(&self, _: Keeper<'_>, _callee: Word) -> Option<Outcome<Word>> {
-        None
-    }
 }
 
 /// A script's value, while its engine is borrowed and so cannot free it.
@@ -119,10 +92,6 @@ pub enum ValueKind {
     /// A class.
     Class,
 }
-
-/// What [`Arguments`] are given to. Only this crate can name it, which seals that trait.
-#[derive(Debug)]
-pub struct Keeper<'a>(pub(crate) &'a mut Context);
 
 impl<'a> ValueRef<'a> {
     /// Converts it.
@@ -197,10 +166,13 @@ impl<'a> ValueRef<'a> {
     }
 
     /// Counts bytes that are copied out. A small value can share its way to a copy of any size.
+    #[inline]
     pub(crate) fn count(self, bytes: usize) -> Result<()> {
         let vm = &self.context.vm;
         vm.host.exported.update(|total| total.saturating_add(bytes));
-        vm.budget.poll().and_then(|()| vm.refuse_beyond_limit(vm.host.exported.get())).map_err(Error)
+        vm.budget.poll().map_err(Error)?;
+        let total = vm.host.exported.get();
+        if total <= vm.settings.limits.memory { Ok(()) } else { vm.refuse_beyond_limit(total).map_err(Error) }
     }
 
     pub(super) fn part<T: FromValue>(self, word: Word, subject: impl FnOnce() -> String) -> Result<T> {
@@ -231,6 +203,13 @@ impl Context {
     #[inline]
     pub(crate) fn make(&mut self, make: impl FnOnce(&mut Self) -> Outcome<Word>) -> Result<ValueRef<'_>> {
         let word = self.accessing(make)?;
+        Ok(self.lend(word))
+    }
+
+    /// The same for one allocation, which keeps nothing and runs none of the host's code, and so needs no undoing.
+    #[inline(always)]
+    pub(crate) fn allocate(&mut self, make: impl FnOnce(&mut Runtime) -> Outcome<Word>) -> Result<ValueRef<'_>> {
+        let word = make(self.vm.for_host()).map_err(Error)?;
         Ok(self.lend(word))
     }
 
@@ -298,266 +277,16 @@ fn in_part(fault: Fault, subject: impl FnOnce() -> String) -> Fault {
     fault
 }
 
-macro_rules! integers {
+/// Lets references to these `Copy` types be converted as the types themselves are.
+macro_rules! by_reference {
     ($($type:ty)*) => {$(
-        impl FromValue for $type {
+        impl $crate::IntoValue for &$type {
             #[inline]
-            fn from_value(value: ValueRef<'_>) -> Result<Self> {
-                let small = value.word.small().and_then(|small| Self::try_from(small).ok());
-                small.map_or_else(|| large_integer(value, stringify!($type)), Ok)
-            }
-        }
-
-        impl IntoValue for $type {
-            #[inline]
-            fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-                match i64::try_from(self).ok().and_then(Word::from_small) {
-                    Some(word) => Ok(context.lend(word)),
-                    None => make_integer(self, context),
-                }
-            }
-
-            #[inline]
-            fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-                i64::try_from(*self).ok().and_then(Word::from_small)
-            }
-        }
-
-        impl IntoValue for &$type {
-            fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
+            fn into_value(self, context: &mut $crate::Context) -> $crate::Result<$crate::ValueRef<'_>> {
                 (*self).into_value(context)
             }
-
-            #[inline]
-            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-                (**self).as_word(keeper)
-            }
         }
     )*};
 }
 
-integers!(i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize);
-
-#[cold]
-fn make_integer(integer: impl Into<IBig>, context: &mut Context) -> Result<ValueRef<'_>> {
-    context.make(|context| integers::from_big(&mut context.vm, &integer.into()))
-}
-
-#[cold]
-fn large_integer<T: for<'a> TryFrom<&'a IBig>>(value: ValueRef<'_>, name: &str) -> Result<T> {
-    let integer = value.word.integer().ok_or_else(|| value.mismatch("an integer"))?;
-    T::try_from(&integer).map_err(|_| value.mismatch(&format!("an integer that fits `{name}`")))
-}
-
-impl FromValue for () {
-    #[inline]
-    fn from_value(_: ValueRef<'_>) -> Result<Self> {
-        Ok(())
-    }
-}
-
-impl IntoValue for () {
-    #[inline]
-    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        Ok(context.lend(Word::ZERO))
-    }
-
-    #[inline]
-    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-        Some(Word::ZERO)
-    }
-}
-
-impl FromValue for bool {
-    #[inline]
-    fn from_value(value: ValueRef<'_>) -> Result<Self> {
-        Ok(value.word.is_true())
-    }
-}
-
-impl IntoValue for bool {
-    #[inline]
-    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        Ok(context.lend(self.into()))
-    }
-
-    #[inline]
-    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-        Some((*self).into())
-    }
-}
-
-impl IntoValue for &bool {
-    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        (*self).into_value(context)
-    }
-
-    #[inline]
-    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-        (**self).as_word(keeper)
-    }
-}
-
-impl FromValue for char {
-    fn from_value(value: ValueRef<'_>) -> Result<Self> {
-        const WANTED: &str = "a string of one character";
-        let text = value.word.text().ok_or_else(|| value.mismatch(WANTED))?;
-        text.parse().map_err(|_| value.mismatch_with(WANTED, format_args!("one of {}", strings::length(value.word))))
-    }
-}
-
-impl IntoValue for char {
-    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        (&*self.encode_utf8(&mut [0; 4])).into_value(context)
-    }
-
-    #[inline]
-    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-        Word::tiny_text(self.encode_utf8(&mut [0; 4]))
-    }
-}
-
-impl IntoValue for &char {
-    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        (*self).into_value(context)
-    }
-
-    #[inline]
-    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-        (**self).as_word(keeper)
-    }
-}
-
-impl FromValue for String {
-    fn from_value(value: ValueRef<'_>) -> Result<Self> {
-        let text = value.word.text().ok_or_else(|| value.mismatch("a string"))?;
-        value.count(text.len())?;
-        strings::copy(&value.context.vm.budget, text).map_err(Error)
-    }
-}
-
-impl IntoValue for String {
-    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        self.as_str().into_value(context)
-    }
-
-    #[inline]
-    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-        Word::tiny_text(self)
-    }
-}
-
-impl IntoValue for &str {
-    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        context.make(|context| strings::from_parts(&mut context.vm, &[self]))
-    }
-
-    #[inline]
-    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-        Word::tiny_text(self)
-    }
-}
-
-impl IntoValue for &String {
-    fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-        self.as_str().into_value(context)
-    }
-
-    #[inline]
-    fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-        Word::tiny_text(self)
-    }
-}
-
-impl<T: FromValue> FromValue for Vec<T> {
-    fn from_value(value: ValueRef<'_>) -> Result<Self> {
-        let list = value.word.list().ok_or_else(|| value.mismatch("a list"))?;
-        list.elements()
-            .iter()
-            .enumerate()
-            .map(|(index, element)| value.part(element.get(), || format!("element {index} of {SUBJECT}")))
-            .collect()
-    }
-}
-
-fn list_of(elements: impl ExactSizeIterator<Item: IntoValue>, context: &mut Context) -> Result<ValueRef<'_>> {
-    context.make(|context| {
-        let list = lists::zeros(&mut context.vm, elements.len())?;
-        context.vm.keep(list.value());
-        for (index, element) in elements.enumerate() {
-            let element = context.import(element)?;
-            list.elements()[index].set(element);
-        }
-        Ok(list.value())
-    })
-}
-
-/// A sequence is one list as a value, and its elements as arguments.
-macro_rules! sequences {
-    ($([$($generics:tt)*] $type:ty, $count:expr => |$this:tt| $elements:expr;)*) => {$(
-        impl<$($generics)*> IntoValue for $type {
-            fn into_value($this, context: &mut Context) -> Result<ValueRef<'_>> {
-                list_of($elements, context)
-            }
-        }
-
-        impl<$($generics)*> Arguments for $type {
-            const COUNT: Option<usize> = $count;
-
-            fn keep_all($this, keeper: Keeper<'_>) -> Result<()> {
-                $elements.try_for_each(|argument| keeper.0.keep(argument).map(drop)).map_err(Error)
-            }
-        }
-    )*};
-}
-
-sequences! {
-    [T: IntoValue] Vec<T>, None => |self| self.into_iter();
-    [T: IntoValue, const N: usize] [T; N], Some(N) => |self| self.into_iter();
-    [T: IntoValue + Clone] &[T], None => |self| self.iter().cloned();
-    [T: IntoValue + Clone] &Vec<T>, None => |self| self.iter().cloned();
-}
-
-macro_rules! tuples {
-    () => {
-        impl Arguments for () {
-            const COUNT: Option<usize> = Some(0);
-
-            #[inline]
-            fn keep_all(self, _: Keeper<'_>) -> Result<()> {
-                Ok(())
-            }
-
-            #[inline(always)]
-            fn try_quickly(&self, keeper: Keeper<'_>, callee: Word) -> Option<Outcome<Word>> {
-                keeper.0.vm.try_quick_run(callee, &[])
-            }
-        }
-    };
-    ($first:ident $($rest:ident)*) => {
-        impl<$first: IntoValue, $($rest: IntoValue),*> Arguments for ($first, $($rest),*) {
-            const COUNT: Option<usize> = Some([stringify!($first), $(stringify!($rest)),*].len());
-
-            #[inline]
-            #[allow(non_snake_case, reason = "each argument is named after its type")]
-            fn keep_all(self, keeper: Keeper<'_>) -> Result<()> {
-                let ($first, $($rest),*) = self;
-                keeper.0.keep($first).map_err(Error)?;
-                $(keeper.0.keep($rest).map_err(Error)?;)*
-                Ok(())
-            }
-
-            #[inline(always)]
-            #[allow(non_snake_case, reason = "likewise")]
-            fn try_quickly(&self, keeper: Keeper<'_>, callee: Word) -> Option<Outcome<Word>> {
-                let ($first, $($rest),*) = self;
-                let words = [$first.as_word(&keeper)?, $($rest.as_word(&keeper)?),*];
-                keeper.0.vm.try_quick_run(callee, &words)
-            }
-        }
-
-        tuples!($($rest)*);
-    };
-}
-
-tuples!(A B C D E F G H I J K L);
+pub(crate) use by_reference;

@@ -12,7 +12,6 @@ use odc_core::runtime::{lists, maps};
 use odc_core::{Outcome, Value as Word, Vm};
 
 use super::compound::{Entries, describe_entry, map_of};
-use super::convert::Keeper;
 use crate::{Arguments, Context, Error, FromValue, IntoValue, Result, ValueRef};
 
 /// A script's list. Changes made through it are seen by the script, and the other way round.
@@ -238,7 +237,14 @@ impl Object {
 
     /// Calls the member `name`.
     pub fn call<T: FromValue>(&self, context: &mut Context, name: &str, arguments: impl Arguments) -> Result<T> {
-        context.invoke(|vm| vm.handles.value_of(&self.0), arguments, |vm, window| vm.call_member_kept(window, name))
+        context.invoke(
+            |vm| vm.handles.value_of(&self.0),
+            arguments,
+            |vm, object, arguments| {
+                let window = vm.keep_window(object, arguments);
+                vm.call_member_kept(window, name)
+            },
+        )
     }
 
     /// The name of its class.
@@ -259,7 +265,7 @@ impl Function {
     #[inline]
     pub fn call<T: FromValue>(&self, context: &mut Context, arguments: impl Arguments) -> Result<T> {
         let callee = context.vm.handles.value_of(&self.0).map_err(Error)?;
-        context.call_word(callee, arguments)
+        context.call_word(move |_| Ok(callee), arguments)
     }
 
     /// The same function, with types.
@@ -271,7 +277,14 @@ impl Function {
 impl Class {
     /// Makes an object, as `new` does.
     pub fn instantiate(&self, context: &mut Context, arguments: impl Arguments) -> Result<Object> {
-        context.invoke(|vm| vm.handles.value_of(&self.0), arguments, Vm::construct_kept)
+        context.invoke(
+            |vm| vm.handles.value_of(&self.0),
+            arguments,
+            |vm, class, arguments| {
+                let window = vm.keep_window(class, arguments);
+                vm.construct_kept(window)
+            },
+        )
     }
 }
 
@@ -305,14 +318,10 @@ impl<A, T> IntoValue for &TypedFunction<A, T> {
     fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
         (&self.0).into_value(context)
     }
-
-    #[inline]
-    fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-        self.0.as_word(keeper)
-    }
 }
 
 impl Context {
+    #[inline]
     pub(crate) fn lend_root(&self, root: &Root) -> Result<ValueRef<'_>> {
         self.vm.handles.value_of(root).map(|word| self.lend(word)).map_err(Error)
     }
@@ -334,24 +343,16 @@ macro_rules! conversions {
         }
 
         impl IntoValue for &$handle {
+            #[inline]
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
                 context.lend_root(&self.0)
-            }
-
-            #[inline]
-            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-                (**self).as_word(keeper)
             }
         }
 
         impl IntoValue for $handle {
+            #[inline]
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
                 context.lend_root(&self.0)
-            }
-
-            #[inline]
-            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-                keeper.0.vm.handles.value_of(&self.0).ok()
             }
         }
     )*};

@@ -1,8 +1,11 @@
 //! Running scripts, and reaching their globals.
 
+pub(crate) mod arguments;
 mod compound;
 pub(crate) mod convert;
 pub(crate) mod handles;
+mod scalars;
+mod sequences;
 
 use std::any::{Any, TypeId};
 use std::fmt;
@@ -13,7 +16,8 @@ use std::sync::Arc;
 use odc_core::runtime::{display, errors, numbers};
 use odc_core::{ErrorKind, Fault, Outcome, Value as Word, Vm};
 
-use self::convert::{Arguments, FromValue, IntoValue, Keeper};
+use self::arguments::{Arguments, Keeper};
+use self::convert::{FromValue, IntoValue};
 use crate::{Error, InterruptHandle, Result, Script, Source, TypedFunction};
 
 /// An engine, as its owner and its host functions use it.
@@ -74,7 +78,12 @@ impl Context {
         #[cfg(feature = "async")]
         self.vm.cancel_leaked_run();
         let callee = self.defined_function(name).map_err(Error)?;
-        self.call_word(callee, arguments)
+        // The global may be assigned before the call returns.
+        let keep = move |vm: &mut Vm| {
+            vm.keep(callee);
+            Ok(callee)
+        };
+        self.call_word(keep, arguments)
     }
 
     /// Looks a function up once, for many calls.
@@ -307,43 +316,57 @@ impl Context {
         self.vm.access(|vm| work(Self::of_mut(vm))).map_err(Error)
     }
 
-    /// Calls `callee`, which must be in a root.
+    /// Calls what `callee` gives, which must be in a root.
     #[inline(always)]
-    pub(crate) fn call_word<T: FromValue>(&mut self, callee: Word, arguments: impl Arguments) -> Result<T> {
-        match arguments.try_quickly(Keeper(self), callee) {
-            Some(outcome) => outcome.and_then(|result| self.export(result, || "the result".into())).map_err(Error),
-            None => self.invoke(|_| Ok(callee), arguments, Vm::call_kept),
-        }
+    pub(crate) fn call_word<T: FromValue>(
+        &mut self,
+        callee: impl FnOnce(&mut Vm) -> Outcome<Word>,
+        arguments: impl Arguments,
+    ) -> Result<T> {
+        self.invoke(
+            callee,
+            arguments,
+            #[inline(always)]
+            |vm, callee, arguments| vm.call(callee, arguments),
+        )
     }
 
-    /// Keeps what `first` gives and the arguments, in a window that `call` then runs.
-    #[inline(never)]
+    /// As one run, converts the arguments and has `call` call what `first` gives, which must be in a root.
+    ///
+    /// All that is done on the run's stack is inlined into one function, in which the number of arguments is a constant.
+    #[inline(always)]
     pub(crate) fn invoke<T: FromValue>(
         &mut self,
-        first: impl FnOnce(&Vm) -> Outcome<Word>,
+        first: impl FnOnce(&mut Vm) -> Outcome<Word>,
         arguments: impl Arguments,
-        call: impl FnOnce(&mut Vm, usize) -> Outcome<Word>,
+        call: impl FnOnce(&mut Vm, Word, &[Word]) -> Outcome<Word>,
     ) -> Result<T> {
-        self.running(|context| {
-            let first = first(&context.vm)?;
-            let window = context.vm.keep(first);
-            arguments.keep_all(Keeper(context)).map_err(|error| error.0)?;
-            let result = call(&mut context.vm, window)?;
-            context.export(result, || "the result".into())
-        })
+        let outcome = self.vm.run(
+            #[inline(always)]
+            move |vm| {
+                let (first, context) = (first(vm)?, Self::of_mut(vm));
+                let arguments = arguments.keep_all(Keeper(context)).map_err(|error| error.0)?;
+                let result = call(&mut context.vm, first, arguments.as_ref())?;
+                context.export(result, || "the result".into())
+            },
+        );
+        outcome.map_err(Error)
     }
 
     fn lent_state<S: Any>(&self) -> Option<NonNull<S>> {
         self.vm.host.lent.iter().rfind(|(id, _)| *id == TypeId::of::<S>()).map(|(_, state)| state.cast())
     }
 
+    #[inline]
     pub(crate) fn defined_function(&self, name: &str) -> Outcome<Word> {
+        self.vm.globals.defined(name).filter(|callee| callee.is_callable()).ok_or_else(|| self.no_function(name))
+    }
+
+    #[cold]
+    fn no_function(&self, name: &str) -> Fault {
         match self.vm.globals.defined(name) {
-            Some(callee) if callee.is_callable() => Ok(callee),
-            Some(other) => {
-                Err(Fault::new(ErrorKind::Type, format!("`{name}` must be a function, but is {}", other.kind())))
-            }
-            None => Err(self.vm.globals.undefined(ErrorKind::Name, name)),
+            Some(other) => Fault::new(ErrorKind::Type, format!("`{name}` must be a function, but is {}", other.kind())),
+            None => self.vm.globals.undefined(ErrorKind::Name, name),
         }
     }
 }

@@ -113,17 +113,20 @@ impl Vm {
         self.compiled().pick_up(result)
     }
 
-    /// A whole run that is one call, if `callee` is compiled and nothing else needs doing. The arguments must be in roots.
+    /// Calls the machine code of `callee`, if that is a function which has some, and takes these arguments.
     #[inline(always)]
-    pub fn try_quick_run(&mut self, callee: Value, arguments: &[Value]) -> Option<Outcome<Value>> {
-        let function = callee
-            .function()
-            .filter(|function| function.arity == arguments.len() && function.hotness.machine_code().is_some())?;
-        // SAFETY: the entry is that of this function, which is no method, since none is ever a value.
-        let enter =
-            |roots| unsafe { call_entry(function.entry.get(), roots, &function, arguments.as_ptr(), arguments.len()) };
-        let result = self.run_briefly(|vm| vm.while_compiled(enter))?;
-        Some(result.and_then(|result| self.compiled().pick_up(result)))
+    pub(super) fn enter_callee(&mut self, callee: Value, arguments: &[Value]) -> Option<Outcome<Value>> {
+        let function = callee.function().filter(|function| function.arity == arguments.len())?;
+        let entry = function.hotness.machine_code()?;
+        if !self.native_stack.can_enter_compiled(&self.runtime.budget.signal) {
+            return None;
+        }
+        let result = self.while_compiled(
+            #[inline(always)]
+            // SAFETY: the entry is that of this function, which is no method, since none is ever a value.
+            |roots| unsafe { call_entry(entry, roots, &function, arguments.as_ptr(), arguments.len()) },
+        );
+        Some(self.compiled().pick_up(result))
     }
 
     /// Goes on in the machine code of the loop that the innermost frame is at, until that exits.

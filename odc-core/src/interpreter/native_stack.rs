@@ -52,7 +52,10 @@ impl NativeStack {
 
     #[inline(always)]
     pub fn leave(&mut self, region: &Region) {
-        region.is_dirty.set(std::mem::take(&mut self.is_dirty));
+        if self.is_dirty {
+            self.is_dirty = false;
+            region.is_dirty.set(true);
+        }
     }
 
     pub fn addresses(&self) -> Range<usize> {

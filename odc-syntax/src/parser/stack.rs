@@ -14,11 +14,10 @@ use crate::diagnostics::{ErrorKind, Fault, Outcome};
 const PREFERRED_SIZE: usize = 256 << 20;
 /// The least that is accepted where address space is scarce.
 const LEAST_SIZE: usize = 8 << 20;
-/// One to run on, and one to parse on meanwhile.
-const MOST_SPARES: usize = 2;
 
 thread_local! {
-    static SPARES: [Cell<Option<Box<Spare>>>; MOST_SPARES] = const { [const { Cell::new(None) }; MOST_SPARES] };
+    /// One to run on, and one to parse on meanwhile. The first is the one that was used last.
+    static SPARES: [Cell<Option<Box<Spare>>>; 2] = const { [const { Cell::new(None) }; 2] };
 }
 
 struct Spare {
@@ -37,39 +36,43 @@ pub struct Region {
 /// Runs `work` on a large stack. It must end on the thread on which it began, whose spares this refers to.
 #[inline(always)]
 pub fn switch<T>(work: impl FnOnce(&Region) -> Outcome<T>) -> Outcome<T> {
-    let mut spare = match SPARES
-        .try_with(|spares| spares.iter().enumerate().find_map(|(place, spare)| Some((place, spare.take()?))))
-    {
-        Ok(Some(found)) => found,
-        _ => allocate()?,
+    let mut spare = match SPARES.try_with(|[first, _]| first.take()) {
+        Ok(Some(spare)) => spare,
+        _ => another()?,
     };
-    let (place, Spare { stack, region }) = (spare.0, &mut *spare.1);
-    let outcome = corosensei::on_stack(stack, || work(region));
-    if !region.is_dirty.get() {
-        // A thread that is ending has no spares any more, and the stack is simply freed.
-        let _ = SPARES.try_with(|spares| keep(spares, place, spare.1));
+    let Spare { stack, region } = &mut *spare;
+    let region = &*region;
+    let outcome = corosensei::on_stack(
+        stack,
+        #[inline(always)]
+        move || work(region),
+    );
+    // A thread that is ending has no spares any more, and the stack is simply freed.
+    if !spare.region.is_dirty.get()
+        && let Ok(Some(other)) = SPARES.try_with(|[first, _]| first.replace(Some(spare)))
+    {
+        keep_second(other);
     }
     outcome
-}
-
-/// Puts a stack back in its place, and whatever has taken that meanwhile in the next.
-#[inline(always)]
-fn keep(spares: &[Cell<Option<Box<Spare>>>; MOST_SPARES], place: usize, spare: Box<Spare>) {
-    if let Some(other) = spares[place].replace(Some(spare)) {
-        spares[MOST_SPARES - 1].set(Some(other));
-    }
 }
 
 /// About where the stack pointer is.
 #[inline(always)]
 pub fn position() -> usize {
     let marker = std::mem::MaybeUninit::<u8>::uninit();
-    std::hint::black_box(&raw const marker).addr()
+    (&raw const marker).addr()
 }
 
-#[cold]
-fn allocate() -> Outcome<(usize, Box<Spare>)> {
-    reserve().map(|(stack, region)| (0, Box::new(Spare { stack, region })))
+/// The second spare, or else a new stack.
+#[inline(never)]
+fn another() -> Outcome<Box<Spare>> {
+    let second = SPARES.try_with(|[_, second]| second.take()).ok().flatten();
+    second.map_or_else(|| reserve().map(|(stack, region)| Box::new(Spare { stack, region })), Ok)
+}
+
+#[inline(never)]
+fn keep_second(spare: Box<Spare>) {
+    let _ = SPARES.try_with(|[_, second]| second.set(Some(spare)));
 }
 
 /// A large stack that belongs to no thread.
