@@ -248,10 +248,15 @@ impl Vocabulary for Kind {
         matches!(self, Self::Space | Self::LineComment | Self::BlockComment | Self::Splice)
     }
 
+    fn may_be_malformed(self) -> bool {
+        use Kind::*;
+        matches!(self, Number | Text | FormatText | FieldSpec | FormatEnd | SlashSlash | Error | OpenComment)
+    }
+
     fn error_in(self, text: &str) -> Option<SyntaxError> {
         match self {
             Self::Number => literal::number_error(text),
-            Self::Text => literal::unquote(text).err(),
+            Self::Text if literal::verbatim(text).is_none() => literal::unquote(text).err(),
             Self::FormatText => literal::format_text(text).err(),
             Self::FieldSpec => literal::format_spec(text).err(),
             Self::FormatEnd if text.is_empty() => Some(literal::never_closed()),

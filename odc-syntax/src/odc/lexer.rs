@@ -77,26 +77,36 @@ impl<'a> Lexer<'a> {
     /// Such a token, of those that both modes read alike.
     #[inline(always)]
     fn common_token(&self) -> Option<Token<Kind>> {
-        let mut scanner = self.scanner();
-        let starts_number = match scanner.rest.as_bytes().first()? {
+        match self.text.as_bytes()[self.offset..] {
+            [] => None,
             // A single space is the commonest token of all.
-            b' ' if scanner.rest.as_bytes().get(1).is_some_and(u8::is_ascii_graphic) => {
-                return Some(self.token(Kind::Space, 1));
-            }
-            b'"' => {
-                scanner.eat('"');
-                scanner.string();
-                return Some(self.scanned(Kind::Text, scanner));
-            }
-            b'.' => Scanner { rest: &scanner.rest[1..], ..scanner }.peek().is_some_and(|next| next.is_ascii_digit()),
-            first => first.is_ascii_digit(),
-        };
-        if starts_number {
-            // `5. name` was a member of 5 before there were decimals, and still is.
-            scanner.number(|rest| !self.desk && self.formats.is_empty() && starts_with_name(rest));
-            return Some(self.scanned(Kind::Number, scanner));
+            [b' ', b'!'..=b'~', ..] => Some(self.token(Kind::Space, 1)),
+            [b'"', ..] => Some(self.string()),
+            [b'0'..=b'9', ..] => Some(self.number()),
+            [b'.', ..] if self.has_digit_after_point() => Some(self.number()),
+            _ => token_at(self.text, self.offset),
         }
-        token_at(self.text, self.offset)
+    }
+
+    fn has_digit_after_point(&self) -> bool {
+        let mut scanner = self.scanner();
+        scanner.eat('.') && scanner.peek().is_some_and(|next| next.is_ascii_digit())
+    }
+
+    #[inline(always)]
+    fn string(&self) -> Token<Kind> {
+        let mut scanner = self.scanner();
+        scanner.eat('"');
+        scanner.string();
+        self.scanned(Kind::Text, scanner)
+    }
+
+    #[inline(always)]
+    fn number(&self) -> Token<Kind> {
+        let mut scanner = self.scanner();
+        // `5. name` was a member of 5 before there were decimals, and still is.
+        scanner.number(|rest| !self.desk && self.formats.is_empty() && starts_with_name(rest));
+        self.scanned(Kind::Number, scanner)
     }
 
     /// The token that comes next, if desk mode reads it in a way of its own.
@@ -241,10 +251,12 @@ impl Iterator for Lexer<'_> {
     type Item = Token<Kind>;
 
     /// The common case is kept apart from the others, so that its token stays in registers.
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Token<Kind>> {
         if self.desk || !self.formats.is_empty() {
-            return self.next_in_format_or_desk_mode();
+            // Copied whole, its padding would keep every token in memory.
+            let Token { kind, span, disguised, starts_line } = self.next_in_format_or_desk_mode()?;
+            return Some(Token { kind, span, disguised, starts_line });
         }
         let token = self.common_token()?;
         Some(self.advance(token))

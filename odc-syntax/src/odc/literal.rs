@@ -55,7 +55,13 @@ pub fn unquote(literal: &str) -> Result<String, SyntaxError> {
     unquote_with(&unsplice(literal), escape)
 }
 
-/// The same for a language whose only escapes are `\n`, `\t`, `\\` and `\"`.
+/// The same, if that is just what stands between its quotes.
+pub fn verbatim(literal: &str) -> Option<&str> {
+    let inside = literal.strip_prefix('"')?.strip_suffix('"')?;
+    (!inside.bytes().any(|byte| matches!(byte, b'"' | b'\\'))).then_some(inside)
+}
+
+/// What [`unquote`] gives, for a language whose only escapes are `\n`, `\t`, `\\` and `\"`.
 pub fn unquote_basic(literal: &str) -> Result<String, SyntaxError> {
     unquote_with(literal, |letter, _| {
         basic_escape(letter).ok_or_else(|| no_escape(letter, r#"the escapes are `\n`, `\t`, `\\` and `\"`"#))

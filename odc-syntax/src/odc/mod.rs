@@ -36,9 +36,17 @@ pub fn parse_stretches<'a>(
     let (mut parser, mut has_ended) = (Parser::new(source, options, Lexer::new(&source.text, options.desk)), false);
     std::iter::from_fn(move || {
         (!has_ended).then(|| {
-            grammar::lines(&mut parser, least_bytes);
-            has_ended = parser.at(Kind::End);
-            parser.take_tree()
+            let parse;
+            (parse, has_ended) = next_stretch(&mut parser, least_bytes);
+            parse
         })
     })
+}
+
+/// One of those trees, and whether it is the last.
+#[inline]
+fn next_stretch(parser: &mut Parser<'_, Kind>, least_bytes: usize) -> (Parse<Kind>, bool) {
+    grammar::lines(parser, least_bytes);
+    let is_last = parser.at(Kind::End);
+    (parser.take_tree(), is_last)
 }

@@ -33,6 +33,10 @@ pub(super) fn starts_word(character: char) -> bool {
     character == '_' || is_xid_start(character)
 }
 
+fn ends_number(byte: u8) -> bool {
+    byte.is_ascii() && !byte.is_ascii_alphanumeric() && !matches!(byte, b'_' | b'.' | b'\\')
+}
+
 /// A position in a text. Copy it to look ahead.
 #[derive(Clone, Copy)]
 pub(super) struct Scanner<'a> {
@@ -68,6 +72,12 @@ impl Scanner<'_> {
     ///
     /// `starts_name` is asked about the text after a point that has no digit and no word straight after it.
     pub fn number(&mut self, starts_name: impl FnOnce(&str) -> bool) {
+        // Most numbers are only digits, and what follows them cannot go on with any.
+        let digits = self.rest.bytes().take_while(u8::is_ascii_digit).count();
+        if self.rest.as_bytes().get(digits).is_none_or(|&next| ends_number(next)) {
+            self.rest = &self.rest[digits..];
+            return;
+        }
         let mut prefix = *self;
         let is_hexadecimal = prefix.eat('0') && prefix.eat('x');
         self.digits();
@@ -98,14 +108,16 @@ impl Scanner<'_> {
 
     /// Reads what is left of a string, and says whether it is closed on its line.
     pub fn string(&mut self) -> bool {
-        while let Some(character) = self.within_line() {
-            match character {
-                '"' => return true,
-                '\\' => drop(self.within_line()),
-                _ => {}
+        loop {
+            let plain = self.rest.bytes().take_while(|byte| !matches!(byte, b'"' | b'\\' | b'\n' | b'\r')).count();
+            self.rest = &self.rest[plain..];
+            match self.within_line() {
+                None => return false,
+                Some('"') => return true,
+                Some('\\') => drop(self.within_line()),
+                Some(_) => {}
             }
         }
-        false
     }
 
     /// Reads the text of an f-string, up to a field, the closing quote or the end of the line.

@@ -9,12 +9,18 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use rowan::{GreenNode, GreenToken, NodeOrToken, SyntaxKind};
 
+use crate::source::Span;
+
 const CHARACTERS: usize = 128;
 const HASHED: usize = 512;
 const LONGEST_SHARED: usize = 24;
+/// A thread keeps room for this many children from one tree to the next.
+const KEPT_CHILDREN: usize = 256;
+
+type Child = NodeOrToken<GreenNode, GreenToken>;
 
 thread_local! {
-    static TABLE: Cell<Vec<Option<GreenToken>>> = const { Cell::new(Vec::new()) };
+    static SPARE: Cell<(Vec<Child>, Vec<Option<GreenToken>>)> = const { Cell::new((Vec::new(), Vec::new())) };
 }
 
 /// Where a node may turn out to have started.
@@ -23,54 +29,67 @@ pub struct Checkpoint(usize);
 
 pub(super) struct Builder {
     /// The finished nodes and tokens that have no parent yet, in the order of the text.
-    children: Vec<NodeOrToken<GreenNode, GreenToken>>,
+    children: Vec<Child>,
     table: Vec<Option<GreenToken>>,
 }
 
 impl Builder {
     pub fn new() -> Self {
-        let mut table = TABLE.try_with(Cell::take).unwrap_or_default();
-        table.resize(CHARACTERS + HASHED, None);
-        Self { children: Vec::with_capacity(32), table }
+        let (children, mut table) = SPARE.try_with(Cell::take).unwrap_or_default();
+        if table.is_empty() {
+            table.resize(CHARACTERS + HASHED, None);
+        }
+        Self { children, table }
     }
 
-    pub fn token(&mut self, kind: SyntaxKind, text: &str) {
-        let token = match self.entry(text) {
-            Some(Some(token)) if token.kind() == kind && (text.len() == 1 || token.text() == text) => token.clone(),
-            Some(entry) => entry.insert(GreenToken::new(kind, text)).clone(),
-            None => GreenToken::new(kind, text),
+    /// Adds the token at `span` of `text`. Most are one character, and each of those has an entry to itself.
+    #[inline(always)]
+    pub fn token(&mut self, kind: SyntaxKind, text: &str, span: Span) {
+        let token = if span.end == span.start + 1
+            && let Some(Some(token)) = self.table.get(usize::from(text.as_bytes()[span.start as usize]))
+            && token.kind() == kind
+        {
+            token.clone()
+        } else {
+            self.look_up(kind, &text[span.range()])
         };
         self.children.push(token.into());
     }
 
+    #[inline]
     pub fn checkpoint(&self) -> Checkpoint {
         Checkpoint(self.children.len())
     }
 
     pub fn wrap(&mut self, start: Checkpoint, kind: SyntaxKind) {
-        let node = GreenNode::new(kind, self.children.drain(start.0..));
+        let node = GreenNode::new(kind, &mut self.children.drain(start.0..));
         self.children.push(node.into());
     }
 
     /// Makes a root of all that has been built, and starts afresh.
     pub fn finish(&mut self, kind: SyntaxKind) -> GreenNode {
-        GreenNode::new(kind, self.children.drain(..))
+        GreenNode::new(kind, &mut self.children.drain(..))
     }
 
-    /// Most tokens are one character, and each of those has an entry to itself.
-    fn entry(&mut self, text: &str) -> Option<&mut Option<GreenToken>> {
+    fn look_up(&mut self, kind: SyntaxKind, text: &str) -> GreenToken {
         let index = match *text.as_bytes() {
             [character] => usize::from(character),
-            _ if text.len() > LONGEST_SHARED => return None,
+            _ if text.len() > LONGEST_SHARED => return GreenToken::new(kind, text),
             _ => CHARACTERS + FixedState::default().hash_one(text) as usize % HASHED,
         };
-        self.table.get_mut(index)
+        match &mut self.table[index] {
+            Some(token) if token.kind() == kind && token.text() == text => token.clone(),
+            entry => entry.insert(GreenToken::new(kind, text)).clone(),
+        }
     }
 }
 
 impl Drop for Builder {
     fn drop(&mut self) {
+        self.children.clear();
+        self.children.shrink_to(KEPT_CHILDREN);
+        let spare = (std::mem::take(&mut self.children), std::mem::take(&mut self.table));
         // A thread that is ending has no table any more.
-        let _ = TABLE.try_with(|table| table.set(std::mem::take(&mut self.table)));
+        let _ = SPARE.try_with(|kept| kept.set(spare));
     }
 }

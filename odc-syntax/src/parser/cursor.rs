@@ -26,6 +26,8 @@ pub struct Parser<'a, K> {
     source: &'a Arc<Source>,
     options: &'a Options<'a>,
     window: Window<'a, K>,
+    /// The window's first token, or the end if it has none or the parser has stopped.
+    next: Token<K>,
     previous: Token<K>,
     builder: Builder,
     /// The text that is in the tree so far.
@@ -52,15 +54,17 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         let mut parser = Self::new(source, options, tokens);
         grammar(&mut parser);
         parser.build_trivia();
-        parser.stopped = true;
+        parser.ignore_rest();
         parser.take_tree()
     }
 
+    #[inline]
     pub fn new(source: &'a Arc<Source>, options: &'a Options<'a>, tokens: impl Iterator<Item = Token<K>> + 'a) -> Self {
         let mut parser = Self {
             source,
             options,
-            window: Window::new(tokens),
+            window: Window::new(tokens, options),
+            next: Token::new(K::END, Span::at(0)),
             previous: Token::new(K::END, Span::at(0)),
             builder: Builder::new(),
             built: Span::at(0),
@@ -72,7 +76,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
             stopped: false,
             unfinished: false,
         };
-        parser.look_further();
+        parser.check_batch(0);
         parser
     }
 
@@ -84,7 +88,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
             let rest = Span { start: self.built.end, end: self.source.text.len() as u32 };
             // A tree whose reading was given up is not looked at.
             if rest.start < rest.end && !self.options.should_stop() {
-                self.build(K::ERROR, rest);
+                self.build_token(K::ERROR, rest);
             }
         }
         let parse = Parse {
@@ -102,7 +106,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     }
 
     pub fn kind(&self) -> K {
-        self.next().kind
+        self.next.kind
     }
 
     pub fn text(&self) -> &'a str {
@@ -110,7 +114,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     }
 
     pub fn span(&self) -> Span {
-        self.next().span
+        self.next.span
     }
 
     pub fn text_of(&self, span: Span) -> &'a str {
@@ -128,7 +132,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// The kind of the token after the next.
     pub fn second(&self) -> K {
-        self.ahead().nth(1).map_or(K::END, |token| token.kind)
+        self.window.peek(1).map_or(K::END, |token| token.kind)
     }
 
     pub fn at(&self, kind: K) -> bool {
@@ -147,7 +151,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     /// The next token's [`Token::starts_line`].
     pub fn starts_line(&self) -> bool {
-        self.next().starts_line
+        self.next.starts_line
     }
 
     /// Whether nothing at all stands between the last token and the next.
@@ -164,22 +168,24 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     /// The same, but gives it another kind. This is for words that are keywords only where they stand.
     pub fn bump_as(&mut self, kind: K) {
         self.build_trivia();
-        let token = self.next();
+        let token = self.next;
         if token.kind == K::END {
             return;
         }
-        if !self.recovering
-            && let Some(error) = self.error_in(token)
-        {
-            self.error(token.span, error);
-            // A look-alike has the kind of what was meant, so the grammar is not led astray by it.
-            self.recovering = !token.disguised;
+        if token.disguised || token.kind.may_be_malformed() || !self.source.undecodable.is_empty() {
+            self.check(token);
+        } else {
+            debug_assert!(self.error_in(token).is_none());
         }
-        self.build(kind, token.span);
+        self.build_token(kind, token.span);
         self.previous = Token { kind, ..token };
         self.window.advance();
         self.stopped |= self.faults_left == 0 && !self.options.recover;
-        if self.window.is_short() { self.look_further() } else { self.poll() }
+        if self.window.is_short() {
+            return self.look_further();
+        }
+        self.find_next();
+        self.poll();
     }
 
     /// Reads the next token if it is of this kind.
@@ -215,6 +221,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     /// Ends the text here, with no error. The rest becomes one token of the root, and is not looked at.
     pub fn ignore_rest(&mut self) {
         self.stopped = true;
+        self.find_next();
     }
 
     /// Makes a node of what `parse` reads.
@@ -230,6 +237,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     }
 
     /// Marks where a node may turn out to have started.
+    #[inline]
     pub fn checkpoint(&mut self) -> Checkpoint {
         self.build_trivia();
         self.builder.checkpoint()
@@ -258,7 +266,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         if self.recovering {
             return;
         }
-        let token = self.next();
+        let token = self.next;
         if token.kind == K::END {
             self.note_unfinished();
             let message = format!("expected {what}, but the text ends here");
@@ -274,7 +282,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
     /// Reports that `what` is missing after the last token. If the next is on a later line, the
     /// mistake is blamed on the line that lacks something.
     pub fn missing(&mut self, what: &str, help: Option<String>) {
-        if !self.recovering && self.on_new_line() && !self.at(K::END) && self.error_in(self.next()).is_none() {
+        if !self.recovering && self.on_new_line() && !self.at(K::END) && self.error_in(self.next).is_none() {
             let message = format!("expected {what} at the end of this line");
             return self.error(Span::at(self.previous.span.end), SyntaxError { message, help });
         }
@@ -325,27 +333,49 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         }
     }
 
-    #[inline]
-    fn next(&self) -> Token<K> {
-        match self.window.next() {
+    #[inline(always)]
+    fn find_next(&mut self) {
+        self.next = match self.window.peek(0) {
             Some(token) if !self.stopped => token,
             _ => Token::new(K::END, Span::at(self.source.text.len() as u32)),
-        }
+        };
     }
 
+    #[cold]
     fn look_further(&mut self) {
+        let known = self.window.fill();
+        self.check_batch(known);
+    }
+
+    /// Takes in the tokens that the window has read after the `known` ones.
+    fn check_batch(&mut self, known: usize) {
         let Self { source, options, .. } = *self;
-        let garbled = self.window.fill(options).find_map(|token| source.undecodable_in(token.span).first().copied());
-        if let Some(offset) = garbled.filter(|_| !options.recover) {
+        self.find_next();
+        if !source.undecodable.is_empty()
+            && !options.recover
+            && let Some(&offset) =
+                self.window.held()[known..].iter().find_map(|token| source.undecodable_in(token.span).first())
+        {
             // Whatever else seems wrong with such a text is likely to have the same cause.
             self.stop(undecodable().at(source, Span { start: offset, end: offset + 3 }));
         }
         self.poll();
     }
 
+    #[inline(never)]
+    fn check(&mut self, token: Token<K>) {
+        if !self.recovering
+            && let Some(error) = self.error_in(token)
+        {
+            self.error(token.span, error);
+            // A look-alike has the kind of what was meant, so the grammar is not led astray by it.
+            self.recovering = !token.disguised;
+        }
+    }
+
     #[inline]
     fn error_in(&self, token: Token<K>) -> Option<SyntaxError> {
-        if !self.source.undecodable_in(token.span).is_empty() {
+        if !self.source.undecodable.is_empty() && !self.source.undecodable_in(token.span).is_empty() {
             return Some(undecodable());
         }
         let text = self.text_of(token.span);
@@ -359,26 +389,35 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
 
     #[inline(always)]
     fn build_trivia(&mut self) {
-        if self.built.end < self.window.next().map_or(u32::MAX, |next| next.span.start) {
+        if self.built.end < self.next.span.start {
             self.build_gap();
         }
     }
 
+    #[inline(never)]
     fn build_gap(&mut self) {
         while !self.stopped
-            && let Some(trivia) = self.window.take_trivia()
+            && let Some(trivia) = self.window.take_trivia(self.next.span.start)
         {
-            self.build(trivia.kind, trivia.span);
+            self.build(trivia.kind, trivia.span, BYTES_PER_TRIVIA + trivia.span.range().len());
+            // The token after the last piece polls.
+            if trivia.span.end == self.next.span.start && self.next.kind != K::END {
+                return;
+            }
             self.poll();
         }
     }
 
     #[inline(always)]
-    fn build(&mut self, kind: K, span: Span) {
+    fn build_token(&mut self, kind: K, span: Span) {
         // The resolved tree has a second copy of a name or a literal.
-        let length = span.range().len();
-        self.options.charge(if kind.is_trivia() { BYTES_PER_TRIVIA + length } else { BYTES_PER_TOKEN + 2 * length });
-        self.builder.token(raw(kind), self.text_of(span));
+        self.build(kind, span, BYTES_PER_TOKEN + 2 * span.range().len());
+    }
+
+    #[inline(always)]
+    fn build(&mut self, kind: K, span: Span, bytes: usize) {
+        self.options.charge(bytes);
+        self.builder.token(raw(kind), &self.source.text, span);
         self.built.end = span.end;
     }
 
@@ -400,7 +439,7 @@ impl<'a, K: Vocabulary> Parser<'a, K> {
         if !self.stopped {
             self.faults.push((self.lines, fault));
         }
-        self.stopped = true;
+        self.ignore_rest();
     }
 }
 

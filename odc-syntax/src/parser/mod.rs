@@ -51,6 +51,11 @@ pub trait Vocabulary: Copy + Eq + Into<u16> + std::fmt::Debug + 'static {
     /// Whether the grammar ignores such a token.
     fn is_trivia(self) -> bool;
 
+    /// Whether any token of this kind can have something wrong with it. Most are then not looked at.
+    fn may_be_malformed(self) -> bool {
+        true
+    }
+
     /// What is wrong with a token of this kind with this text.
     fn error_in(self, text: &str) -> Option<SyntaxError>;
 }
@@ -104,6 +109,9 @@ impl<T: Into<String>> From<T> for SyntaxError {
 
 /// Makes one error of all that a text has, in the order of their places.
 pub fn reject(mut faults: Vec<Fault>) -> Outcome<()> {
+    if faults.is_empty() {
+        return Ok(());
+    }
     faults.sort_by_key(|fault| fault.place.as_ref().map(|place| place.span.start));
     faults.truncate(MOST_FAULTS);
     Fault::join(faults).map_or(Ok(()), Err)

@@ -13,18 +13,27 @@ use crate::source::Span;
 pub struct Node<'a, K> {
     green: NodeOrToken<&'a GreenNodeData, &'a GreenTokenData>,
     offset: u32,
+    kind: K,
+}
+
+/// The children of a node whose kinds are wanted.
+struct Children<'a, K, F> {
+    rest: Option<rowan::Children<'a>>,
+    offset: u32,
+    is_wanted: F,
     vocabulary: PhantomData<K>,
 }
 
 impl<'a, K: Vocabulary> Node<'a, K> {
     pub(super) fn root(green: &'a GreenNodeData, offset: u32) -> Self {
-        Self { green: NodeOrToken::Node(green), offset, vocabulary: PhantomData }
+        Self { green: NodeOrToken::Node(green), offset, kind: K::ALL[usize::from(green.kind().0)] }
     }
 
     pub fn kind(self) -> K {
-        K::ALL[usize::from(self.green.kind().0)]
+        self.kind
     }
 
+    #[inline(always)]
     pub fn span(self) -> Span {
         Span { start: self.offset, end: self.offset + u32::from(self.green.text_len()) }
     }
@@ -40,22 +49,29 @@ impl<'a, K: Vocabulary> Node<'a, K> {
 
     /// Its children, white space and comments among them.
     pub fn children_with_trivia(self) -> impl Iterator<Item = Self> + use<'a, K> {
-        let (mut offset, mut children) = (self.offset, self.green.into_node().map(GreenNodeData::children));
-        std::iter::from_fn(move || {
-            let child = Self { green: children.as_mut()?.next()?, offset, vocabulary: PhantomData };
-            offset = child.span().end;
-            Some(child)
-        })
+        self.children_where(|_| true)
+    }
+
+    /// How many those are.
+    pub fn width(self) -> usize {
+        self.green.into_node().map_or(0, |node| node.children().len())
     }
 
     /// The children that the grammar sees.
     pub fn children(self) -> impl Iterator<Item = Self> + use<'a, K> {
-        self.children_with_trivia().filter(|child| !child.kind().is_trivia())
+        self.children_where(|kind| !kind.is_trivia())
     }
 
     /// Its children of one kind.
     pub fn all(self, kind: K) -> impl Iterator<Item = Self> + use<'a, K> {
-        self.children_with_trivia().filter(move |child| child.kind() == kind)
+        self.children_where(move |other| other == kind)
+    }
+
+    /// Its children of the kinds that are wanted.
+    #[inline(always)]
+    pub fn children_where<F: Fn(K) -> bool>(self, is_wanted: F) -> impl Iterator<Item = Self> + use<'a, K, F> {
+        let rest = self.green.into_node().map(GreenNodeData::children);
+        Children { rest, offset: self.offset, is_wanted, vocabulary: PhantomData }
     }
 
     /// Its first child of one kind.
@@ -73,6 +89,22 @@ impl<'a, K: Vocabulary> Node<'a, K> {
         write!(out, "{}{:?} {:?}", " ".repeat(indent), self.kind(), self.span().range())?;
         if self.is_token() { writeln!(out, " {:?}", self.text()) } else { writeln!(out) }?;
         self.children_with_trivia().try_for_each(|child| child.dump(out, indent + 2))
+    }
+}
+
+impl<'a, K: Vocabulary, F: Fn(K) -> bool> Iterator for Children<'a, K, F> {
+    type Item = Node<'a, K>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        for green in self.rest.as_mut()? {
+            let (offset, kind) = (self.offset, K::ALL[usize::from(green.kind().0)]);
+            self.offset += u32::from(green.text_len());
+            if (self.is_wanted)(kind) {
+                return Some(Node { green, offset, kind });
+            }
+        }
+        None
     }
 }
 

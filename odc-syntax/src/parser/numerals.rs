@@ -99,6 +99,9 @@ impl<'a> Numeral<'a> {
 }
 
 fn decimal(whole: &str, fraction: &str, exponent: i64, most_bits: usize) -> Outcome<Number> {
+    if let Some(digits) = short_decimal(whole, fraction).filter(|_| exponent == 0) {
+        return Ok(Number::Decimal { digits: digits.into(), places: fraction.len() });
+    }
     let most_bits = most_bits.max(Limits::LEAST_INTEGER_BITS);
     let too_large = || {
         Fault::new(ErrorKind::Limit, format!("the decimal's digits or places would pass the limit of {most_bits} bits"))
@@ -120,6 +123,14 @@ fn decimal(whole: &str, fraction: &str, exponent: i64, most_bits: usize) -> Outc
         digits *= UBig::from(10_u8).pow(zeros);
     }
     if digits.bit_len() > most_bits { Err(too_large()) } else { Ok(Number::Decimal { digits, places }) }
+}
+
+/// The digits of both parts, if they have no underscore and are so few that no limit refuses them.
+fn short_decimal(whole: &str, fraction: &str) -> Option<u64> {
+    const MOST_DIGITS: usize = 18;
+    const _: () = assert!(Limits::LEAST_INTEGER_BITS >= 60);
+    let append = |value: u64, digit: u8| digit.is_ascii_digit().then(|| 10 * value + u64::from(digit - b'0'));
+    (whole.len() + fraction.len() <= MOST_DIGITS).then(|| whole.bytes().chain(fraction.bytes()).try_fold(0, append))?
 }
 
 /// Whether `10^exponent` has no more than `most_bits`.

@@ -194,9 +194,7 @@ fn is_only_a_value(node: Node<'_>) -> bool {
         Kind::BlockExpr => last_statement(node).is_some_and(is_only_a_value),
         // A handler that gives a value may only be there to swallow the error.
         Kind::TryExpr => operands(node).next().is_some_and(is_only_a_value),
-        Kind::IfExpr | Kind::ChoiceExpr => {
-            branches(node).into_iter().any(|branch| branch.text() != "0" && is_only_a_value(branch))
-        }
+        Kind::IfExpr | Kind::ChoiceExpr => branches(node).any(|branch| branch.text() != "0" && is_only_a_value(branch)),
         Kind::AssignExpr | Kind::LoopExpr | Kind::JumpExpr | Kind::ReturnExpr | Kind::Declaration => false,
         _ => true,
     }

@@ -38,7 +38,9 @@ pub struct Expr {
     pub span: Span,
 }
 
+/// With a tag of a whole word, it is written and moved in whole words.
 #[derive(Debug)]
+#[repr(usize)]
 pub enum ExprKind {
     /// An integer literal that fits an instruction.
     Small(i32),

@@ -9,6 +9,7 @@ mod dump;
 mod expressions;
 mod format;
 mod hooks;
+mod names;
 mod operators;
 mod restriction;
 mod scopes;

@@ -8,14 +8,18 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::Variable;
+use super::{Variable, names};
 use crate::parser::Binding;
+
+/// Up to this many globals are found sooner by comparing their names than by making a table.
+const FEW_GLOBALS: usize = 8;
 
 /// The names in scope, each with whatever a front end knows about it.
 pub struct Scopes<'a, T> {
     /// Every declaration in scope, with the one that it hides.
     declared: Vec<(Cow<'a, str>, T, Option<usize>)>,
     innermost: HashMap<Cow<'a, str>, usize>,
+    /// The numbers of all globals. It is empty while they are few, and all of them new in this chunk.
     global_numbers: HashMap<Arc<str>, u32>,
     /// The globals that are new in this chunk of the text.
     globals: Vec<Arc<str>>,
@@ -24,17 +28,16 @@ pub struct Scopes<'a, T> {
 
 impl<T> Default for Scopes<'_, T> {
     fn default() -> Self {
-        Self {
-            declared: Vec::new(),
-            innermost: HashMap::default(),
-            global_numbers: HashMap::default(),
-            globals: Vec::new(),
-            locals: 0,
-        }
+        Self::knowing(HashMap::default())
     }
 }
 
 impl<'a, T> Scopes<'a, T> {
+    fn knowing(global_numbers: HashMap<Arc<str>, u32>) -> Self {
+        let innermost = HashMap::with_hasher(global_numbers.hasher().clone());
+        Self { declared: Vec::new(), innermost, global_numbers, globals: Vec::new(), locals: 0 }
+    }
+
     /// Opens a scope. Give the result to [`Scopes::close`].
     pub fn open(&self) -> usize {
         self.declared.len()
@@ -83,6 +86,17 @@ impl<'a, T> Scopes<'a, T> {
 
     /// The number of the global `name`.
     pub fn global(&mut self, name: &str) -> u32 {
+        if self.global_numbers.is_empty() && self.globals.len() < FEW_GLOBALS {
+            let number = self.globals.iter().position(|known| **known == *name).unwrap_or(self.globals.len());
+            if number == self.globals.len() {
+                if number == 0 {
+                    self.globals = Vec::with_capacity(FEW_GLOBALS);
+                }
+                self.globals.push(names::shared(name));
+            }
+            return number as u32;
+        }
+        self.number_few_globals();
         if let Some(&number) = self.global_numbers.get(name) {
             return number;
         }
@@ -94,7 +108,20 @@ impl<'a, T> Scopes<'a, T> {
     }
 
     /// Ends a chunk of the text. Gives the globals that are new in it, by number, and the scopes for the next.
-    pub fn finish<'b>(self) -> (Vec<Arc<str>>, Scopes<'b, T>) {
-        (self.globals, Scopes { global_numbers: self.global_numbers, ..Scopes::default() })
+    pub fn finish<'b>(mut self) -> (Vec<Arc<str>>, Scopes<'b, T>) {
+        self.number_few_globals();
+        (self.globals, Scopes::knowing(self.global_numbers))
+    }
+
+    /// Ends the last chunk, and gives the globals that are new in it.
+    pub fn into_globals(self) -> Vec<Arc<str>> {
+        self.globals
+    }
+
+    #[inline]
+    fn number_few_globals(&mut self) {
+        if self.global_numbers.is_empty() {
+            self.global_numbers.extend(self.globals.iter().cloned().zip(0..));
+        }
     }
 }

@@ -55,6 +55,7 @@ pub(super) fn refuse_implied_product(parser: &mut Parser<'_>) {
 }
 
 /// Reads the `!` of a factorial, if one comes next.
+#[inline]
 pub(super) fn factorial_sign(parser: &mut Parser<'_>, context: Context) -> bool {
     let at_sign = |parser: &Parser<'_>| parser.is_desk() && parser.at(Bang) && !ends_line(parser, context);
     if !at_sign(parser) {
@@ -62,10 +63,15 @@ pub(super) fn factorial_sign(parser: &mut Parser<'_>, context: Context) -> bool 
     }
     parser.bump();
     if at_sign(parser) {
-        let error = SyntaxError::from("there is no double factorial");
-        parser.error(parser.span(), error.with_help("for the factorial of a factorial, write `(5!)!`"));
+        refuse_double_factorial(parser);
     }
     true
+}
+
+#[cold]
+fn refuse_double_factorial(parser: &mut Parser<'_>) {
+    let error = SyntaxError::from("there is no double factorial");
+    parser.error(parser.span(), error.with_help("for the factorial of a factorial, write `(5!)!`"));
 }
 
 /// Whether the next line is just `quit`.

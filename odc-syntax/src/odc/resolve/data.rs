@@ -9,9 +9,6 @@ use crate::tree::{Expr, ExprKind, FormatPart, Literal, Slice};
 
 impl<'a> Resolver<'a> {
     pub(super) fn number(&mut self, token: Node<'a>) -> Option<ExprKind> {
-        if let Ok(small) = token.text().parse() {
-            return Some(ExprKind::Small(small));
-        }
         let (text, most_bits) = (literal::plain_number(token.text()), self.options.limits.integer_bits);
         let numeral = Numeral::scan(&text)?;
         // The value is paid for before it is computed, since `1e1000000` is far larger than its text.

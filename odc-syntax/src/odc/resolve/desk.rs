@@ -33,6 +33,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// The setting that `node` names, if it names one.
+    #[inline(always)]
     pub(super) fn setting(&self, node: Node<'a>) -> Option<Setting> {
         match &*self.undeclared_name(node)? {
             "scale" => Some(Setting { read: Builtin::Scale, assign: Builtin::AssignScale }),
@@ -66,6 +67,7 @@ impl<'a> Resolver<'a> {
     }
 
     /// In desk mode, the name that `node` is, unless that is a local's.
+    #[inline(always)]
     fn undeclared_name(&self, node: Node<'a>) -> Option<Cow<'a, str>> {
         (self.options.desk && node.kind() == Kind::Name)
             .then(|| self.name(node))

@@ -12,13 +12,24 @@ use crate::source::Span;
 use crate::tree::{Assignment, Expr, ExprKind, ForIn, Iterable, Link, Loop, Slice, Step, StepKind, Try, UnaryOp};
 
 impl<'a> Resolver<'a> {
+    /// Most expressions are one name or one number. They are kept apart from the others, which need a large frame.
     pub(super) fn expression(&mut self, node: Node<'a>) -> Expr {
+        match node.kind() {
+            _ if self.options.should_stop() => Expr::zero(node.span()),
+            Kind::Name if !self.options.desk => ExprKind::Variable(self.find(node.text())).at(node.span()),
+            Kind::Number if let Ok(small) = node.text().parse() => ExprKind::Small(small).at(node.span()),
+            _ => self.any_expression(node),
+        }
+    }
+
+    #[inline(never)]
+    fn any_expression(&mut self, node: Node<'a>) -> Expr {
         let span = node.span();
         let kind = match node.kind() {
-            _ if self.options.should_stop() => None,
             Kind::Name if let Some(setting) = self.setting(node) => Some(self.read_setting(setting, span)),
             Kind::Name => Some(self.variable(node)),
             Kind::Number => self.number(node),
+            Kind::Text if let Some(text) = literal::verbatim(node.text()) => Some(data::text(text)),
             Kind::Text => literal::unquote(node.text()).ok().map(|text| data::text(&text)),
             Kind::This => self.this(span),
             Kind::ParenExpr => return self.parenthesized(node),
@@ -42,12 +53,12 @@ impl<'a> Resolver<'a> {
             Kind::FactorialExpr => Some(self.factorial(node)),
             _ => None,
         };
-        kind.unwrap_or(ExprKind::Small(0)).at(span)
+        kind.map_or_else(|| Expr::zero(span), |kind| kind.at(span))
     }
 
     /// The statement in a `Body`, or 0 at `span`.
     pub(super) fn body(&mut self, body: Option<Node<'a>>, span: Span) -> Expr {
-        body.and_then(|body| operands(body).next()).map_or(Expr::zero(span), |node| self.statement(node))
+        body.and_then(|body| operands(body).next()).map_or_else(|| Expr::zero(span), |node| self.statement(node))
     }
 
     fn statement(&mut self, node: Node<'a>) -> Expr {
@@ -59,11 +70,15 @@ impl<'a> Resolver<'a> {
     }
 
     pub(super) fn first(&mut self, node: Node<'a>) -> Expr {
-        operands(node).next().map_or(Expr::zero(node.span()), |operand| self.expression(operand))
+        operands(node).next().map_or_else(|| Expr::zero(node.span()), |operand| self.expression(operand))
     }
 
     fn all(&mut self, node: Node<'a>) -> Vec<Expr> {
-        operands(node).map(|operand| self.expression(operand)).collect()
+        let mut all = Vec::new();
+        for operand in operands(node) {
+            all.push(self.expression(operand));
+        }
+        all
     }
 
     fn this(&mut self, span: Span) -> Option<ExprKind> {
@@ -89,15 +104,18 @@ impl<'a> Resolver<'a> {
     }
 
     fn chain(&mut self, node: Node<'a>) -> Option<ExprKind> {
-        match node.children().nth(1)?.kind() {
+        let mut parts = node.children();
+        let (first, mut next) = (parts.next()?, parts.next());
+        match next?.kind() {
             Kind::And => return Some(ExprKind::All(self.all(node))),
             Kind::Or => return Some(ExprKind::Any(self.all(node))),
             _ => {}
         }
-        let mut parts = node.children();
-        let first = Box::new(self.expression(parts.next()?));
-        let mut links = Vec::with_capacity(1);
-        while let (Some(operator), Some(operand)) = (parts.next(), parts.next()) {
+        let first = Box::new(self.expression(first));
+        // With a space on each side of its operator, a link is four children.
+        let mut links = Vec::with_capacity((node.width() / 4).max(1));
+        while let (Some(operator), Some(operand)) = (next, parts.next()) {
+            next = parts.next();
             links.push(Link {
                 op: self.operation(operator)?,
                 span: operator.span(),

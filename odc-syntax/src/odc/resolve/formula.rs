@@ -35,7 +35,7 @@ pub fn formula(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Delive
     };
     let function = Function { name: NAME.into(), span, parameters, body };
     let lines = vec![Line { kind: LineKind::Function(resolver.scopes.global(GLOBAL), function), span }];
-    deliver(Program { globals: resolver.scopes.finish().0, lines, has_closures: resolver.has_closures })
+    deliver(Program { globals: resolver.scopes.into_globals(), lines, has_closures: resolver.has_closures })
 }
 
 impl<'a> Resolver<'a> {

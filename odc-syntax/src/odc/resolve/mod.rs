@@ -16,8 +16,8 @@ use foldhash::HashSet;
 pub use formula::formula;
 
 use crate::diagnostics::{Fault, Outcome, clip, clip_to};
-use crate::odc::{self, Kind, Node, unsplice};
-use crate::parser::{MOST_FAULTS, Options, Parse, SyntaxError, reject};
+use crate::odc::{self, Kind, Lexer, Node, unsplice};
+use crate::parser::{MOST_FAULTS, Options, Parse, Parser, SyntaxError, reject};
 use crate::source::{Source, Span};
 use crate::tree::{Class, Deliver, Echo, ExprKind, Function, Line, LineKind, Program, Scopes, Variable};
 
@@ -28,20 +28,27 @@ pub(crate) const CHUNK_BYTES: usize = 2 << 10;
 pub fn front_end(source: &Arc<Source>, options: &Options<'_>, deliver: &mut Deliver<'_>) -> Outcome<()> {
     let least_bytes = if options.dump_syntax || options.dump_tree { usize::MAX } else { CHUNK_BYTES };
     let (mut scopes, mut faults) = (Scopes::default(), Vec::new());
-    for parse in odc::parse_stretches(source, options, least_bytes) {
+    let mut parser = Parser::new(source, options, Lexer::new(&source.text, options.desk));
+    loop {
+        let (parse, is_last) = odc::next_stretch(&mut parser, least_bytes);
         let mut resolver = Resolver::new(source, options, scopes, faults);
-        let lines = resolver.lines(&parse)?;
-        let has_closures = resolver.has_closures;
-        let globals;
-        ((globals, scopes), faults) = (resolver.scopes.finish(), resolver.faults);
+        let (lines, has_closures) = (resolver.lines(&parse)?, resolver.has_closures);
+        faults = resolver.faults;
+        let (globals, next) = if is_last {
+            (resolver.scopes.into_globals(), None)
+        } else {
+            let (globals, next) = resolver.scopes.finish();
+            (globals, Some(next))
+        };
         drop(parse);
         // After an error nothing will run, and the rest is read only for its errors.
         if faults.is_empty() {
             deliver(Program { globals, lines, has_closures })?;
         }
         options.release_transient();
+        let Some(next) = next else { return reject(faults) };
+        scopes = next;
     }
-    reject(faults)
 }
 
 /// Resolves a text that was parsed as a whole.
@@ -49,7 +56,7 @@ pub fn resolve(source: &Arc<Source>, parse: &Parse<Kind>, options: &Options<'_>)
     let mut resolver = Resolver::new(source, options, Scopes::default(), Vec::new());
     let lines = resolver.lines(parse)?;
     reject(resolver.faults)?;
-    Ok(Program { globals: resolver.scopes.finish().0, lines, has_closures: resolver.has_closures })
+    Ok(Program { globals: resolver.scopes.into_globals(), lines, has_closures: resolver.has_closures })
 }
 
 struct Resolver<'a> {
@@ -94,20 +101,24 @@ impl<'a> Resolver<'a> {
     /// If the text recovers, each error becomes a line. Otherwise the errors are kept.
     fn lines(&mut self, parse: &'a Parse<Kind>) -> Outcome<Vec<Line>> {
         let mut syntax_faults = parse.faults.iter().peekable();
-        let mut lines = Vec::new();
+        let mut lines = Vec::with_capacity(1);
         for (number, node) in parse.root().all(Kind::Line).enumerate() {
             while let Some((_, fault)) = syntax_faults.next_if(|(line, _)| *line == number) {
                 self.faults.push(fault.clone());
             }
             let kind = node.children().next().and_then(|item| self.line(item));
             self.options.poll().map_err(|fault| fault.at(self.source.place(node.span())))?;
-            lines.extend(self.invalid_line().or(kind).map(|kind| Line { kind, span: node.span() }));
+            if let Some(kind) = self.invalid_line().or(kind) {
+                lines.push(Line { kind, span: node.span() });
+            }
         }
         // What is left are the errors of a parse that stopped between two lines.
         let span = parse.root().span();
         self.options.poll().map_err(|fault| fault.at(self.source.place(Span::at(span.end))))?;
-        self.faults.extend(syntax_faults.map(|(_, fault)| fault.clone()));
-        lines.extend(self.invalid_line().map(|kind| Line { kind, span }));
+        syntax_faults.for_each(|(_, fault)| self.faults.push(fault.clone()));
+        if let Some(kind) = self.invalid_line() {
+            lines.push(Line { kind, span });
+        }
         Ok(lines)
     }
 
@@ -196,9 +207,11 @@ impl<'a> Resolver<'a> {
     }
 
     fn variable(&mut self, token: Node<'a>) -> ExprKind {
-        let name = self.name(token);
-        let declared = self.scopes.find(&name).copied();
-        ExprKind::Variable(declared.unwrap_or_else(|| Variable::Global(self.scopes.global(&name))))
+        ExprKind::Variable(self.find(&self.name(token)))
+    }
+
+    fn find(&mut self, name: &str) -> Variable {
+        self.scopes.find(name).copied().unwrap_or_else(|| Variable::Global(self.scopes.global(name)))
     }
 
     fn error(&mut self, span: Span, error: impl Into<SyntaxError>) {
@@ -211,6 +224,7 @@ impl<'a> Resolver<'a> {
         }
     }
 
+    #[inline]
     fn invalid_line(&mut self) -> Option<LineKind> {
         self.options.recover.then(|| reject(std::mem::take(&mut self.faults)))?.err().map(LineKind::Invalid)
     }
@@ -218,7 +232,7 @@ impl<'a> Resolver<'a> {
 
 /// The children of `node` that are expressions.
 pub(crate) fn operands(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
-    node.children_with_trivia().filter(|child| child.kind().is_expression())
+    node.children_where(Kind::is_expression)
 }
 
 /// The statement that gives a block its value. There is none if that is the empty one.
@@ -231,10 +245,9 @@ pub(crate) fn last_statement(block: Node<'_>) -> Option<Node<'_>> {
 }
 
 /// The branches of an `if` or a `?:` that are not empty.
-pub(crate) fn branches(node: Node<'_>) -> Vec<Node<'_>> {
-    if node.kind() == Kind::IfExpr {
-        return node.all(Kind::Body).flat_map(operands).collect();
-    }
-    let parts: Vec<_> = operands(node).collect();
-    parts.chunks(2).filter_map(|arm| arm.last().copied()).collect()
+pub(crate) fn branches(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
+    // A `?:` has no bodies. Its conditions and branches alternate.
+    let mut parts = operands(node).filter(move |_| node.kind() == Kind::ChoiceExpr);
+    let choices = std::iter::from_fn(move || parts.next().map(|first| parts.next().unwrap_or(first)));
+    node.all(Kind::Body).filter_map(|body| operands(body).next()).chain(choices)
 }

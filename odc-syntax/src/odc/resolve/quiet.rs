@@ -14,7 +14,7 @@ pub(super) fn is_quiet(node: Node<'_>) -> bool {
                 && parts.map(Node::kind).eq([Kind::Arguments])
         }
         Kind::BlockExpr => last_statement(node).is_none_or(is_quiet),
-        Kind::IfExpr | Kind::ChoiceExpr => branches(node).into_iter().all(is_quiet),
+        Kind::IfExpr | Kind::ChoiceExpr => branches(node).all(is_quiet),
         Kind::TryExpr => operands(node).all(is_quiet),
         _ => false,
     }
