@@ -104,9 +104,12 @@ impl Vm {
     /// Gives the main function, which is in no root.
     fn link_unit(&mut self, image: Arc<Image>, is_library: bool) -> Outcome<Ref<Function>> {
         // Nothing collects from here on, so the parts need no roots until they are joined.
-        let globals = image.globals.iter().map(|usage| self.budget.poll().map(|()| self.link_global(usage)));
-        let globals = globals.collect::<Outcome<_>>()?;
-        let linked = Unit::new(&mut self.heap, image, globals, is_library);
+        let mut globals = Vec::with_capacity(image.globals.len());
+        for usage in &image.globals {
+            self.budget.poll()?;
+            globals.push(self.link_global(usage));
+        }
+        let linked = Unit::new(&mut self.heap, image, globals.into(), is_library);
         for (constant, slot) in linked.image.constants.iter().zip(&linked.constants) {
             self.budget.poll()?;
             slot.set(self.link_constant(constant, linked)?);

@@ -62,7 +62,7 @@ impl Emitter<'_> {
         self.patch_here(falses);
         self.boolean(false, goal, expr.span);
         // A jump needs an instruction to land on, and none need follow a `Return`.
-        self.patch(vec![end], if goal == Goal::Return { end + 1 } else { self.here() });
+        self.patch([end], if goal == Goal::Return { end + 1 } else { self.here() });
     }
 
     fn boolean(&mut self, value: bool, goal: Goal, span: Span) {
@@ -89,7 +89,7 @@ impl Emitter<'_> {
         }
         self.expression(&parts.handler, goal);
         self.end_scope(rebound, goal, span);
-        self.patch_here(end.into_iter().collect());
+        self.patch_here(end);
     }
 
     /// Ends the dynamic bindings that were made since there were `kept` of them.

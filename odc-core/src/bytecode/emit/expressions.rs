@@ -109,6 +109,7 @@ impl Emitter<'_> {
     }
 
     /// Meets `goal` with the value in `from`.
+    #[inline(always)]
     pub(super) fn deliver(&mut self, from: Register, goal: Goal, span: Span) {
         match goal {
             Goal::Effect => {}

@@ -29,7 +29,7 @@ pub(super) fn image(
 ) -> Outcome<Image> {
     static MAIN_NAME: LazyLock<Arc<str>> = LazyLock::new(|| TOP_LEVEL.into());
     let mut tables = Tables::default();
-    let (mut main, mut lines) = (Emitter::new(&mut tables, options, &MAIN_NAME), Vec::new());
+    let (mut main, mut lines) = (Emitter::new(&mut tables, options, &MAIN_NAME), Vec::with_capacity(1));
     front_end(source, options, &mut |mut program| {
         if options.expression_only {
             tree::require_expressions(&mut program.lines, source, options)?;
@@ -39,10 +39,10 @@ pub(super) fn image(
         }
         main.name_globals(program.globals);
         main.tables.has_closures = program.has_closures;
-        program.lines.into_iter().try_for_each(|tree::Line { kind, span }| {
+        program.lines.iter_mut().try_for_each(|tree::Line { kind, span }| {
             let line = main.line(kind);
-            append(options, &mut lines, (line, span));
-            options.poll().map_err(|fault| fault.at(source.place(span)))
+            append(options, &mut lines, (line, *span));
+            options.poll().map_err(|fault| fault.at(source.place(*span)))
         })
     })?;
     let main = Arc::new(main.code);
@@ -77,7 +77,7 @@ struct Tables {
     locals: Vec<Storage>,
     /// Whether the lines that are being emitted have any closure, and if so what the current one's capture.
     has_closures: bool,
-    captures: Captures,
+    captures: Option<Captures>,
 }
 
 /// Where a local or `this` is kept.
@@ -133,10 +133,24 @@ struct OpenLoop {
 type Jumps = Vec<u32>;
 
 impl<'a> Emitter<'a> {
+    #[inline]
     fn new(tables: &'a mut Tables, options: &'a Options<'a>, name: &Arc<str>) -> Self {
         options.keep(size_of::<Prototype>() + name.len() + 3 * OVERHEAD);
-        let (ops, notes) = (Vec::with_capacity(16), Vec::with_capacity(16));
-        let code = Prototype { name: Arc::clone(name), registers: 1, ops, notes, ..Prototype::default() };
+        // Even the default name is shared, and counting a reference to it is as slow as an allocation.
+        let code = Prototype {
+            name: Arc::clone(name),
+            arity: 0,
+            is_method: false,
+            registers: 1,
+            ops: Vec::with_capacity(16),
+            notes: Vec::with_capacity(16),
+            members: Vec::new(),
+            call_sites: 0,
+            loops: Vec::new(),
+            rebindings: Vec::new(),
+            handlers: Vec::new(),
+            templates: Vec::new(),
+        };
         Self {
             tables,
             options,
@@ -152,7 +166,9 @@ impl<'a> Emitter<'a> {
     }
 
     fn name_globals(&mut self, names: Vec<Arc<str>>) {
-        self.tables.globals.reserve(names.len());
+        if self.tables.globals.is_empty() {
+            self.tables.globals = Vec::with_capacity(names.len());
+        }
         for name in names {
             // The front end has a table of them too.
             self.options.keep(name.len() + OVERHEAD + 2 * size_of::<(Arc<str>, u32)>());
@@ -166,38 +182,39 @@ impl<'a> Emitter<'a> {
         self.options.keep(name.len() + OVERHEAD);
     }
 
-    fn line(&mut self, line: LineKind) -> Line {
+    fn line(&mut self, line: &mut LineKind) -> Line {
         match line {
             LineKind::Evaluate(expr, echo) => {
                 let start = self.here();
-                self.find_captures(&expr);
-                self.finish_with(&expr);
-                Line::Evaluate { start, echo }
+                self.find_captures(expr);
+                self.finish_with(expr);
+                Line::Evaluate { start, echo: *echo }
             }
             LineKind::Function(global, function) => {
-                let prototype = self.function(&function, false, false);
-                self.define(global, Constant::Function(prototype))
+                let prototype = self.function(function, false, false);
+                self.define(*global, Constant::Function(prototype))
             }
             LineKind::Class(global, tree::Class { name, fields, methods, init }) => {
                 self.options.keep(size_of::<ClassImage>() + size_of_val(&fields[..]) + methods.len() * OVERHEAD);
                 let names = fields.iter().chain(methods.iter().map(|(member, _)| member));
-                names.chain([&name]).for_each(|name| self.keep_name(name));
+                names.chain([&*name]).for_each(|name| self.keep_name(name));
                 let methods = methods
-                    .into_iter()
+                    .iter()
                     .take_while(|_| !self.options.should_stop())
-                    .map(|(member, method)| (member, self.function(&method, true, false)))
+                    .map(|(member, method)| (Arc::clone(member), self.function(method, true, false)))
                     .collect();
-                let init = init.map(|init| self.function(&init, true, true));
-                self.define(global, Constant::Class(Box::new(ClassImage { name, fields, methods, init })))
+                let init = init.as_ref().map(|init| self.function(init, true, true));
+                let (name, fields) = (Arc::clone(name), std::mem::take(fields));
+                self.define(*global, Constant::Class(Box::new(ClassImage { name, fields, methods, init })))
             }
             LineKind::Import(name) => {
-                self.keep_name(&name);
-                Line::Import(name)
+                self.keep_name(name);
+                Line::Import(Arc::clone(name))
             }
             LineKind::Quit => Line::Quit,
             LineKind::Invalid(fault) => {
                 self.options.keep(fault.size());
-                Line::Invalid(fault)
+                Line::Invalid(fault.clone())
             }
         }
     }
@@ -208,8 +225,7 @@ impl<'a> Emitter<'a> {
     }
 
     fn find_captures(&mut self, body: &Expr) {
-        self.tables.captures =
-            if self.tables.has_closures { Captures::of(body, self.options) } else { Captures::default() };
+        self.tables.captures = self.tables.has_closures.then(|| Captures::of(body, self.options));
     }
 
     fn function(&mut self, function: &tree::Function, is_method: bool, is_init: bool) -> Arc<Prototype> {
@@ -279,7 +295,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn patch(&mut self, jumps: Jumps, destination: u32) {
+    fn patch(&mut self, jumps: impl IntoIterator<Item = u32>, destination: u32) {
         for jump in jumps {
             if let Some(target) = self.code.ops[jump as usize].target_mut() {
                 *target = destination;
@@ -287,7 +303,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    fn patch_here(&mut self, jumps: Jumps) {
+    fn patch_here(&mut self, jumps: impl IntoIterator<Item = u32>) {
         self.patch(jumps, self.here());
     }
 }

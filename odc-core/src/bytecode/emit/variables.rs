@@ -23,7 +23,7 @@ impl Emitter<'_> {
     pub(super) fn declare(&mut self, variable: Variable, register: Register, span: Span) {
         match variable {
             Variable::Local(local) => {
-                let is_cell = self.tables.captures.needs_cell(local);
+                let is_cell = self.tables.captures.as_ref().is_some_and(|captures| captures.needs_cell(local));
                 if is_cell {
                     let (base, element) = (self.allocate(), self.allocate());
                     self.copy(element, register, span);
@@ -118,7 +118,8 @@ impl Emitter<'_> {
 
     /// A closure's code is a method of the list of its captures.
     pub(super) fn closure(&mut self, function: &tree::Function, goal: Goal, span: Span) {
-        let (base, captures) = (self.window(goal), self.tables.captures.of_closure(function));
+        let base = self.window(goal);
+        let captures = self.tables.captures.as_mut().map(|all| all.of_closure(function)).unwrap_or_default();
         let outer: Vec<_> = captures.iter().map(|&captured| *self.storage_mut(captured)).collect();
         for &storage in &outer {
             let to = self.allocate();
