@@ -105,10 +105,10 @@ macro_rules! floats {
         impl IntoValue for $type {
             #[inline]
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-                let float = Float::new(self.into()).get();
-                match Word::inline_float(float) {
+                let float: f64 = self.into();
+                match Word::inline_float(float).filter(|_| !float.is_nan()) {
                     Some(word) => Ok(context.lend(word)),
-                    None => context.allocate(|runtime| numbers::from_float(runtime, float)),
+                    None => make_float(float, context),
                 }
             }
         }
@@ -118,3 +118,8 @@ macro_rules! floats {
 }
 
 floats!(f32 f64 Float);
+
+#[cold]
+fn make_float(float: f64, context: &mut Context) -> Result<ValueRef<'_>> {
+    context.allocate(|runtime| numbers::from_float(runtime, Float::new(float).get()))
+}

@@ -30,7 +30,8 @@ impl Keeper<'_> {
     #[inline(always)]
     pub(super) fn keep(&mut self, argument: impl IntoValue) -> Result<Word> {
         let word = self.0.import(argument).map_err(Error)?;
-        if !word.is_small() && word.is_pointer() {
+        if word.is_pointer() {
+            std::hint::cold_path();
             self.0.vm.keep(word);
         }
         Ok(word)

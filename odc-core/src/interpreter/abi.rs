@@ -67,11 +67,13 @@ impl CompiledCalls {
     /// The outcome that a word from compiled code stands for.
     #[inline(always)]
     fn pick_up(&mut self, result: Value) -> Outcome<Value> {
+        if result != Value::FAILED && result != Value::LAZY_DEOPT {
+            return Ok(result);
+        }
+        std::hint::cold_path();
         match result {
-            _ if result.is_small() => Ok(result),
             Value::FAILED => self.pending_fault.take().map_or(Ok(Value::ZERO), Err),
-            Value::LAZY_DEOPT => Ok(std::mem::take(&mut self.pending_value)),
-            _ => Ok(result),
+            _ => Ok(std::mem::take(&mut self.pending_value)),
         }
     }
 

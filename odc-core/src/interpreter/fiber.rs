@@ -149,6 +149,7 @@ impl Vm {
     pub(super) fn leave_host_frame(&mut self) {
         self.fiber.host_frames -= 1;
         if self.fiber.owes_yield && self.fiber.host_frames == 0 {
+            std::hint::cold_path();
             self.budget.signal.request_yield();
         }
     }

@@ -44,6 +44,7 @@ impl NativeStack {
     #[inline(always)]
     pub fn enter(&mut self, addresses: &Range<usize>) -> usize {
         if self.addresses != *addresses {
+            std::hint::cold_path();
             self.addresses = addresses.clone();
             self.floor = addresses.end - self.share.min(addresses.len() - SPARE_STACK);
         }
@@ -53,6 +54,7 @@ impl NativeStack {
     #[inline(always)]
     pub fn leave(&mut self, region: &Region) {
         if self.is_dirty {
+            std::hint::cold_path();
             self.is_dirty = false;
             region.is_dirty.set(true);
         }

@@ -19,6 +19,7 @@ impl Vm {
     pub fn run<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         // A leaked run counts as under way, so it is looked for only there.
         if self.budget.is_running() && self.is_still_running() {
+            std::hint::cold_path();
             // Were `work` itself passed by its address, it would be built in memory for an outermost run too.
             return self.run_inside(&mut Some(work));
         }
@@ -83,7 +84,10 @@ impl Vm {
     pub fn call(&mut self, callee: Value, arguments: &[Value]) -> Outcome<Value> {
         match self.enter_callee(callee, arguments) {
             Some(outcome) => outcome,
-            None => self.call_in_window(callee, arguments),
+            None => {
+                std::hint::cold_path();
+                self.call_in_window(callee, arguments)
+            }
         }
     }
 

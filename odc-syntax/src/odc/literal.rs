@@ -6,19 +6,22 @@
 use std::borrow::Cow;
 use std::str::Chars;
 
-use super::scanner::unsplice;
+use super::scanner::{plain_digits, unsplice};
 use crate::diagnostics::clip;
 use crate::parser::{Numeral, SyntaxError, plain_twin};
 use crate::tree::{Align, FormatSpec, Style};
 
 /// A number's token as [`Numeral::scan`] takes it, without what desk mode allows in it.
 pub fn plain_number(token: &str) -> Cow<'_, str> {
+    if plain_digits(token) == token.len() {
+        return token.into();
+    }
     let text = unsplice(token);
     if text.is_ascii() { text } else { text.replace('−', "-").into() }
 }
 
 pub fn number_error(token: &str) -> Option<SyntaxError> {
-    if token.bytes().all(|byte| byte.is_ascii_digit()) {
+    if plain_digits(token) == token.len() {
         return None;
     }
     let text = plain_number(token);

@@ -33,6 +33,16 @@ pub(super) fn starts_word(character: char) -> bool {
     character == '_' || is_xid_start(character)
 }
 
+/// The length of the digits that `text` starts with, and of a point and more digits after them. Most numbers are no more.
+pub(super) fn plain_digits(text: &str) -> usize {
+    let digits = |bytes: &[u8]| bytes.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let whole = digits(text.as_bytes());
+    match &text.as_bytes()[whole..] {
+        [b'.', fraction @ ..] if digits(fraction) > 0 => whole + 1 + digits(fraction),
+        _ => whole,
+    }
+}
+
 fn ends_number(byte: u8) -> bool {
     byte.is_ascii() && !byte.is_ascii_alphanumeric() && !matches!(byte, b'_' | b'.' | b'\\')
 }
@@ -72,10 +82,9 @@ impl Scanner<'_> {
     ///
     /// `starts_name` is asked about the text after a point that has no digit and no word straight after it.
     pub fn number(&mut self, starts_name: impl FnOnce(&str) -> bool) {
-        // Most numbers are only digits, and what follows them cannot go on with any.
-        let digits = self.rest.bytes().take_while(u8::is_ascii_digit).count();
-        if self.rest.as_bytes().get(digits).is_none_or(|&next| ends_number(next)) {
-            self.rest = &self.rest[digits..];
+        let length = plain_digits(self.rest);
+        if self.rest.as_bytes().get(length).is_none_or(|&next| ends_number(next)) {
+            self.rest = &self.rest[length..];
             return;
         }
         let mut prefix = *self;

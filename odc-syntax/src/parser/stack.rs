@@ -64,12 +64,14 @@ pub fn position() -> usize {
 }
 
 /// The second spare, or else a new stack.
+#[cold]
 #[inline(never)]
 fn another() -> Outcome<Box<Spare>> {
     let second = SPARES.try_with(|[_, second]| second.take()).ok().flatten();
     second.map_or_else(|| reserve().map(|(stack, region)| Box::new(Spare { stack, region })), Ok)
 }
 
+#[cold]
 #[inline(never)]
 fn keep_second(spare: Box<Spare>) {
     let _ = SPARES.try_with(|[_, second]| second.set(Some(spare)));
