@@ -21,16 +21,32 @@ pub struct Stats {
     pub failed_guesses: u64,
     /// How often machine code was thrown away, because its guards kept failing or because a global changed.
     pub code_discarded: u64,
-    /// The time spent compiling.
+    /// The time for which compiling has held up scripts.
     pub compile_time: Duration,
     /// How often garbage was collected.
     pub collections: u64,
+    /// The longest that one collection has held up a script.
+    pub longest_pause: Duration,
     /// How often machine code was left, by reason. The names may change in any release.
     pub exits: Vec<(String, u64)>,
     /// How often something hot stayed interpreted, by reason. The names may change in any release.
     pub refusals: Vec<(String, u64)>,
     /// The functions and loops that have machine code now, sorted, as `fib` or `main loop at line 3`.
     pub compiled: Vec<String>,
+    /// The hot functions and loops that stayed interpreted or kept deoptimising. Only the first hundred are listed.
+    pub slow_code: Vec<SlowCode>,
+}
+
+/// A hot function or loop that is slower than it could be.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SlowCode {
+    /// Its name, as in [`Stats::compiled`].
+    pub name: String,
+    /// The line of the cause, which may be in a function that it calls.
+    pub line: usize,
+    /// What happened, and why. The words may change in any release.
+    pub reason: String,
 }
 
 impl Context {
@@ -43,6 +59,9 @@ impl Context {
         compiled.sort();
         Stats {
             compiled,
+            slow_code: (counts.cliffs.iter())
+                .map(|(name, cliff)| SlowCode { name: name.into(), line: cliff.line, reason: cliff.reason.clone() })
+                .collect(),
             functions_compiled: counts.functions,
             loops_compiled: counts.loops,
             compiled_entries: self.vm.compiled_entries(),
@@ -50,6 +69,7 @@ impl Context {
             code_discarded: counts.discarded + counts.invalidated,
             compile_time: counts.compile_time,
             collections: self.vm.heap.collections(),
+            longest_pause: self.vm.heap.longest_pause(),
             exits: exits().map(|(reason, count)| (reason.name().into(), count)).collect(),
             refusals: counts.refusals.iter().map(|(&name, &count)| (name.into(), count)).collect(),
         }
@@ -67,6 +87,8 @@ impl fmt::Display for Stats {
         row("code discarded", &self.code_discarded)?;
         self.exits.iter().try_for_each(|(reason, count)| row(&format!("exits, {reason}"), count))?;
         self.refusals.iter().try_for_each(|(reason, count)| row(&format!("not compiled, {reason}"), count))?;
-        row("collections", &self.collections)
+        row("collections", &self.collections)?;
+        row("longest pause", &format!("{:.1?}", self.longest_pause))?;
+        self.slow_code.iter().try_for_each(|code| writeln!(out, "line {}: `{}` {}", code.line, code.name, code.reason))
     }
 }

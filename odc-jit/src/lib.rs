@@ -15,7 +15,7 @@ mod passes;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use odc_core::tiering::{Compiled, Compiler, Refusal, Request};
+use odc_core::tiering::{Compiled, Compiler, Job, Refusal, Request};
 use odc_syntax::diagnostics::render::dump;
 
 pub use dumps::Dumps;
@@ -32,7 +32,7 @@ impl Cranelift {
         Self { dumps, backend: None }
     }
 
-    fn run(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal> {
+    fn run(&mut self, request: &Request<'_>) -> Result<(Compiled, Job), Refusal> {
         let mut backend = self.backend.take().map_or_else(backend::Backend::new, Ok)?;
         let shows_ir = self.dumps.ir;
         let graph = optimised(request, &mut |stage, graph| {
@@ -40,17 +40,17 @@ impl Cranelift {
                 dump(format_args!("{}\n", request.function.prototype));
             }
             if shows_ir {
-                dump(format_args!("IR of {}, {stage}:\n{graph}\n", dumps::name(request)));
+                dump(format_args!("IR of {}, {stage}:\n{graph}\n", request.label()));
             }
         });
-        let compiled = graph.and_then(|graph| backend.compile(&graph, request, self.dumps));
+        let compiled = graph.map(|graph| backend.compile(&graph, request, self.dumps));
         self.backend = Some(backend);
         compiled
     }
 }
 
 impl Compiler for Cranelift {
-    fn compile(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal> {
+    fn compile(&mut self, request: &Request<'_>) -> Result<(Compiled, Job), Refusal> {
         // A bug in the compiler must not harm the host, since the interpreter can run the code instead.
         catch_unwind(AssertUnwindSafe(|| self.run(request))).unwrap_or(Err(Refusal::Failed))
     }
@@ -72,7 +72,7 @@ fn optimised(request: &Request<'_>, observe: &mut dyn FnMut(&'static str, &ir::G
         // The panic is a "failed" refusal to the tests, and a crash to the fuzzers.
         #[cfg(any(debug_assertions, fuzzing))]
         if let Err(flaw) = graph.verify() {
-            panic!("the IR of {} is invalid at the stage `{stage}`: {flaw}\n{graph}", dumps::name(request));
+            panic!("the IR of {} is invalid at the stage `{stage}`: {flaw}\n{graph}", request.label());
         }
     };
     let mut graph = build::graph(request)?;

@@ -28,10 +28,14 @@ impl Vm {
         let result = match op {
             Op::Enter => self.start_call().map(|()| Value::ZERO)?,
             Op::LoopHeader { site } => return self.loop_header(frame, site),
+            Op::Checkpoint { site } => match self.machine_code(function, Some(site)) {
+                Some(entry) => return self.enter_loop(entry, base),
+                None => Value::ZERO,
+            },
             Op::Unary { op, from, .. } => {
                 let (operand, (binary, left)) = (get(self, from), as_binary(op));
                 let result = overloads::unary(self, op, operand)?;
-                function.note(pc, Feedback::of_operation(binary, left, operand, result));
+                function.note_odd(pc, Feedback::of_operation(binary, left, operand, result));
                 result
             }
             Op::Binary { op, left, right, .. } => self.observed(frame, op, get(self, left), get(self, right))?,
@@ -62,7 +66,7 @@ impl Vm {
             | Op::GetItem { .. } => {
                 let (mut operands, mut count) = ([Value::ZERO; 3], 0);
                 op.each_source(|register| (operands[count], count) = (get(self, register), count + 1));
-                function.note(pc, Feedback::of_operands(&operands[..count]));
+                function.note_odd(pc, Feedback::of_operands(&operands[..count]));
                 evaluate(self, &function, pc, &operands)?
             }
             Op::List { base: list, count }
@@ -141,7 +145,7 @@ impl Vm {
 
     fn observed(&mut self, frame: Frame, op: BinaryOp, left: Value, right: Value) -> Outcome<Value> {
         let result = overloads::binary(self, op, left, right)?;
-        frame.function.note(frame.pc, Feedback::of_operation(op, left, right, result));
+        frame.function.note_odd(frame.pc, Feedback::of_operation(op, left, right, result));
         Ok(result)
     }
 
@@ -194,7 +198,7 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
         }
         Op::SetCell { .. } => {
             vm.check_cell_mutable(operands[0])?;
-            operands[0].list().inspect(|cell| cell.elements()[0].set(operands[1]));
+            operands[0].list().inspect(|cell| cell.set(0, operands[1]));
             Ok(Value::ZERO)
         }
         Op::SetElement { .. } | Op::SetMember { .. } if let Err(fault) = vm.check_mutable(operands[0]) => Err(fault),
@@ -230,6 +234,7 @@ fn evaluate(vm: &mut Vm, function: &Function, pc: u32, operands: &[Value]) -> Ou
         }
         op @ (Op::Enter
         | Op::LoopHeader { .. }
+        | Op::Checkpoint { .. }
         | Op::Small { .. }
         | Op::Bool { .. }
         | Op::Constant { .. }

@@ -11,14 +11,14 @@ use crate::runtime::{Global, Settings};
 
 /// Turns bytecode and its type feedback into machine code.
 pub trait Compiler: Send {
-    /// Compiles a function, or one of its loops. It may read the heap, which does not change meanwhile.
-    fn compile(&mut self, request: &Request<'_>) -> Result<Compiled, Refusal>;
+    /// Starts on a function, or one of its loops. It may read the heap, which does not change meanwhile.
+    fn compile(&mut self, request: &Request<'_>) -> Result<(Compiled, Job), Refusal>;
 }
 
 /// What to compile, and for which engine.
 pub struct Request<'a> {
     pub function: Ref<Function>,
-    /// The site of the loop to compile, which is then entered in mid-run. Without it, the whole function.
+    /// The site of the loop or the checkpoint to compile from, which is then entered in mid-run. Without it, the whole function.
     pub loop_site: Option<u32>,
     /// The number that the code must give when it exits.
     pub id: u32,
@@ -30,10 +30,25 @@ pub struct Request<'a> {
     pub helpers: Helpers,
 }
 
-/// Machine code, and what the engine must know about it.
-pub struct Compiled {
+/// The rest of a compilation. It needs nothing of the engine, so any thread can do it.
+pub struct Job {
+    /// It never panics, and cannot be stopped.
+    pub finish: Box<dyn FnOnce() -> Result<MachineCode, Refusal> + Send>,
+    /// Whether it takes long enough to hold up an interrupt.
+    pub is_long: bool,
+}
+
+pub struct MachineCode {
     /// Where it starts.
     pub entry: usize,
+    /// The bytes that it takes.
+    pub size: usize,
+    /// Frees the code when it is dropped.
+    pub memory: Box<dyn Any + Send>,
+}
+
+/// What the engine must know about a piece of machine code.
+pub struct Compiled {
     /// Its ways back into the interpreter.
     pub exits: Vec<SideExit>,
     /// The values that it embeds.
@@ -42,10 +57,6 @@ pub struct Compiled {
     pub assumed: Vec<Ref<Global>>,
     /// The globals that it assigns, with plain stores.
     pub assigned: Vec<Ref<Global>>,
-    /// The bytes that it takes.
-    pub size: usize,
-    /// Frees the code when it is dropped.
-    pub memory: Box<dyn Any>,
 }
 
 /// Why something stays interpreted.
@@ -77,6 +88,8 @@ pub struct Helpers {
     pub depth_left: usize,
     /// The lowest address that the stack may reach, which is negative if the run should stop or yield.
     pub stack_limit: usize,
+    /// A word that is 1 while stores need the write barrier, and else 0.
+    pub barrier: usize,
     /// Lets other tasks run, and fails if the run should stop. Only an engine that has had an async run has this.
     pub yield_if_asked: Option<usize>,
     /// `(code << 32 | exit, words)`: leaves compiled code, and gives the function's result.
@@ -89,15 +102,35 @@ pub struct Helpers {
     pub allocate: usize,
     /// Appends the second operand to the first, a list that is full.
     pub push: usize,
-    /// `(low, high)`: gives the value of an unsigned integer.
+    /// `(low, high)`: gives the value of an unsigned integer, or of a signed one.
     pub box_u128: usize,
-    /// `(bits)`: gives the value of a float.
+    pub box_i128: usize,
+    /// `(bits)`: gives the value of a float, which is old from the start.
     pub box_float: usize,
     /// `(shape)`: gives the first operand, a record that is full, that shape and the second operand as its last value.
     pub extend: usize,
 }
 
+impl Request<'_> {
+    /// What dumps and profilers call the code.
+    pub fn label(&self) -> String {
+        self.function.label(self.loop_site)
+    }
+}
+
 impl Refusal {
+    /// What to tell someone whose code stays interpreted for this reason.
+    pub(super) fn explanation(self) -> &'static str {
+        match self {
+            Self::TooLarge => "it has too large an expression, or too many variables",
+            Self::NoMemory => "its machine code would not fit the memory limit",
+            Self::TooMany => "there is too much machine code already",
+            Self::Interrupted => "compiling it was interrupted",
+            Self::Unavailable => "this system cannot run machine code",
+            Self::Failed => "the compiler failed, which is a bug in it",
+        }
+    }
+
     /// Its name in statistics.
     pub fn name(self) -> &'static str {
         match self {

@@ -11,7 +11,7 @@ use super::compiler::Helpers;
 use super::deoptimize::deoptimize;
 use crate::heap::{Boxed, Ref, Value};
 use crate::interpreter::{Function, Vm, overloads, read_root_frame, serve};
-use crate::runtime::{lists, maps, numbers};
+use crate::runtime::{integers, lists, maps, numbers};
 
 pub(super) fn of(vm: &mut Vm) -> Helpers {
     Helpers {
@@ -24,12 +24,14 @@ pub(super) fn of(vm: &mut Vm) -> Helpers {
         yield_if_asked: vm.may_yield().then_some(yield_if_asked as *const () as usize),
         #[cfg(not(feature = "async"))]
         yield_if_asked: None,
+        barrier: vm.heap.barrier_address(),
         exit: exit as *const () as usize,
         binary: binary as *const () as usize,
         perform: perform as *const () as usize,
         allocate: allocate as *const () as usize,
         push: push as *const () as usize,
         box_u128: box_u128 as *const () as usize,
+        box_i128: box_i128 as *const () as usize,
         box_float: box_float as *const () as usize,
         extend: extend as *const () as usize,
     }
@@ -84,9 +86,16 @@ unsafe extern "C" fn box_u128(vm: usize, roots: usize, low: u64, high: u64) -> V
     unsafe { serve(vm, roots, box_u128) }
 }
 
+unsafe extern "C" fn box_i128(vm: usize, roots: usize, low: u64, high: i64) -> Value {
+    // SAFETY: compiled code passes its own engine and roots.
+    unsafe { serve(vm, roots, |vm| integers::from_i128(vm, i128::from(high) << 64 | i128::from(low))) }
+}
+
 unsafe extern "C" fn box_float(vm: usize, roots: usize, bits: u64) -> Value {
     // SAFETY: compiled code passes its own engine and roots.
-    unsafe { serve(vm, roots, |vm| numbers::from_float(vm, f64::from_bits(bits))) }
+    unsafe {
+        serve(vm, roots, |vm| numbers::from_float(vm, f64::from_bits(bits)).inspect(|&float| vm.heap.tenure(float)))
+    }
 }
 
 unsafe extern "C" fn extend(vm: usize, roots: usize, shape: Value) -> Value {
@@ -95,4 +104,10 @@ unsafe extern "C" fn extend(vm: usize, roots: usize, shape: Value) -> Value {
     };
     // SAFETY: compiled code passes its own engine, and a root frame that it has just written.
     unsafe { serve(vm, roots, |vm| extend(vm, read_root_frame(&roots).1).map(|()| Value::ZERO)) }
+}
+
+/// The slow case of the write barrier.
+pub extern "C" fn remember(owner: Value, value: Value) -> Value {
+    owner.will_hold(value);
+    value
 }

@@ -41,6 +41,7 @@ impl Builder<'_> {
         let result = match instruction {
             Instruction::Enter => return self.enter(),
             Instruction::LoopHeader { site } => return self.loop_header(site),
+            Instruction::Checkpoint { .. } => return,
             Instruction::Jump { target } => return self.jump(target),
             Instruction::Return { from } => return self.return_value(self.get(from)),
             Instruction::JumpIf { when, test, target } => {
@@ -117,10 +118,11 @@ impl Builder<'_> {
         self.spend_fuel();
     }
 
+    /// Its exit can resume, since a pass makes it exit while the fuel still lasts for a few units.
     pub(super) fn spend_fuel(&mut self) {
         if self.request.settings.limits.fuel.is_some() {
-            let state = self.error_state();
-            self.emit(Op::Fuel, &[], Some(state));
+            let state = self.state(ExitReason::Poll);
+            self.emit(Op::Fuel(1), &[], Some(state));
         }
     }
 }

@@ -6,12 +6,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
 
 use odc_core::Value;
-use odc_core::heap::{Boxed, Heap};
+use odc_core::heap::Heap;
 
+use super::stubs::bit_of_cell;
 use super::{KIND, Lowering, Word};
 use crate::ir::{Guard, Id};
-
-const _: () = assert!(Boxed::SHORT_TEXT | 1 == Boxed::LONG_TEXT, "one test finds both kinds of string");
 
 impl Lowering<'_> {
     pub(super) fn guard(&mut self, node: Id, guard: Guard) {
@@ -35,38 +34,19 @@ impl Lowering<'_> {
                 self.is_plain(layout)
             }
             Guard::TinyString => self.is_tiny_string(value),
-            Guard::String => return self.guard_string(node, value),
+            Guard::String => {
+                let exit = self.exit_of(node);
+                return self.continue_if_string(value, exit);
+            }
         };
         self.exit_unless(node, passes);
     }
 
-    fn guard_string(&mut self, node: Id, value: Word) {
-        let tiny = |this: &mut Self, other| {
-            let is_tiny = this.is_tiny_string(value);
-            this.continue_if(is_tiny, other);
-            []
-        };
-        self.either(false, tiny, |this| {
-            let is_boxed = this.has_tag(value, Value::BOXED_TAG);
-            this.exit_unless(node, is_boxed);
-            let (kind, differing) = (this.load(value, KIND), (Boxed::SHORT_TEXT ^ Boxed::LONG_TEXT) as i64);
-            let is_text = this.has_bits(kind, !differing, Boxed::SHORT_TEXT as i64);
-            this.exit_unless(node, is_text);
-            []
-        });
-    }
-
-    /// Tests the bit for the cell of `value` in its block's bitmap of frozen cells, which has one for each word.
     fn is_mutable(&mut self, value: Word) -> Word {
         let block = self.ins().band_imm_s(value, Heap::BLOCK_MASK);
         let bitmap = self.load(block, Heap::FROZEN_BITMAP);
-        // A word of the bitmap stands for 512 bytes, and a shift takes its amount modulo 64.
-        let (offset, position) = (self.ins().ushr_imm_s(value, 6), self.ins().ushr_imm_s(value, 3));
-        let offset = self.ins().band_imm_s(offset, !Heap::BLOCK_MASK >> 6 & !7);
-        let address = self.ins().iadd(bitmap, offset);
-        let bits = self.load(address, 0);
-        let bits = self.ins().ushr(bits, position);
-        self.has_bits(bits, 1, 0)
+        let is_frozen = bit_of_cell(&mut self.builder, bitmap, value);
+        self.ins().icmp_imm_s(IntCC::Equal, is_frozen, 0)
     }
 
     pub(super) fn is_tiny_string(&mut self, value: Word) -> Word {

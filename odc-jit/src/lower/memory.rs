@@ -8,12 +8,12 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
-use odc_core::heap::{Boxed, List, Map, Object, Run};
+use odc_core::heap::{Boxed, Class, Heap, List, Map, Object, Run};
 
-use super::{CONTENTS, Lowering, WORD, Word};
-use crate::ir::{Guard, Id, Slot};
+use super::{CONTENTS, Lowering, Stub, WORD, Word};
+use crate::ir::{Guard, Id, Op, Slot};
 
-const LIST: i32 = -Value::LIST_TAG as i32;
+pub(super) const LIST: i32 = -Value::LIST_TAG as i32;
 const OBJECT: i32 = -Value::OBJECT_TAG as i32;
 
 impl Lowering<'_> {
@@ -26,20 +26,62 @@ impl Lowering<'_> {
             };
             return self.either(true, bound, |_| [base])[0];
         }
-        if !matches!(slot, Slot::Class | Slot::Shape) || self.graph.kind(operands[0]).passes(Guard::Object) {
-            return self.load(base, offset);
+        let read = |this: &mut Self| {
+            let word = this.load(base, offset);
+            if slot == Slot::Family { this.family(word) } else { word }
+        };
+        let takes_any_value = matches!(slot, Slot::Class | Slot::Shape | Slot::Family);
+        if !takes_any_value || self.graph.kind(operands[0]).passes(Guard::Object) {
+            return read(self);
         }
         let from_object = |this: &mut Self, other| {
             let is_object = this.has_tag(base, Value::OBJECT_TAG);
             this.continue_if(is_object, other);
-            [this.load(base, offset)]
+            [read(this)]
         };
         self.either(true, from_object, |this| [this.constant(0)])[0]
+    }
+
+    /// The original of `layout` if that is a private copy of a class, and else `layout`.
+    fn family(&mut self, layout: Word) -> Word {
+        let of_class = |this: &mut Self, other| {
+            let is_class = this.has_tag(layout, Value::BOXED_TAG);
+            this.continue_if(is_class, other);
+            let class = this.load(layout, CONTENTS);
+            let original = this.load(class, Class::ORIGINAL);
+            [this.ins().select(original, original, layout)]
+        };
+        self.either(false, of_class, |_| [layout])[0]
     }
 
     pub(super) fn store_slot(&mut self, slot: Slot, operands: &[Id]) {
         let ((base, offset), value) = (self.address(slot, operands), self.word(operands[operands.len() - 1]));
         self.store(base, offset, value);
+        if !matches!(slot, Slot::Global(_)) {
+            self.write_barrier(operands[0], operands[operands.len() - 1]);
+        }
+    }
+
+    /// Tells the collector that `owner` holds `value`, unless that cannot be news to it.
+    fn write_barrier(&mut self, owner: Id, value: Id) {
+        let (graph, made) = (self.graph, self.graph.unguarded(value));
+        let may_be_young = graph.kind(value).may_be_pointer()
+            && !matches!(graph[made].op, Op::BoxFloat | Op::AsciiString)
+            && !graph.value(made).is_some_and(Heap::is_old);
+        if may_be_young && self.newest != Some(graph.unguarded(owner)) {
+            let words = [owner, value].map(|node| self.word(node));
+            self.call_barrier(words);
+        }
+    }
+
+    fn call_barrier(&mut self, [owner, value]: [Word; 2]) {
+        let (barrier, stub) = (self.load_at(self.request.helpers.barrier), self.imports.stubs[Stub::Barrier as usize]);
+        let (is_needed, cold, done) = (self.ins().band(value, barrier), self.cold_block(), self.next_block());
+        self.ins().brif(is_needed, cold, &[], done, &[]);
+        self.builder.switch_to_block(cold);
+        self.ins().call(stub, &[owner, value]);
+        self.jump(done, &[]);
+        self.builder.switch_to_block(done);
     }
 
     pub(super) fn new_object(&mut self, node: Id, class: Value) -> Word {
@@ -94,6 +136,10 @@ impl Lowering<'_> {
             this.continue_if(has_room, full);
             this.store(values, needed - WORD, value);
             this.store(record, OBJECT, word);
+            this.write_barrier(operands[0], operands[1]);
+            if !Heap::is_old(shape) {
+                this.call_barrier([record, word]);
+            }
             []
         };
         self.either(true, in_place, |this| {
@@ -114,6 +160,7 @@ impl Lowering<'_> {
             this.store(address, 0, value);
             let longer = this.ins().iadd_imm_s(length, Value::from(1).bits());
             this.store(list, LIST + List::LENGTH, longer);
+            this.write_barrier(operands[0], operands[1]);
             []
         };
         self.either(true, in_place, |this| {
@@ -124,14 +171,24 @@ impl Lowering<'_> {
 
     /// The address of a cell from the current run for `size`. It goes to `used_up` if there is none.
     pub(super) fn take_cell(&mut self, size: usize, used_up: Block) -> Word {
+        let (run, cell) = self.next_cell(size, used_up);
+        let next = self.ins().iadd_imm_s(cell, size as i64);
+        self.move_cursor(run, next);
+        cell
+    }
+
+    /// The address of that run, and the same cell, which stays free until the cursor is moved.
+    pub(super) fn next_cell(&mut self, size: usize, used_up: Block) -> (Word, Word) {
         let run = self.request.heap.run_address(size).expect("only cells that have a size class are taken inline");
         let run = self.constant(run as i64);
         let (cell, end) = (self.load(run, offset_of!(Run, cursor) as i32), self.load(run, offset_of!(Run, end) as i32));
         let is_free = self.ins().icmp(IntCC::NotEqual, cell, end);
         self.continue_if(is_free, used_up);
-        let next = self.ins().iadd_imm_s(cell, size as i64);
-        self.store(run, offset_of!(Run, cursor) as i32, next);
-        cell
+        (run, cell)
+    }
+
+    pub(super) fn move_cursor(&mut self, run: Word, cell: Word) {
+        self.store(run, offset_of!(Run, cursor) as i32, cell);
     }
 
     /// Writes `words` to `cell`, and gives its value.
@@ -152,7 +209,12 @@ impl Lowering<'_> {
     fn address(&mut self, slot: Slot, operands: &[Id]) -> (Word, i32) {
         match slot {
             Slot::Global(global) => (self.constant(global.address() as i64), 0),
-            Slot::Class | Slot::Shape => (self.word(operands[0]), OBJECT),
+            Slot::Class | Slot::Shape | Slot::Family => (self.word(operands[0]), OBJECT),
+            Slot::Method(position) => {
+                let path = [OBJECT, CONTENTS, Class::METHODS];
+                let object = self.word(operands[0]);
+                (path.into_iter().fold(object, |base, offset| self.load(base, offset)), position as i32 * WORD)
+            }
             Slot::Values => (self.word(operands[0]), OBJECT + Map::STORAGE),
             Slot::Entry(position) => (self.word(operands[1]), position as i32 * WORD),
             Slot::Receiver => (self.word(operands[0]), CONTENTS),
@@ -176,7 +238,7 @@ impl Lowering<'_> {
     }
 
     /// The index is a value word, and so is doubled already.
-    fn element_address(&mut self, elements: Word, index: Word) -> Word {
+    pub(super) fn element_address(&mut self, elements: Word, index: Word) -> Word {
         let offset = self.ins().ishl_imm_s(index, i64::from((WORD / 2).ilog2()));
         self.ins().iadd(elements, offset)
     }
