@@ -10,7 +10,7 @@ use odc_core::Value as Word;
 use odc_core::runtime::exact::{self, Unlimited};
 use odc_core::runtime::numbers;
 
-use crate::context::convert::Keeper;
+use crate::context::convert::by_reference;
 use crate::{Context, Decimal, Error, FromValue, IntoValue, Result, ValueRef};
 
 /// An `f64` that equals itself, as a part of a [`Value`](crate::Value) must. All NaNs are equal, and `0.0` is not `-0.0`.
@@ -105,30 +105,21 @@ macro_rules! floats {
         impl IntoValue for $type {
             #[inline]
             fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-                let float = Float::new(self.into()).get();
-                match Word::inline_float(float) {
+                let float: f64 = self.into();
+                match Word::inline_float(float).filter(|_| !float.is_nan()) {
                     Some(word) => Ok(context.lend(word)),
-                    None => context.make(|context| numbers::from_float(&mut context.vm, float)),
+                    None => make_float(float, context),
                 }
             }
-
-            #[inline]
-            fn as_word(&self, _: &Keeper<'_>) -> Option<Word> {
-                Word::inline_float(Float::new((*self).into()).get())
-            }
         }
 
-        impl IntoValue for &$type {
-            fn into_value(self, context: &mut Context) -> Result<ValueRef<'_>> {
-                (*self).into_value(context)
-            }
-
-            #[inline]
-            fn as_word(&self, keeper: &Keeper<'_>) -> Option<Word> {
-                (**self).as_word(keeper)
-            }
-        }
+        by_reference!($type);
     )*};
 }
 
 floats!(f32 f64 Float);
+
+#[cold]
+fn make_float(float: f64, context: &mut Context) -> Result<ValueRef<'_>> {
+    context.allocate(|runtime| numbers::from_float(runtime, Float::new(float).get()))
+}

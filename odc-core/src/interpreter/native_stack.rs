@@ -44,6 +44,7 @@ impl NativeStack {
     #[inline(always)]
     pub fn enter(&mut self, addresses: &Range<usize>) -> usize {
         if self.addresses != *addresses {
+            std::hint::cold_path();
             self.addresses = addresses.clone();
             self.floor = addresses.end - self.share.min(addresses.len() - SPARE_STACK);
         }
@@ -52,7 +53,11 @@ impl NativeStack {
 
     #[inline(always)]
     pub fn leave(&mut self, region: &Region) {
-        region.is_dirty.set(std::mem::take(&mut self.is_dirty));
+        if self.is_dirty {
+            std::hint::cold_path();
+            self.is_dirty = false;
+            region.is_dirty.set(true);
+        }
     }
 
     pub fn addresses(&self) -> Range<usize> {

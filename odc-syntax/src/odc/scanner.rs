@@ -33,6 +33,20 @@ pub(super) fn starts_word(character: char) -> bool {
     character == '_' || is_xid_start(character)
 }
 
+/// The length of the digits that `text` starts with, and of a point and more digits after them. Most numbers are no more.
+pub(super) fn plain_digits(text: &str) -> usize {
+    let digits = |bytes: &[u8]| bytes.iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let whole = digits(text.as_bytes());
+    match &text.as_bytes()[whole..] {
+        [b'.', fraction @ ..] if digits(fraction) > 0 => whole + 1 + digits(fraction),
+        _ => whole,
+    }
+}
+
+fn ends_number(byte: u8) -> bool {
+    byte.is_ascii() && !byte.is_ascii_alphanumeric() && !matches!(byte, b'_' | b'.' | b'\\')
+}
+
 /// A position in a text. Copy it to look ahead.
 #[derive(Clone, Copy)]
 pub(super) struct Scanner<'a> {
@@ -68,6 +82,11 @@ impl Scanner<'_> {
     ///
     /// `starts_name` is asked about the text after a point that has no digit and no word straight after it.
     pub fn number(&mut self, starts_name: impl FnOnce(&str) -> bool) {
+        let length = plain_digits(self.rest);
+        if self.rest.as_bytes().get(length).is_none_or(|&next| ends_number(next)) {
+            self.rest = &self.rest[length..];
+            return;
+        }
         let mut prefix = *self;
         let is_hexadecimal = prefix.eat('0') && prefix.eat('x');
         self.digits();
@@ -98,14 +117,16 @@ impl Scanner<'_> {
 
     /// Reads what is left of a string, and says whether it is closed on its line.
     pub fn string(&mut self) -> bool {
-        while let Some(character) = self.within_line() {
-            match character {
-                '"' => return true,
-                '\\' => drop(self.within_line()),
-                _ => {}
+        loop {
+            let plain = self.rest.bytes().take_while(|byte| !matches!(byte, b'"' | b'\\' | b'\n' | b'\r')).count();
+            self.rest = &self.rest[plain..];
+            match self.within_line() {
+                None => return false,
+                Some('"') => return true,
+                Some('\\') => drop(self.within_line()),
+                Some(_) => {}
             }
         }
-        false
     }
 
     /// Reads the text of an f-string, up to a field, the closing quote or the end of the line.
