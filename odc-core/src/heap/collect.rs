@@ -93,13 +93,14 @@ impl Heap {
         };
         self.promote(first_young, has_generations || self.stress);
 
-        // Only as much stays resident as will be allocated before the next collection. The last runs overshoot the
-        // allowance a little, and without some slack for that, each collection would give back a whole chunk.
+        // Only as much stays resident as will be allocated before the next collection. That needs some slack, or each
+        // collection would give back a whole chunk: the last runs overshoot the allowance, and a large cell may fill
+        // only half of its span.
         let until_major = self.generations.old_limit.saturating_sub(self.live());
         let growth = if has_generations { nursery } else { until_major };
         self.allow(growth);
         let needed = wanted.saturating_add(growth.max(until_major));
-        self.pages.trim(needed.saturating_add(needed / 8), || signal.is_raised());
+        self.pages.trim(needed.saturating_add(needed.min(NURSERY).max(needed / 8)), || signal.is_raised());
         Ok(())
     }
 

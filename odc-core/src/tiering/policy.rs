@@ -71,7 +71,8 @@ fn compile(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u32>) {
         Err(refusal) => return CodeCache::of(vm).refuse(function, loop_site, refusal),
     };
     let is_in_background = vm.settings.compiles_in_background;
-    if !is_in_background && !job.is_long {
+    // Interpreting gets so little done that it is better to help a busy worker than to go on.
+    if !job.is_long && !(is_in_background && CodeCache::of(vm).queue.is_empty()) {
         return install(vm, draft, (job.finish)());
     }
     // A long job is on another thread in any case, so that an interrupt need not wait for it.

@@ -4,7 +4,7 @@
 //! so every tier gives the same bits.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F64, F64X2, I64};
 use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, MemFlagsData, Signature};
 use odc_core::Value;
 use odc_core::heap::Boxed;
@@ -18,6 +18,17 @@ use crate::ir::{Id, Kind, Op};
 const LARGEST_ROUNDED: f64 = (1_u64 << 51) as f64;
 
 impl Lowering<'_> {
+    /// On x86-64, Cranelift moves a scalar constant over from an integer register, which is slower than the load that it
+    /// makes for a vector.
+    pub(super) fn float_constant(&mut self, float: f64) -> Word {
+        if float.to_bits() == 0 || !cfg!(target_arch = "x86_64") {
+            return self.ins().f64const(float);
+        }
+        let bytes = self.builder.func.dfg.constants.insert(u128::from(float.to_bits()).to_le_bytes()[..].into());
+        let vector = self.ins().vconst(F64X2, bytes);
+        self.ins().extractlane(vector, 0)
+    }
+
     /// `UnboxFloat` or `ToFloat`.
     pub(super) fn unbox_float(&mut self, node: Id) -> Word {
         let (operand, converts) = (self.graph[node].operands[0], self.graph[node].op == Op::ToFloat);
@@ -167,7 +178,7 @@ impl Lowering<'_> {
     /// It cuts towards zero, and corrects that by what was lost, which is exact.
     pub(super) fn float_to_small(&mut self, node: Id, builtin: Builtin) -> Word {
         let float = self.word(self.graph[node].operands[0]);
-        let (size, largest) = (self.ins().fabs(float), self.ins().f64const(LARGEST_ROUNDED));
+        let (size, largest) = (self.ins().fabs(float), self.float_constant(LARGEST_ROUNDED));
         let fits = self.ins().fcmp(FloatCC::LessThan, size, largest);
         self.exit_unless(node, fits);
         let cut = self.ins().fcvt_to_sint_sat(I64, float);
@@ -180,7 +191,7 @@ impl Lowering<'_> {
         let mut integer = cut;
         for (_, code, bound, step) in corrections.into_iter().filter(|correction| correction.0 == builtin) {
             let whole = self.ins().fcvt_from_sint(F64, cut);
-            let (lost, bound) = (self.ins().fsub(float, whole), self.ins().f64const(bound));
+            let (lost, bound) = (self.ins().fsub(float, whole), self.float_constant(bound));
             let (is_off, corrected) = (self.ins().fcmp(code, lost, bound), self.ins().iadd_imm_s(cut, step));
             integer = self.ins().select(is_off, corrected, integer);
         }

@@ -274,7 +274,7 @@ impl Lowering<'_> {
         } else if let Op::Int128Constant(integer, _) = self.graph[node].op {
             self.constant(integer as i64)
         } else if let Op::FloatConstant(bits) = self.graph[node].op {
-            self.ins().f64const(f64::from_bits(bits))
+            self.float_constant(f64::from_bits(bits))
         } else {
             self.words[node.index()].expect("a node is lowered before its users")
         }
