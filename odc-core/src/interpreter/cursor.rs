@@ -101,7 +101,7 @@ impl<const OBSERVES: bool> Cursor<OBSERVES> {
             self.note_usual(left, right);
             return Some(op.holds(left.bits().cmp(&right.bits())));
         }
-        match Self::floats([left, right]).and_then(|[left, right]| left.partial_cmp(&right)) {
+        match Self::on_floats([left, right], |left, right| left.partial_cmp(&right)) {
             Some(ordering) => Some(op.holds(ordering)),
             None => self.mixed(op, [left, right], *scale).map(|truth| truth == Value::TRUE),
         }
@@ -157,17 +157,25 @@ impl<const OBSERVES: bool> Cursor<OBSERVES> {
             let result = on_small(op, left, right).filter(|_| !is_watched && (!OBSERVES || is_usual(op, left, right)));
             return result.inspect(|_| self.note_usual(left, right));
         }
-        match Self::floats([left, right]).and_then(|[left, right]| on_floats(left, right)) {
+        match Self::on_floats([left, right], on_floats) {
             Some(float) => Value::inline_float(float),
             None => self.mixed(op, [left, right], *scale),
         }
     }
 
-    /// Operands that are not both small integers, as floats, if they need not be recorded.
+    /// Does `operation` on operands that are not both small integers, as floats, if they need not be recorded.
     #[inline(always)]
-    fn floats([left, right]: [Value; 2]) -> Option<[f64; 2]> {
-        let float = |value: Value| value.float_in_word().or_else(|| Some(value.small()? as f64));
-        if OBSERVES { None } else { Some([float(left)?, float(right)?]) }
+    fn on_floats<T>([left, right]: [Value; 2], operation: impl FnOnce(f64, f64) -> Option<T>) -> Option<T> {
+        if OBSERVES {
+            None
+        } else if left.bits() & right.bits() & Value::TAG_MASK == Value::FLOAT_TAG {
+            // That tag has all its bits set, so one test has served for both.
+            operation(left.float_of_word(), right.float_of_word())
+        } else if let Some(left) = left.small() {
+            operation(left as f64, right.float_in_word()?)
+        } else {
+            operation(left.float_in_word()?, right.small()? as f64)
+        }
     }
 
     #[inline(always)]

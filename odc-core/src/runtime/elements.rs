@@ -100,11 +100,17 @@ pub(crate) fn range_end(end: Value) -> Outcome<Value> {
 /// Starts a `for .. in`, and gives its stamp.
 pub(crate) fn iterate(source: Value) -> Outcome<Value> {
     match Container::of(source, "gone through") {
-        Ok(Container::Map(map)) => Ok(Value::from_count(map.version())),
-        Ok(Container::List(_) | Container::String) => Ok(Value::ZERO),
+        Ok(_) => Ok(stamp(source).unwrap_or_default()),
         Err(fault) if source.kind().is_number() => Err(fault.with_help("to count, write a range: `for (i in 0..n)`")),
         Err(fault) => Err(fault),
     }
+}
+
+/// What a loop over a list, a string or a map remembers, to notice that keys have come or gone.
+#[inline]
+pub(crate) fn stamp(source: Value) -> Option<Value> {
+    let of_sequence = || (source.list().is_some() || source.text().is_some()).then_some(0);
+    source.map().map(|map| map.version()).or_else(of_sequence).map(Value::from_count)
 }
 
 /// The cursor for the next item.

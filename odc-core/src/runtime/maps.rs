@@ -58,6 +58,9 @@ pub fn try_find(runtime: &Runtime, map: Map, key: Value) -> Option<Option<usize>
 
 /// The position of the string `name` in `map`.
 pub fn find_name(runtime: &Runtime, map: Map, name: &str) -> Option<usize> {
+    if let Some(tiny) = Value::tiny_text(name) {
+        return try_find(runtime, map, tiny).flatten();
+    }
     let is_name = |key: Value| key.text() == Some(name);
     match map.form() {
         Form::Record(shape) => shape.elements().iter().position(|key| is_name(key.get())),

@@ -63,6 +63,8 @@ impl Builder<'_> {
             self.graph.float_constant(float)
         } else if self.graph.kind(number) == Kind::Float {
             number
+        } else if let Some(&float) = self.exact_floats.get(&number) {
+            float
         } else {
             let state = self.state(ExitReason::Range);
             self.emit(Op::ExactFloat, &[number], Some(state))
@@ -77,6 +79,14 @@ impl Builder<'_> {
         // `libm` makes a square by this very product.
         let is_square = matches!(op, BinaryOp::Power | BinaryOp::TruePower) && right == self.graph.float_constant(2.0);
         let (op, right) = if is_square { (BinaryOp::Multiply, left) } else { (op, right) };
+        let (op, right) = if matches!(op, BinaryOp::Divide | BinaryOp::TrueDivide)
+            && let Op::FloatConstant(divisor) = self.graph[right].op
+            && let Some(factor) = exact_reciprocal(f64::from_bits(divisor))
+        {
+            (BinaryOp::Multiply, self.graph.float_constant(factor))
+        } else {
+            (op, right)
+        };
         Some(self.emit(Op::FloatArithmetic(op), &[left, right], None))
     }
 
@@ -101,10 +111,15 @@ impl Builder<'_> {
                 } else {
                     self.mixed_operands([first, second])
                 }?;
-                let [first, second] =
-                    if are_floats { floats } else { [first, second].map(|number| self.boxed(number)) };
-                let beats = if builtin == Builtin::Min { BinaryOp::Less } else { BinaryOp::Greater };
-                self.select(Condition::Float(beats), [floats[1], floats[0], second, first])
+                let beats = Condition::Float(if builtin == Builtin::Min { BinaryOp::Less } else { BinaryOp::Greater });
+                let float = self.select(beats, [floats[1], floats[0], floats[1], floats[0]]);
+                if are_floats {
+                    return Some(float);
+                }
+                let [first, second] = [first, second].map(|number| self.boxed(number));
+                let winner = self.select(beats, [floats[1], floats[0], second, first]);
+                self.exact_floats.insert(winner, float);
+                winner
             }
             // Below this, the root of a float is never rounded up to the next integer.
             (Builtin::Sqrt, &[square]) if kinds[0] == Kinds::SMALL && is_usual => {
@@ -134,4 +149,10 @@ impl Builder<'_> {
 
 fn exactly(integer: i64) -> Option<f64> {
     i32::try_from(integer).ok().map(f64::from)
+}
+
+/// Only a power of two has one, and multiplying by that rounds just as dividing does.
+fn exact_reciprocal(divisor: f64) -> Option<f64> {
+    let has_one_bit = divisor.to_bits().trailing_zeros() >= f64::MANTISSA_DIGITS - 1;
+    Some(divisor.recip()).filter(|reciprocal| has_one_bit && reciprocal.is_normal())
 }

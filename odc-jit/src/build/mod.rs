@@ -37,6 +37,7 @@ use odc_core::heap::{List, Ref};
 use odc_core::interpreter::{Feedback, Kinds};
 use odc_core::runtime::Global;
 use odc_core::tiering::{Refusal, Request};
+use rustc_hash::FxHashMap;
 
 use crate::ir::{BlockId, FrameStateId, Graph, Id, Kind, Op};
 use frame::Frame;
@@ -95,6 +96,8 @@ struct Builder<'a> {
     /// Globals that must not be taken for constants, whatever they look like.
     varying: &'a [Ref<Global>],
     loop_phis: &'a mut LoopPhis,
+    /// For the `min` or `max` of integers and floats, the float that it equals, which needs no conversion.
+    exact_floats: FxHashMap<Id, Id>,
     /// Whether a first try has come out too large.
     is_frugal: bool,
     /// How many more instructions may be inlined.
@@ -116,6 +119,7 @@ impl<'a> Builder<'a> {
             request,
             varying,
             loop_phis,
+            exact_floats: FxHashMap::default(),
             is_frugal,
             inlining_budget,
             graph,

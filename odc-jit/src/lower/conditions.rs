@@ -33,6 +33,23 @@ impl Lowering<'_> {
         }
     }
 
+    pub(super) fn select(&mut self, condition: Condition, operands: &[Id]) -> Word {
+        let (yes, no) = (self.word(operands[2]), self.word(operands[3]));
+        // On x86-64 a choice between floats is a branch, unless Cranelift sees a minimum or a maximum in just this form.
+        let holds = match condition {
+            Condition::Float(BinaryOp::Less) if operands[..2] == operands[2..] => {
+                self.float_comparison(BinaryOp::Less, yes, no)
+            }
+            Condition::Float(BinaryOp::Greater) if operands[..2] == operands[2..] => {
+                self.float_comparison(BinaryOp::Less, no, yes)
+            }
+            Condition::Float(_) | Condition::Signed(_) | Condition::Within | Condition::Truthy(_) => {
+                self.condition(condition, operands)
+            }
+        };
+        self.ins().select(holds, yes, no)
+    }
+
     pub(super) fn branch_on_truth(&mut self, value: Word, kinds: Kinds, [yes, no]: [Block; 2]) {
         let constants = [(Kinds::BOOL, Value::TRUE), (Kinds::BOOL, Value::FALSE), (Kinds::NULL, Value::NULL)];
         let met = constants.into_iter().filter(|&(kind, _)| kinds.overlaps(kind));

@@ -27,15 +27,21 @@ pub(super) fn inline_forms(instruction: Instruction, kinds: Kinds) -> Vec<Form> 
     let mut forms: Vec<(Kinds, Form)> = Vec::new();
     if let Instruction::Advance { .. } = instruction {
         forms.push((Kinds::TABLE, |this, words, other| this.advance_in_table(words, other)));
+        forms.push((Kinds::RECORD, |this, words, other| this.advance_in_record(words, other)));
         forms.push((Kinds::STRINGS | Kinds::LIST, |this, words, other| this.advance_by_one(words, other)));
     } else if let Instruction::JumpIfItem { .. } = instruction {
         forms.push((Kinds::LIST, |this, words, other| this.has_element(words, other)));
         forms.push((Kinds::TABLE, |this, words, other| this.has_entry(words, other)));
+        forms.push((Kinds::RECORD, |this, words, other| this.has_key(words, other)));
         forms.push((Kinds::STRINGS, |this, words, other| this.has_character(words, other)));
     } else if let Instruction::GetItem { part, .. } = instruction {
         forms.push(match part {
             Part::Second => (Kinds::TABLE, |this, words, other| this.entry_part(words, Table::VALUE, other)),
             Part::Only | Part::First => (Kinds::TABLE, |this, words, other| this.entry_part(words, Table::KEY, other)),
+        });
+        forms.push(match part {
+            Part::Second => (Kinds::RECORD, |this, words, other| this.record_value(words, other)),
+            Part::Only | Part::First => (Kinds::RECORD, |this, words, other| this.record_key(words, other)),
         });
         forms.extend(of_elements.into_iter().filter(|_| part != Part::First));
     } else if let Instruction::GetElement { .. } = instruction {
@@ -82,6 +88,38 @@ impl Lowering<'_> {
         self.load(entry, Table::ENTRIES + offset)
     }
 
+    /// `[record, cursor]`
+    fn advance_in_record(&mut self, words: &[Word], other: Block) -> Word {
+        self.shape(words[0], other);
+        self.ins().iadd_imm_s(words[1], Value::from(1).bits())
+    }
+
+    /// `[record, stamp, cursor]`. The version of a record is the count of its keys.
+    fn has_key(&mut self, words: &[Word], other: Block) -> Word {
+        let shape = self.shape(words[0], other);
+        let length = self.load(shape, LIST + List::LENGTH);
+        let is_unchanged = self.ins().icmp(IntCC::Equal, length, words[1]);
+        self.continue_if(is_unchanged, other);
+        let is_within = self.ins().icmp(IntCC::UnsignedLessThan, words[2], length);
+        self.boolean(is_within)
+    }
+
+    /// `[record, cursor]`
+    fn record_key(&mut self, words: &[Word], other: Block) -> Word {
+        let shape = self.shape(words[0], other);
+        self.list_element(&[shape, words[1]], other)
+    }
+
+    /// `[record, cursor]`
+    fn record_value(&mut self, words: &[Word], other: Block) -> Word {
+        let shape = self.shape(words[0], other);
+        let is_within = self.is_within_list(shape, words[1], other);
+        self.continue_if(is_within, other);
+        let values = self.load(words[0], Map::STORAGE - Value::OBJECT_TAG as i32);
+        let address = self.element_address(values, words[1]);
+        self.load(address, 0)
+    }
+
     /// `[list, stamp, cursor]`
     fn has_element(&mut self, words: &[Word], other: Block) -> Word {
         let is_within = self.is_within_list(words[0], words[2], other);
@@ -106,11 +144,24 @@ impl Lowering<'_> {
         self.ins().icmp(IntCC::UnsignedLessThan, index, length)
     }
 
+    /// The first word of `owner`, if that is an object or a map.
+    fn layout_of(&mut self, owner: Word, other: Block) -> Word {
+        let has_tag = self.has_tag(owner, Value::OBJECT_TAG);
+        self.continue_if(has_tag, other);
+        self.load(owner, -Value::OBJECT_TAG as i32)
+    }
+
+    /// The list of the keys of `map`, if it is a record.
+    fn shape(&mut self, map: Word, other: Block) -> Word {
+        let shape = self.layout_of(map, other);
+        let is_record = self.has_tag(shape, Value::LIST_TAG);
+        self.continue_if(is_record, other);
+        shape
+    }
+
     /// The address of the table of `map`, if it has one.
     fn table(&mut self, map: Word, other: Block) -> Word {
-        let has_tag = self.has_tag(map, Value::OBJECT_TAG);
-        self.continue_if(has_tag, other);
-        let shape = self.load(map, -Value::OBJECT_TAG as i32);
+        let shape = self.layout_of(map, other);
         let has_table = self.ins().icmp_imm_s(IntCC::Equal, shape, 0);
         self.continue_if(has_table, other);
         self.load(map, Map::STORAGE - Value::OBJECT_TAG as i32)

@@ -205,11 +205,7 @@ impl Lowering<'_> {
         let operands = &self.graph[node].operands[..];
         match self.graph[node].op {
             Op::Parameter(register) => return Some(self.parameter(register)),
-            Op::Select(condition, _) => {
-                let (holds, yes, no) =
-                    (self.condition(condition, operands), self.word(operands[2]), self.word(operands[3]));
-                return Some(self.ins().select(holds, yes, no));
-            }
+            Op::Select(condition, _) => return Some(self.select(condition, operands)),
             Op::Arithmetic(op) => return Some(self.arithmetic(node, op)),
             Op::SmallToBool => return Some(self.on_word(operands[0], Self::boolean)),
             Op::FlagToSmall => return Some(self.flag_to_small(operands[0])),

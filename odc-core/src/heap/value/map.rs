@@ -112,7 +112,7 @@ impl Map {
     }
 
     /// Replaces the value of the entry at `position`.
-    #[inline]
+    #[inline(always)]
     pub fn set(self, position: usize, value: Value) {
         remember(self.0, value);
         match self.form() {

@@ -40,8 +40,13 @@ impl Value {
 
     #[inline(always)]
     pub(crate) fn float_in_word(self) -> Option<f64> {
-        let bits = self.0.rotate_right(Self::FLOAT_ROTATION).wrapping_sub(Self::FLOAT_OFFSET);
-        (self.0 & Self::TAG_MASK == Self::FLOAT_TAG).then(|| f64::from_bits(bits as u64))
+        (self.0 & Self::TAG_MASK == Self::FLOAT_TAG).then(|| self.float_of_word())
+    }
+
+    /// The float that it is, given that it has the tag of one.
+    #[inline(always)]
+    pub(crate) fn float_of_word(self) -> f64 {
+        f64::from_bits(self.0.rotate_right(Self::FLOAT_ROTATION).wrapping_sub(Self::FLOAT_OFFSET) as u64)
     }
 
     /// The value of a decimal, if it needs no allocation.

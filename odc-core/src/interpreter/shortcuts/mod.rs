@@ -4,10 +4,12 @@
 //! operation would. For any other case it does nothing and gives [`Value::UNSET`], and the caller takes the long way.
 //! Each takes the engine and three operands, of which those that are missing are `null`.
 
+use std::sync::Arc;
+
 use dashu_base::Gcd;
 use odc_syntax::tree::{BinaryOp, Builtin};
 
-use super::{Native, Vm};
+use super::{Function, Native, Place, Vm};
 use crate::bytecode::{Op, Part};
 use crate::heap::Value;
 use crate::runtime::exact::{Rounding, small};
@@ -52,6 +54,7 @@ pub fn for_instruction(instruction: Op) -> Option<Shortcut> {
                 |vm, map, key, value| maps::try_set(vm, mutable(vm, map)?.map()?, key, value).then_some(Value::ZERO)
             )
         }
+        Op::Iterate { .. } => shortcut!(|_, source, _, _| elements::stamp(source)),
         Op::Advance { .. } => shortcut!(|_, source, cursor, _| Some(elements::advance(source, cursor))),
         Op::JumpIfItem { .. } => {
             shortcut!(|_, source, stamp, cursor| elements::has_item(source, stamp, cursor).ok().map(Value::from))
@@ -69,6 +72,30 @@ pub fn for_instruction(instruction: Op) -> Option<Shortcut> {
         }
         _ => None,
     }
+}
+
+/// The address of the shortcut for an instruction of `function` that names a member, and its last operand, which is
+/// the address of that name. It serves the owners that no inline cache can: tables, and layouts beyond its count.
+#[expect(clippy::wildcard_enum_match_arm, reason = "having no shortcut is always right")]
+pub fn for_member(function: &Function, instruction: Op) -> Option<(usize, usize)> {
+    extern "C" fn get(vm: &Vm, owner: Value, _: usize, name: &Arc<str>) -> Value {
+        let held = place_of(vm, owner, name).and_then(|place| match place {
+            Place::Entry(position) => Some(owner.map()?.entry(position as usize)?.1),
+            Place::Member(_) | Place::Transition(_) => place.get(owner),
+        });
+        held.unwrap_or(Value::UNSET)
+    }
+    extern "C" fn set(vm: &Vm, owner: Value, value: Value, name: &Arc<str>) -> Value {
+        let place = mutable(vm, owner).and_then(|owner| place_of(vm, owner, name));
+        place.and_then(|place| place.set(owner, value)).map_or(Value::UNSET, |()| Value::ZERO)
+    }
+    let (shortcut, site) = match instruction {
+        Op::GetMember { site, .. } => (get as *const () as usize, site),
+        Op::SetMember { site, .. } => (set as *const () as usize, site),
+        _ => return None,
+    };
+    let name = &function.prototype.members[site as usize];
+    (name.len() <= SHORT).then(|| (shortcut, std::ptr::from_ref(name).expose_provenance()))
 }
 
 /// The shortcut for calling `native` on `count` operands, among which the object of a method counts.
@@ -199,6 +226,14 @@ fn mutable(vm: &Vm, owner: Value) -> Option<Value> {
 fn element(vm: &Vm, owner: Value, index: Value) -> Option<Option<Value>> {
     let Some(map) = owner.map() else { return at(owner, index).map(Some) };
     Some(maps::try_find(vm, map, index)?.and_then(|position| map.entry(position)).map(|(_, value)| value))
+}
+
+#[inline(always)]
+fn place_of(vm: &Vm, owner: Value, name: &str) -> Option<Place> {
+    match owner.map() {
+        Some(map) => Some(Place::Entry(maps::find_name(vm, map, name)?.try_into().ok()?)),
+        None => owner.object()?.class().class()?.member(name).map(Place::Member),
+    }
 }
 
 #[inline]

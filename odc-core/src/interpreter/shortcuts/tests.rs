@@ -1,7 +1,5 @@
 //! Both tiers take the shortcuts, so comparing the tiers cannot show a wrong one. This compares them with the library.
 
-use std::sync::Arc;
-
 use odc_syntax::odc::resolve::front_end;
 use odc_syntax::parser::Options;
 use odc_syntax::source::Source;
