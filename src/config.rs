@@ -85,7 +85,10 @@ impl Config {
         self
     }
 
-    /// Sets how many calls or loop iterations make code hot under [`Jit::Auto`]. The default is 1000.
+    /// Sets how many calls or loop iterations make code hot under [`Jit::Auto`].
+    ///
+    /// By default it starts each run at 1000, and rises to 4000 as that run compiles more. So a large program whose
+    /// parts are each only just hot does not spend most of its time in the compiler.
     pub fn jit_threshold(mut self, threshold: u32) -> Self {
         self.threshold = Some(threshold);
         self
@@ -206,6 +209,7 @@ impl Config {
             limits: self.limits,
             strict: self.strict,
             threshold,
+            raises_threshold: self.threshold.is_none(),
             compiles_in_background: self.compiles_in_background && self.jit == Jit::Auto && self.dumps.is_empty(),
             stress: self.stress,
             dump_syntax,

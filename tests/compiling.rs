@@ -122,3 +122,16 @@ fn compiling_in_the_background_changes_neither_results_nor_fuel() {
         assert_eq!(engine.eval::<i64>("sum(3000)").unwrap(), results[4].0);
     }
 }
+
+#[test]
+fn a_run_that_compiles_much_waits_for_code_to_be_hotter() {
+    let loops = |count, iterations| format!("for (i in 0..{iterations}) t += i;\n").repeat(count);
+    let compiled = |config, text: &str| stats(config, text).loops_compiled;
+    assert_eq!(compiled(Config::new(), &loops(40, 1500)), 16);
+    assert_eq!(compiled(Config::new(), &loops(80, 4500)), 80);
+    assert_eq!(compiled(Config::new().jit_threshold(1000), &loops(40, 1500)), 40);
+
+    let mut engine = Engine::new();
+    (0..4).for_each(|_| engine.eval::<()>(loops(10, 1500)).unwrap());
+    assert_eq!(engine.stats().loops_compiled, 40);
+}

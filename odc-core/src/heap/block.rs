@@ -4,11 +4,10 @@
 //! say which cells are free, so there is no sweep over cells. A cell too large for a size class has a block to
 //! itself, which may be of any length.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ops::Range;
 use std::ptr::NonNull;
 
-use super::generations::Remembered;
 use super::pages::BLOCK;
 
 const WORD: usize = size_of::<u64>();
@@ -34,6 +33,10 @@ struct Header {
     /// The heap's remembered set, if this block has old cells and the next collection may be a minor one.
     remembered: Cell<Option<NonNull<Remembered>>>,
 }
+
+/// The words of the young values that have been marked by the write barrier, and whose parts have not.
+#[derive(Default)]
+pub(super) struct Remembered(pub RefCell<Vec<i64>>);
 
 /// A bit for each word of a block.
 #[derive(Default)]

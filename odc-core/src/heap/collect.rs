@@ -44,7 +44,7 @@ impl Heap {
 
     /// Starts a collection. Show the tracer every root, and let it finish.
     pub(crate) fn start_collection(&mut self, extent: Extent, signal: &Signal) -> Tracer {
-        let remembered = self.generations.remembered.0.take();
+        let remembered = self.generations.remembered.take();
         self.generations.barrier.set(0);
         self.runs = [Run::default(); _];
         if extent == Extent::Minor {

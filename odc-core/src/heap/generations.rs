@@ -8,14 +8,10 @@
 //! A small heap is marked quickly anyway, and so is one in which most young cells survive, for each byte that is freed.
 //! Both have only *major* collections, and their barrier is one test.
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 
-use super::block::Block;
+use super::block::{Block, Remembered};
 use super::{Heap, Value};
-
-/// The young values that have been marked by the barrier, and whose parts have not.
-#[derive(Default)]
-pub(super) struct Remembered(pub RefCell<Vec<Value>>);
 
 #[derive(Default)]
 pub(super) struct Generations {
@@ -52,32 +48,5 @@ impl Heap {
     /// Makes a new value that has no parts old at once, so that a store of it needs no barrier.
     pub(crate) fn tenure(&self, value: Value) {
         value.cell().filter(|_| self.has_generations()).inspect(|&cell| _ = Block::mark(cell));
-    }
-}
-
-/// The write barrier for giving `value` to the cell at `owner`.
-#[inline(always)]
-pub(super) fn remember(owner: usize, value: Value) {
-    if !value.is_small()
-        && let Some(Remembered(set)) = Block::of(owner).remembered()
-        && Block::is_marked(owner)
-        && value.cell().is_some_and(Block::mark)
-    {
-        set.borrow_mut().push(value);
-    }
-}
-
-/// The same for a new buffer, whose contents have been through the barrier already.
-#[inline]
-pub(super) fn adopt(owner: usize, buffer: usize) {
-    if Block::of(owner).remembered().is_some() && Block::is_marked(owner) {
-        Block::mark(buffer);
-    }
-}
-
-impl Value {
-    /// The write barrier for a store into this value that goes around the methods of its kind.
-    pub(crate) fn will_hold(self, value: Self) {
-        self.cell().inspect(|&owner| remember(owner, value));
     }
 }

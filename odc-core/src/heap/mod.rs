@@ -19,9 +19,9 @@ mod value;
 
 use std::time::Duration;
 
-use block::{Block, SIZE_CLASSES, size_class};
+use block::{Block, Remembered, SIZE_CLASSES, size_class};
 pub(crate) use collect::Extent;
-use generations::{Generations, adopt, remember};
+use generations::Generations;
 use pages::{BLOCK, Pages};
 pub use value::*;
 

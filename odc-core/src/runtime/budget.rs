@@ -25,6 +25,8 @@ pub struct Budget {
     /// Set when the fuel runs out, for whoever has cleared it to see.
     pub(crate) has_run_dry: bool,
     is_running: bool,
+    /// How many pieces of code this run has compiled.
+    pub(crate) compilations: u32,
     /// Whether the run is an async one that is between two polls.
     pub(crate) is_suspended: bool,
     alarm: Option<Alarm>,
@@ -55,6 +57,7 @@ impl Budget {
             fuel_left: full_tank,
             has_run_dry: false,
             is_running: false,
+            compilations: 0,
             is_suspended: false,
             alarm: limits.time.map(|limit| Alarm::new(limit, Purpose::TimeOut)),
         }
@@ -106,7 +109,7 @@ impl Budget {
     #[inline(always)]
     pub(crate) fn begin(&mut self, stack_limit: usize) {
         self.signal.reset(stack_limit);
-        (self.is_running, self.fuel) = (true, self.full_tank);
+        (self.is_running, self.fuel, self.compilations) = (true, self.full_tank, 0);
     }
 
     #[inline(always)]

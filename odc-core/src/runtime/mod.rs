@@ -68,6 +68,8 @@ pub struct Settings {
     pub strict: bool,
     /// The calls or iterations after which a function or a loop is compiled.
     pub threshold: u32,
+    /// Whether that number rises in a run that compiles much.
+    pub raises_threshold: bool,
     /// Whether the interpreter goes on while another thread makes machine code.
     pub compiles_in_background: bool,
     /// Whether to collect at every allocation.

@@ -1,26 +1,36 @@
 //! A queue of jobs for another thread, whose results are picked up later.
 //!
-//! The thread runs only while there are jobs, and is waited for when the queue is dropped, so that none outlives a
+//! The thread ends soon after the last job, and is waited for when the queue is dropped, so that none outlives a
 //! plugin that embeds the engine. A child of `fork` leaves its parent's queue alone, and the jobs in that are lost.
 
 use std::collections::VecDeque;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use super::fork::Process;
 
+/// Jobs come in bursts, and a new thread takes longer to get going than most of them do.
+const LINGER: Duration = Duration::from_millis(20);
+
 #[derive(Default)]
 pub struct Worker {
-    queue: Arc<Mutex<Queue>>,
+    shared: Arc<Shared>,
     thread: Option<(JoinHandle<()>, Process)>,
+}
+
+#[derive(Default)]
+struct Shared {
+    queue: Mutex<Queue>,
+    changed: Condvar,
 }
 
 #[derive(Default)]
 struct Queue {
     jobs: VecDeque<Box<dyn FnOnce() + Send>>,
     is_served: bool,
+    is_closed: bool,
 }
 
 /// The claim to a job's result.
@@ -39,16 +49,18 @@ impl Worker {
     pub fn submit<T: Send + 'static>(&mut self, job: impl FnOnce() -> T + Send + 'static) -> Ticket<T> {
         self.follow_fork();
         let (sender, receiver) = mpsc::channel();
-        let mut queue = lock(&self.queue);
+        let mut queue = lock(&self.shared);
         queue.jobs.push_back(Box::new(move || _ = sender.send(job())));
         let was_served = std::mem::replace(&mut queue.is_served, true);
         drop(queue);
-        if !was_served {
+        if was_served {
+            self.shared.changed.notify_one();
+        } else {
             self.join();
-            let (queue, process) = (Arc::clone(&self.queue), Process::current());
-            match thread::Builder::new().name("odc compiler".into()).spawn(move || serve(&queue)) {
+            let (shared, process) = (Arc::clone(&self.shared), Process::current());
+            match thread::Builder::new().name("odc compiler".into()).spawn(move || serve(&shared, LINGER)) {
                 Ok(thread) => self.thread = Some((thread, process)),
-                Err(_) => serve(&self.queue),
+                Err(_) => serve(&self.shared, Duration::ZERO),
             }
         }
         Ticket(Some(receiver), Process::current())
@@ -57,7 +69,7 @@ impl Worker {
     fn follow_fork(&mut self) {
         if self.thread.as_ref().is_some_and(|(_, process)| !process.is_current()) {
             // The lock may be held for ever, and even dropping the handle would detach some other thread.
-            std::mem::forget((self.thread.take(), std::mem::take(&mut self.queue)));
+            std::mem::forget((self.thread.take(), std::mem::take(&mut self.shared)));
         }
     }
 
@@ -69,8 +81,11 @@ impl Worker {
 impl Drop for Worker {
     fn drop(&mut self) {
         self.follow_fork();
-        lock(&self.queue).jobs.clear();
-        self.join();
+        if self.thread.is_some() {
+            *lock(&self.shared) = Queue { is_closed: true, ..Queue::default() };
+            self.shared.changed.notify_one();
+            self.join();
+        }
     }
 }
 
@@ -94,17 +109,19 @@ impl<T> Drop for Ticket<T> {
     }
 }
 
-fn serve(queue: &Mutex<Queue>) {
+fn serve(shared: &Shared, linger: Duration) {
     let next = || {
-        let mut queue = lock(queue);
+        let is_idle = |queue: &mut Queue| queue.jobs.is_empty() && !queue.is_closed;
+        let waited = shared.changed.wait_timeout_while(lock(shared), linger, is_idle);
+        let (mut queue, _) = waited.unwrap_or_else(PoisonError::into_inner);
         queue.is_served = !queue.jobs.is_empty();
         queue.jobs.pop_front()
     };
     std::iter::from_fn(next).for_each(|job| job());
 }
 
-fn lock(queue: &Mutex<Queue>) -> MutexGuard<'_, Queue> {
-    queue.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock(shared: &Shared) -> MutexGuard<'_, Queue> {
+    shared.queue.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

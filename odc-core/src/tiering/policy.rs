@@ -19,6 +19,10 @@ const LOOK_AFTER: u32 = 200;
 const PATIENCE: Duration = Duration::from_millis(1);
 /// A loop that is hot after being reached this often is short, and its surroundings will soon be hot too.
 const LEAST_REACHED: u32 = 4;
+/// Compiling a piece of code costs about as much as interpreting it for this many thresholds.
+const BREAK_EVEN: u32 = 4;
+/// So many pieces take a few milliseconds, which a run may stake before it asks for more evidence.
+const PIECES_PER_RAISE: u32 = 16;
 
 #[cold]
 pub(super) fn when_hot(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u32>) {
@@ -27,8 +31,17 @@ pub(super) fn when_hot(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u
         vm.heap.discharge(freed);
     }
     while install_next(vm, Duration::ZERO) {}
-    let (hotness, cache) = (function.hotness_of(loop_site), CodeCache::of(vm));
-    if hotness.machine_code().is_some() || loop_site.is_some_and(|site| defers_to_outer(cache, function, site)) {
+    let hotness = function.hotness_of(loop_site);
+    if hotness.machine_code().is_some() {
+        return;
+    }
+    let shortfall = threshold_of_run(vm).saturating_sub(hotness.count.get());
+    let is_promoted = hotness.count.get() < vm.settings.threshold;
+    if shortfall > 0 && !is_promoted {
+        return hotness.wait(shortfall);
+    }
+    let cache = CodeCache::of(vm);
+    if loop_site.is_some_and(|site| defers_to_outer(cache, function, site)) {
         return;
     }
     if !cache.queue.has(function, loop_site) && !cache.queue.is_full() {
@@ -38,6 +51,11 @@ pub(super) fn when_hot(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u
     } else {
         hotness.wait(LOOK_AFTER);
     }
+}
+
+fn threshold_of_run(vm: &Vm) -> u32 {
+    let raises = if vm.settings.raises_threshold { vm.budget.compilations / PIECES_PER_RAISE } else { 0 };
+    vm.settings.threshold.saturating_mul(BREAK_EVEN.min(1 + raises))
 }
 
 /// Has the code around a short loop compiled in its place, which spares compiling the loop twice.
@@ -65,6 +83,7 @@ fn compile(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u32>) {
         return hotness.give_up();
     }
     let outcome = draft(vm, function, loop_site);
+    vm.budget.compilations = vm.budget.compilations.saturating_add(1);
     hotness.compilations.update(|count| count.saturating_add(1));
     let (draft, job) = match outcome {
         Ok(started) => started,
@@ -72,7 +91,8 @@ fn compile(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u32>) {
     };
     let is_in_background = vm.settings.compiles_in_background;
     // Interpreting gets so little done that it is better to help a busy worker than to go on.
-    if !job.is_long && !(is_in_background && CodeCache::of(vm).queue.is_empty()) {
+    let has_idle_worker = is_in_background && CodeCache::of(vm).queue.is_empty();
+    if !job.is_long && !has_idle_worker {
         return install(vm, draft, (job.finish)());
     }
     // A long job is on another thread in any case, so that an interrupt need not wait for it.

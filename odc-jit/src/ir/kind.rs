@@ -2,8 +2,6 @@
 
 use odc_core::Value;
 
-use super::Guard;
-
 /// What is known of a node's value from its operation alone.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -103,13 +101,5 @@ impl Kind {
             Self::List | Self::Object(_) | Self::Unknown => true,
             Self::Nothing | Self::Small | Self::Bool | Self::Float | Self::Int128(_) | Self::Raw => false,
         }
-    }
-
-    /// Whether such a value is sure to pass `guard`.
-    pub fn passes(self, guard: Guard) -> bool {
-        matches!(
-            (self, guard),
-            (Self::Small, Guard::Small | Guard::U30) | (Self::List, Guard::List) | (Self::Object(_), Guard::Object)
-        ) || (guard == Guard::Plain && self.is_plain())
     }
 }

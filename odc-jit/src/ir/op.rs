@@ -346,3 +346,13 @@ fn comparison(holds: impl Fn(Ordering) -> bool) -> BinaryOp {
         [true, true, true] | [false, false, false] => unreachable!("no comparison is always true or always false"),
     }
 }
+
+impl Kind {
+    /// Whether such a value is sure to pass `guard`.
+    pub fn passes(self, guard: Guard) -> bool {
+        matches!(
+            (self, guard),
+            (Self::Small, Guard::Small | Guard::U30) | (Self::List, Guard::List) | (Self::Object(_), Guard::Object)
+        ) || (guard == Guard::Plain && self.is_plain())
+    }
+}

@@ -50,7 +50,9 @@ impl Lowering<'_> {
                 self.first_of(&inline_forms(instruction, function.feedback(pc).left()), &words, &|this| {
                     let (by_name, name) = shortcuts::for_member(&function, instruction).unzip();
                     let shortcut = shortcuts::for_instruction(instruction).map(|shortcut| shortcut as usize);
-                    this.by_shortcut(node, shortcut.or(by_name), name.map(|name| name as i64), &|this| this.perform(node, function, pc, operands))
+                    this.by_shortcut(node, shortcut.or(by_name), name.map(|name| name as i64), &|this| {
+                        this.perform(node, function, pc, operands)
+                    })
                 })
             }
             Target::Value(function, pc) => self.leaving(node, &|this| this.call_value(node, function, pc)),

@@ -4,20 +4,17 @@
 //! An OSR entry takes the root frame and the address of the interpreter's registers. All are plain words.
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature};
+use cranelift_codegen::ir::{InstBuilder, Signature};
 use cranelift_codegen::isa::CallConv;
 use odc_core::interpreter::MOST_DIRECT_ARGUMENTS;
 use odc_core::tiering::Request;
 
+use super::emit::signature;
 use super::stubs::{Stub, TRAMPOLINE_WORDS};
 use super::{Lowering, WORD, Word};
 
 fn function_signature(parameters: usize, convention: CallConv) -> Signature {
     signature(2 + if parameters > MOST_DIRECT_ARGUMENTS { 1 } else { parameters }, convention)
-}
-
-pub(super) fn signature(words: usize, convention: CallConv) -> Signature {
-    Signature { params: vec![AbiParam::new(I64); words], returns: vec![AbiParam::new(I64)], call_conv: convention }
 }
 
 pub(crate) fn own_signature(request: &Request<'_>, convention: CallConv) -> Signature {

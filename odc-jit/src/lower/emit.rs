@@ -3,10 +3,16 @@
 //! They know no operation of the IR. A block that is made while `is_cold` is set is laid out after all the hot ones.
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{self as clif, BlockArg, InstBuilder, MemFlagsData};
+use cranelift_codegen::ir::{self as clif, AbiParam, BlockArg, InstBuilder, MemFlagsData, Signature};
+use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::FuncInstBuilder;
 
 use super::{Lowering, WORD, Word};
+
+/// That of a function which takes so many words, and gives one.
+pub(super) fn signature(words: usize, convention: CallConv) -> Signature {
+    Signature { params: vec![AbiParam::new(I64); words], returns: vec![AbiParam::new(I64)], call_conv: convention }
+}
 
 impl<'a> Lowering<'a> {
     pub(super) fn ins(&mut self) -> FuncInstBuilder<'_, 'a> {

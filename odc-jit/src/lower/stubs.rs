@@ -12,7 +12,7 @@ use odc_core::Value;
 use odc_core::heap::Heap;
 use odc_core::tiering::remember;
 
-use super::convention::signature;
+use super::emit::signature;
 use super::{WORD, Word};
 
 /// A helper's address, and the most arguments that one takes.

@@ -7,7 +7,8 @@ use std::cell::Cell;
 use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
-use crate::heap::{Heap, PIECE, Value, adopt, remember, size_class};
+use super::barrier::{adopt, remember};
+use crate::heap::{Heap, PIECE, Value, size_class};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct List(usize);

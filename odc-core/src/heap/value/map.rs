@@ -11,8 +11,9 @@ use std::cell::Cell;
 use std::mem::offset_of;
 use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
+use super::barrier::{adopt, remember};
 use crate::bytecode::MOST_RECORD_KEYS;
-use crate::heap::{Block, Heap, List, Table, Tracer, Value, adopt, remember, size_class};
+use crate::heap::{Block, Heap, List, Table, Tracer, Value, size_class};
 
 const WORD: usize = size_of::<Value>();
 

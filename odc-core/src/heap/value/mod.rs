@@ -21,6 +21,7 @@
 //!
 //! Each file of this folder has the layout of one kind of value. They make one module, since any value may hold any other.
 
+mod barrier;
 mod boxed;
 mod host_class;
 mod integer;

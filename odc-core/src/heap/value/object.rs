@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use crate::heap::{Block, Heap, HostClass, Tracer, Value, remember, size_class};
+use super::barrier::remember;
+use crate::heap::{Block, Heap, HostClass, Tracer, Value, size_class};
 
 const WORD: usize = size_of::<Value>();
 

@@ -13,7 +13,8 @@ use std::ptr::{with_exposed_provenance, with_exposed_provenance_mut};
 
 pub use short::ShortText;
 
-use crate::heap::{Block, Boxed, Heap, PIECE, Value, adopt};
+use crate::heap::value::barrier::adopt;
+use crate::heap::{Block, Boxed, Heap, PIECE, Value};
 
 /// A word has this many bytes left beside its tag.
 const LONGEST_TINY: usize = 7;
