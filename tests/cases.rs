@@ -102,6 +102,7 @@ files! {
     numbers: "numbers.dc",
     released: "released.dc",
     functions: "functions.dc",
+    generations: "generations.dc",
     inlining: "inlining.dc",
     lists: "lists.dc",
     conversions: "conversions.dc",

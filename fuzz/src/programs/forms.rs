@@ -125,6 +125,9 @@ const INTEGER: Forms = Forms {
         "{ my(made = #{x: $int, y: [$int, new B(1, $int)]}); if ($condition) made.x = $int; $place = made.x + made.y[1].y }",
         "{ my(made = [$int, $number]); for (k in 0..3) made[`0 1`] += $int; if ($seldom) print(made); $place = made[0] }",
         "{ my(sum = `0 0f 2^63`); each($list, def (x) sum += x * $int); print(sum) }",
+        "{ my(made = #{x: $int, y: 2}); for (k, v in made) { @int = v + len(k); if ($seldom) made.`y z` = 1 } }",
+        "{ my(made = #{[`1 \"x\"`]: $int}); made.`x a_longer_name` += $int; $place = made.x }",
+        "print(max(min($number, $number), $number) * 1f, $number / `4f 0.5f -2f 3f`)",
         "for (k in 0..`3 12`) @object.`x y` = (@object.x `+ *` $int) `% &` `$divisor 2^64-1`",
     ],
 };

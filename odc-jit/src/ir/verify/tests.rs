@@ -166,7 +166,8 @@ fn operands_have_the_right_number_kind_and_representation() {
     rejects("is Class", |it| {
         let class = it.graph.add(Op::Load(Slot::Class), vec![it.parameter], None);
         it.graph[it.header].body.insert(0, class);
-        it.graph[it.state].registers[0].1 = class;
+        let overflow = it.graph[it.sum].state.unwrap();
+        it.graph[overflow].registers[0].1 = class;
     });
 }
 
