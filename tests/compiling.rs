@@ -135,3 +135,16 @@ fn a_run_that_compiles_much_waits_for_code_to_be_hotter() {
     (0..4).for_each(|_| engine.eval::<()>(loops(10, 1500)).unwrap());
     assert_eq!(engine.stats().loops_compiled, 40);
 }
+
+#[test]
+fn fuel_runs_out_at_the_same_call_though_one_test_serves_several() {
+    let text = "def step() steps += 1; for (i in 0..100) { step(); if (i & 1) { step(); step(); } step(); }";
+    for fuel in 200..215 {
+        let run = |config: Config| {
+            let mut engine = Engine::with_config(config.fuel(fuel));
+            let error = engine.eval::<()>(text).unwrap_err().render();
+            (engine.stats().loops_compiled, (error, engine.get::<i64>("steps").unwrap()))
+        };
+        assert_eq!(run(Config::new().jit_threshold(10)), (1, run(Config::new().jit(Jit::Off)).1));
+    }
+}
