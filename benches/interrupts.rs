@@ -24,7 +24,7 @@ fn main() {
     auto("printing a shared list", "for (i = 0; i < 60; i += 1) a = [a, a]", "str(a)");
     auto("printing a deep list", "for (i = 0; i < 5 * 10^6; i += 1) a = [a]", "while (1) str(a)");
     auto("printing a long string", LONG_STRING, "while (1) str([s])");
-    auto("joining long strings", LONG_STRING, r#"while (1) s + "!""#);
+    auto("joining long strings", LONG_STRING, r#"while (1) "!" + s"#);
     auto("comparing long strings", LONG_STRING, "while (1) s < t");
     auto("the length of a long string", LONG_STRING, "while (1) len(s)");
     auto("searching a long string", LONG_STRING, r#"while (1) s.find("aé\naé\nb")"#);
@@ -55,8 +55,8 @@ fn main() {
     auto("factorial", "", "while (1) factorial(50000)");
     auto("making long lists", "", "while (1) list(5 * 10^7)");
     auto("growing a long list", "", "while (1) push(list(3 * 10^7), 0)");
-    auto("marking", "a = list(10^7, list(1))", "while (1) list(3 * 10^7)");
-    auto("sweeping", "a = list(5 * 10^7); b = 2^200", "while (1) b + 1");
+    auto("marking", "a = list(10^7, list(1))", "while (1) b = list(3 * 10^7)");
+    auto("minor collections", "a = list(5 * 10^7); b = 2^200", "while (1) b + 1");
     auto("copying out to the host", "a = list(5 * 10^7)", "while (1) total(a)");
     auto("reading many lines", "", &"n = n + 1;\n".repeat(3_000_000));
     auto("reading many functions", "", &"def f(n) n + 1;\n".repeat(2_000_000));

@@ -87,18 +87,18 @@ impl Config {
 
     /// Sets how many calls or loop iterations make code hot under [`Jit::Auto`].
     ///
-    /// By default it starts each run at 1000, and rises to 4000 as that run compiles more. So a large program whose
+    /// By default it starts each run at 1000, and rises to 8000 as that run compiles more. So a large program whose
     /// parts are each only just hot does not spend most of its time in the compiler.
     pub fn jit_threshold(mut self, threshold: u32) -> Self {
         self.threshold = Some(threshold);
         self
     }
 
-    /// Lets scripts go on in the interpreter while a thread of the engine's makes their machine code. Where a core is
-    /// free, that takes most of the time of compiling out of a run. Results and fuel are the same either way.
+    /// Lets scripts go on in the interpreter while a thread of the engine's makes the machine code of a large
+    /// function or loop. Small ones are always compiled at once. Results and fuel are the same either way.
     ///
-    /// It is off by default, so that an engine starts no thread for ordinary code, and [`Stats`](crate::Stats) are the
-    /// same from run to run. It has no effect under [`Jit::Always`], or while a stage of compiling is shown.
+    /// It is off by default, so that an engine never uses two cores, and [`Stats`](crate::Stats) are the same from run
+    /// to run. It has no effect under [`Jit::Always`], or while a stage of compiling is shown.
     pub fn background_compilation(mut self, enabled: bool) -> Self {
         self.compiles_in_background = enabled;
         self

@@ -106,7 +106,9 @@ fn one_odd_value_leaves_no_trace_in_the_code() {
 
 #[test]
 fn compiling_in_the_background_changes_neither_results_nor_fuel() {
-    let text = "k = 1; def f(x) x % 7 + k; def sum(n) { my(s); for (i in 0..n) s += f(i); s }";
+    // Only a large piece of code goes to the other thread.
+    let body = "s = s % 1009 + f(i);".repeat(100);
+    let text = &format!("k = 1; def f(x) x % 7 + k; def sum(n) {{ my(s); for (i in 0..n) {{ {body} }} s }}");
     let run = |config: Config| {
         let mut engine = Engine::with_config(config.fuel(1 << 30).jit_threshold(10));
         engine.eval::<()>(text).unwrap();
@@ -117,8 +119,7 @@ fn compiling_in_the_background_changes_neither_results_nor_fuel() {
     };
     let (results, mut engine) = run(Config::new().background_compilation(true));
     assert_eq!(results, run(Config::new().jit(Jit::Off)).0);
-    let before = engine.stats().compiled_entries;
-    while engine.stats().compiled_entries == before {
+    while !engine.stats().compiled.iter().any(|name| name.starts_with("sum")) {
         assert_eq!(engine.eval::<i64>("sum(3000)").unwrap(), results[4].0);
     }
 }
@@ -128,7 +129,7 @@ fn a_run_that_compiles_much_waits_for_code_to_be_hotter() {
     let loops = |count, iterations| format!("for (i in 0..{iterations}) t += i;\n").repeat(count);
     let compiled = |config, text: &str| stats(config, text).loops_compiled;
     assert_eq!(compiled(Config::new(), &loops(40, 1500)), 16);
-    assert_eq!(compiled(Config::new(), &loops(80, 4500)), 80);
+    assert_eq!(compiled(Config::new(), &loops(150, 8500)), 150);
     assert_eq!(compiled(Config::new().jit_threshold(1000), &loops(40, 1500)), 40);
 
     let mut engine = Engine::new();

@@ -34,7 +34,7 @@ pub struct Request<'a> {
 pub struct Job {
     /// It never panics, and cannot be stopped.
     pub finish: Box<dyn FnOnce() -> Result<MachineCode, Refusal> + Send>,
-    /// Whether it takes long enough to hold up an interrupt.
+    /// Whether it takes long enough to hold up an interrupt, and to be worth another thread.
     pub is_long: bool,
 }
 

@@ -19,8 +19,8 @@ const LOOK_AFTER: u32 = 200;
 const PATIENCE: Duration = Duration::from_millis(1);
 /// A loop that is hot after being reached this often is short, and its surroundings will soon be hot too.
 const LEAST_REACHED: u32 = 4;
-/// Compiling a piece of code costs about as much as interpreting it for this many thresholds.
-const BREAK_EVEN: u32 = 4;
+/// Compiling a piece of code costs about half as much as interpreting it for this many thresholds.
+const MOST_THRESHOLDS: u32 = 8;
 /// So many pieces take a few milliseconds, which a run may stake before it asks for more evidence.
 const PIECES_PER_RAISE: u32 = 16;
 
@@ -55,7 +55,7 @@ pub(super) fn when_hot(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u
 
 fn threshold_of_run(vm: &Vm) -> u32 {
     let raises = if vm.settings.raises_threshold { vm.budget.compilations / PIECES_PER_RAISE } else { 0 };
-    vm.settings.threshold.saturating_mul(BREAK_EVEN.min(1 + raises))
+    vm.settings.threshold.saturating_mul(MOST_THRESHOLDS.min(1 + raises))
 }
 
 /// Has the code around a short loop compiled in its place, which spares compiling the loop twice.
@@ -89,13 +89,12 @@ fn compile(vm: &mut Vm, function: Ref<Function>, loop_site: Option<u32>) {
         Ok(started) => started,
         Err(refusal) => return CodeCache::of(vm).refuse(function, loop_site, refusal),
     };
-    let is_in_background = vm.settings.compiles_in_background;
-    // Interpreting gets so little done that it is better to help a busy worker than to go on.
-    let has_idle_worker = is_in_background && CodeCache::of(vm).queue.is_empty();
-    if !job.is_long && !has_idle_worker {
+    // Handing a short job to another thread loses more time than it gains.
+    if !job.is_long {
         return install(vm, draft, (job.finish)());
     }
-    // A long job is on another thread in any case, so that an interrupt need not wait for it.
+    // A long one is handed over in any case, so that an interrupt need not wait for it.
+    let is_in_background = vm.settings.compiles_in_background;
     hotness.wait(LOOK_AFTER);
     CodeCache::of(vm).queue.push(draft, job);
     while !is_in_background && CodeCache::of(vm).queue.has(function, loop_site) && !vm.budget.signal.is_raised() {

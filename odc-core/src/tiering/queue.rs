@@ -33,10 +33,6 @@ pub(super) struct Queue {
 }
 
 impl Queue {
-    pub fn is_empty(&self) -> bool {
-        self.jobs.is_empty()
-    }
-
     pub fn is_full(&self) -> bool {
         self.jobs.len() >= MOST_JOBS
     }

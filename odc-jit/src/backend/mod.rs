@@ -27,8 +27,9 @@ const PAGE: usize = 4096;
 /// An allowance for the records that are kept of each piece of code.
 const BOOKKEEPING: usize = 2048;
 
-/// Cranelift takes up to 10 µs for each node, and cannot be stopped. From this many on, it would hold up an interrupt.
-const LARGE: usize = 600;
+/// Cranelift takes up to 10 µs for each node, and cannot be stopped. From this many on, it would hold up an interrupt,
+/// and is worth another thread.
+const LARGE: usize = 300;
 
 pub(crate) struct Backend {
     isa: OwnedTargetIsa,
