@@ -52,8 +52,11 @@ impl Builder<'_> {
             }
             (Builtin::Min | Builtin::Max, &[first, ref others @ ..]) if is_small && !others.is_empty() => {
                 let wins = if builtin == Builtin::Min { Condition::LESS } else { Condition::GREATER };
+                // The winner is given unchanged, so a boolean or `null` may not pass for its number.
+                let guard = self.integer_guard(Feedback::RIGHT_NOT_U30);
+                let first = self.require(guard, first, reason);
                 others.iter().fold(first, |best, &other| {
-                    let [best, other] = self.small_operands([best, other], reason);
+                    let other = self.require(guard, other, reason);
                     self.select(wins, [best, other, best, other])
                 })
             }
