@@ -117,6 +117,7 @@ files! {
     speculation_data: "speculation_data.dc",
     syntax: "syntax.dc",
     tiers: "tiers.dc",
+    unwinding: "unwinding.dc",
     #[cfg(feature = "dialects")]
     essen: "essen.essen",
     #[cfg(feature = "dialects")]

@@ -87,7 +87,7 @@ fn slow_code_is_named_with_its_line_and_its_reason() {
         slow_code(&format!("\ndef f(x) {}x; for (i in 0..50) f(i)", "x + ".repeat(5000))),
         ["f, 2: stayed interpreted: it has too large an expression, or too many variables"]
     );
-    let throwing = slow_code("def f(x) {\n try {\n throw(x) } catch { 0 } }\n[0].map(f); list(11000).map(f)");
+    let throwing = slow_code("def f(x) {\n try {\n [][x] } catch { 0 } }\n[0].map(f); list(11000).map(f)");
     assert!(throwing[0].ends_with(", 3: kept leaving machine code: an error was thrown"), "{throwing:?}");
     let phases: String = (0..4).map(|phase| format!("\nif (i / 1000 == {phase}) o.n;")).collect();
     let changing =
@@ -148,4 +148,15 @@ fn fuel_runs_out_at_the_same_call_though_one_test_serves_several() {
         };
         assert_eq!(run(Config::new().jit_threshold(10)), (1, run(Config::new().jit(Jit::Off)).1));
     }
+}
+
+#[test]
+fn errors_that_calls_keep_raising_are_caught_without_leaving_machine_code() {
+    let exits = |count| {
+        let text = format!(
+            "def f(x) if (x & 1) throw(x) else x; for (i in 0..{count}) try {{ f(i) }} catch (e) {{ t += e.value }}"
+        );
+        stats(Config::new(), &text).exits
+    };
+    assert_eq!(exits(20_000), exits(40_000));
 }

@@ -143,3 +143,8 @@ fn signed_integers_stay_unboxed_from_one_iteration_to_the_next() {
 fn a_field_that_a_loop_updates_stays_in_a_register() {
     check("fields", "class A { val n } def f(o) { for (i in 0..3) o.n += i; }", "f(new A())");
 }
+
+#[test]
+fn an_error_that_has_happened_has_a_path_to_its_catch() {
+    check_last("errors", "def g(x) if (x & 1) throw(x) else x; def f(x) try { g(x) } catch (e) { e }", "f(n)");
+}

@@ -10,7 +10,8 @@
 //!
 //! **Errors.** Nothing unwinds through compiled code. A helper gives [`Value::FAILED`] and leaves the
 //! error in the engine; it gives [`Value::LAZY_DEOPT`] if a constant changed while it ran. Either makes the
-//! caller exit, and the exit passes the same news on to that one's caller.
+//! caller exit, and the exit passes the same news on to that one's caller. Only a call that has failed before has
+//! machine code for an error, which leads to a `catch` or gives the marker in turn.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{from_mut, with_exposed_provenance, with_exposed_provenance_mut};
@@ -21,6 +22,7 @@ use super::Vm;
 use super::function::Function;
 use crate::bytecode::Prototype;
 use crate::heap::{Ref, Tracer, Value};
+use crate::runtime::errors;
 
 /// A function with more parameters than this takes them in memory.
 pub const MOST_DIRECT_ARGUMENTS: usize = 8;
@@ -31,7 +33,9 @@ pub(crate) struct CompiledCalls {
     /// The innermost frame in which compiled code has saved its pointers, or 0.
     root_frame: usize,
     /// The error that compiled code was told about with [`Value::FAILED`].
-    pub pending_fault: Option<Fault>,
+    pending_fault: Option<Fault>,
+    /// Whether a constant has changed on the way to that error, which the marker does not tell.
+    is_fault_stale: bool,
     /// The result that compiled code was told about with [`Value::LAZY_DEOPT`].
     pub pending_value: Value,
     /// How many entries into compiled code have not returned.
@@ -53,6 +57,27 @@ impl CompiledCalls {
         self.epoch += 1;
     }
 
+    /// Takes the error that compiled code was told about. If a constant has changed as well, the compiled frames further
+    /// out must learn of that even though the error may be caught before it reaches them.
+    pub fn take_fault(&mut self) -> Option<Fault> {
+        if std::mem::take(&mut self.is_fault_stale) {
+            self.deoptimize_lazily();
+        }
+        self.pending_fault.take()
+    }
+
+    /// The same, if machine code may go on to deal with it. Otherwise it is the error.
+    pub(super) fn take_catchable_fault(&mut self) -> Outcome<Fault> {
+        let is_stale = self.is_fault_stale;
+        let fault = self.take_fault().expect("compiled code unwinds only after a call has failed");
+        if is_stale || !errors::is_catchable(&fault) { Err(fault) } else { Ok(fault) }
+    }
+
+    /// Leaves `fault` for the next frame out.
+    pub(super) fn pass_on(&mut self, fault: Fault) {
+        self.pending_fault = Some(fault);
+    }
+
     pub(super) fn trace(&self, tracer: &mut Tracer) {
         tracer.visit(self.pending_value);
         let mut frame = self.root_frame;
@@ -72,18 +97,18 @@ impl CompiledCalls {
         }
         std::hint::cold_path();
         match result {
-            Value::FAILED => self.pending_fault.take().map_or(Ok(Value::ZERO), Err),
+            Value::FAILED => self.take_fault().map_or(Ok(Value::ZERO), Err),
             _ => Ok(std::mem::take(&mut self.pending_value)),
         }
     }
 
-    /// The marker that stands for `outcome`, until it is picked up.
+    /// The marker that stands for the `outcome` of work that began in `epoch`, until it is picked up.
     #[cold]
     #[inline(never)]
-    fn set_aside(&mut self, outcome: Outcome<Value>) -> Value {
+    fn set_aside(&mut self, outcome: Outcome<Value>, epoch: u64) -> Value {
         match outcome {
             Ok(value) => self.pending_value = value,
-            Err(fault) => self.pending_fault = Some(fault),
+            Err(fault) => (self.pending_fault, self.is_fault_stale) = (Some(fault), self.epoch != epoch),
         }
         if self.pending_fault.is_some() { Value::FAILED } else { Value::LAZY_DEOPT }
     }
@@ -138,7 +163,7 @@ impl Vm {
         self.while_compiled(|roots| unsafe {
             code_at::<unsafe extern "C" fn(usize, *const Value) -> Value>(entry)(roots, registers)
         });
-        self.compiled().pending_fault.take().map_or(Ok(()), Err)
+        self.compiled().take_fault().map_or(Ok(()), Err)
     }
 
     #[inline(always)]
@@ -168,7 +193,7 @@ pub(crate) unsafe fn serve(vm: usize, roots: usize, work: impl FnOnce(&mut Vm) -
     vm.compiled().root_frame = outer;
     match outcome {
         Ok(value) if vm.compiled().epoch == epoch => value,
-        outcome => vm.compiled().set_aside(outcome),
+        outcome => vm.compiled().set_aside(outcome, epoch),
     }
 }
 

@@ -141,6 +141,8 @@ impl Feedback {
     pub const LEFT_NOT_U30: Self = Self(4);
     /// The same for a right operand, or for any argument of a built-in function.
     pub const RIGHT_NOT_U30: Self = Self(8);
+    /// An error that a script may catch.
+    pub const FAILED: Self = Self(32);
 
     /// Where the counts of the usual and of the odd cases are. Each stops at `MOST_COUNTED`.
     const USUAL_SHIFT: u32 = 8;
@@ -190,7 +192,9 @@ impl Feedback {
     pub(super) fn weighed(self, usual: [Kinds; 2]) -> Self {
         match [Self::USUAL_SHIFT, Self::ODD_SHIFT].map(|shift| self.0 >> shift & Self::MOST_COUNTED) {
             [0, _] | [_, 0] => self,
-            [Self::MOST_COUNTED, ..=Self::MOST_RARE] => Self(self.0 & (Self::LEFT_NOT_U30 | Self::RIGHT_NOT_U30).0),
+            [Self::MOST_COUNTED, ..=Self::MOST_RARE] => {
+                Self(self.0 & (Self::LEFT_NOT_U30 | Self::RIGHT_NOT_U30 | Self::FAILED).0)
+            }
             _ => self | Self::of_kinds(usual),
         }
     }

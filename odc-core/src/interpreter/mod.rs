@@ -51,6 +51,7 @@ pub use native::Native;
 use odc_syntax::ErrorKind;
 use odc_syntax::tree::FrontEnd;
 pub(crate) use stack::{Frame, Stack};
+pub(crate) use unwind::unwind_compiled;
 pub use watch::Slips;
 
 use crate::heap::{Ref, Tracer, Value};

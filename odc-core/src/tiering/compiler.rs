@@ -98,6 +98,8 @@ pub struct Helpers {
     pub binary: usize,
     /// `(function, pc)`: does that instruction with the registers that it reads as operands.
     pub perform: usize,
+    /// `(function, pc)`: takes the pending error through that frame, and gives what its `catch` gets, if anything.
+    pub unwind: usize,
     /// `(size)`: gives the address of an unfilled cell, once its run is used up.
     pub allocate: usize,
     /// Appends the second operand to the first, a list that is full.

@@ -10,6 +10,7 @@ use super::exits::{ExitFrame, ExitReason, Recovery, SideExit, VirtualObject};
 use crate::bytecode::Op;
 use crate::heap::{Boxed, Heap, Value};
 use crate::interpreter::{Feedback, Frame, Vm};
+use crate::runtime::errors;
 
 /// Leaves `code` by `exit`. A function is interpreted to its end, whose result this gives; a loop goes back to
 /// the interpreter that entered it.
@@ -17,7 +18,8 @@ pub(super) fn deoptimize(vm: &mut Vm, code: &Code, exit: &SideExit, words: &[Val
     let floor = vm.stack().frames.len();
     let result = rebuild_frames(vm, exit, words, code.loop_site.is_some());
     let (reason, start) = resume(vm, exit.reason, result);
-    CodeCache::of(vm).count_exit(code, exit, reason);
+    let is_new_path = reason == ExitReason::Error && !exit.expects_error && can_be_compiled_for(vm, &start);
+    CodeCache::of(vm).count_exit(code, exit, if is_new_path { ExitReason::Unreached } else { reason });
     if code.loop_site.is_some() {
         return start.map(|()| Value::ZERO);
     }
@@ -26,6 +28,14 @@ pub(super) fn deoptimize(vm: &mut Vm, code: &Code, exit: &SideExit, words: &[Val
         vm.compiled().deoptimize_lazily();
     }
     vm.interpret(floor, start)
+}
+
+/// Whether the next machine code would have a path for the error that the innermost frame has met, or is about to.
+fn can_be_compiled_for(vm: &mut Vm, start: &Outcome<()>) -> bool {
+    let Frame { function, pc, .. } = *vm.stack().frame();
+    start
+        .as_ref()
+        .map_or_else(errors::is_catchable, |()| matches!(function.prototype.ops[pc as usize], Op::Call { .. }))
 }
 
 /// Pushes the frames of `exit`, and gives the result that it carries. For a loop, the outermost takes the place of
@@ -52,7 +62,7 @@ fn rebuild_frames(vm: &mut Vm, exit: &SideExit, words: &[Value], is_loop: bool) 
 
 /// Readies the innermost frame to go on, and gives the real reason for the exit.
 fn resume(vm: &mut Vm, reason: ExitReason, result: Option<Value>) -> (ExitReason, Outcome<()>) {
-    if let Some(fault) = vm.compiled().pending_fault.take() {
+    if let Some(fault) = vm.compiled().take_fault() {
         return (ExitReason::Error, Err(fault));
     }
     let Frame { function, base, pc } = *vm.stack().frame();

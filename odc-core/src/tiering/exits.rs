@@ -1,7 +1,7 @@
 //! Side exits: the descriptions by which compiled frames become the interpreter's.
 //!
-//! A side exit is the only way in which compiled code deals with anything unexpected: a guard that fails, an error, an
-//! interrupt, the end of a loop. It hands over its live values, and a [`SideExit`] says which frames to make of them.
+//! A side exit is how compiled code deals with anything unexpected: a guard that fails, an error, an interrupt, the end of
+//! a loop. It hands over its live values, and a [`SideExit`] says which frames to make of them.
 
 use crate::bytecode::Register;
 use crate::heap::{Ref, Value};
@@ -17,6 +17,8 @@ pub struct SideExit {
     pub objects: Box<[VirtualObject]>,
     /// The result of the last frame's call instruction, if that has been run.
     pub result: Option<Recovery>,
+    /// Whether that instruction was known to fail when the code was compiled.
+    pub expects_error: bool,
     /// How many words are handed over.
     pub words: usize,
 }

@@ -10,7 +10,7 @@ use super::cache::CodeCache;
 use super::compiler::Helpers;
 use super::deoptimize::deoptimize;
 use crate::heap::{Boxed, Ref, Value};
-use crate::interpreter::{Function, Vm, overloads, read_root_frame, serve};
+use crate::interpreter::{Function, Vm, overloads, read_root_frame, serve, unwind_compiled};
 use crate::runtime::{integers, lists, maps, numbers};
 
 pub(super) fn of(vm: &mut Vm) -> Helpers {
@@ -28,6 +28,7 @@ pub(super) fn of(vm: &mut Vm) -> Helpers {
         exit: exit as *const () as usize,
         binary: binary as *const () as usize,
         perform: perform as *const () as usize,
+        unwind: unwind as *const () as usize,
         allocate: allocate as *const () as usize,
         push: push as *const () as usize,
         box_u128: box_u128 as *const () as usize,
@@ -62,6 +63,11 @@ unsafe extern "C" fn binary(vm: usize, roots: usize, op: BinaryOp, left: Value, 
 unsafe extern "C" fn perform(vm: usize, roots: usize, function: &Function, pc: u32) -> Value {
     // SAFETY: compiled code passes its own engine, and a root frame that it has just written.
     unsafe { serve(vm, roots, |vm| vm.perform(Ref::to(function), pc, read_root_frame(&roots).1)) }
+}
+
+unsafe extern "C" fn unwind(vm: usize, roots: usize, function: &Function, pc: u32) -> Value {
+    // SAFETY: compiled code passes its own engine and roots.
+    unsafe { serve(vm, roots, |vm| unwind_compiled(vm, function, pc)) }
 }
 
 unsafe extern "C" fn allocate(vm: usize, roots: usize, size: usize) -> Value {

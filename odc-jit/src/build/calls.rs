@@ -15,7 +15,7 @@ use odc_syntax::tree::Builtin;
 
 use super::Builder;
 use super::control::Case;
-use crate::ir::{Condition, Guard, Id, Op, Slot, Target};
+use crate::ir::{Condition, Expected, Guard, Id, Op, Slot, Target};
 
 /// An object with more fields than this is allocated by the engine.
 const MOST_INLINE_FIELDS: usize = 63;
@@ -109,14 +109,24 @@ impl Builder<'_> {
         let has_feedback =
             matches!(self.frame.instruction(), Instruction::Binary { .. } | Instruction::BinarySmall { .. })
                 || matches!(self.frame.instruction(), Instruction::Call { .. } | Instruction::CallMember { .. });
-        let guard = (has_feedback && self.feedback().result().are_within(Kinds::SMALL)).then(|| {
-            if let Target::Binary(..) = target { Guard::Small } else { self.integer_guard(Feedback::LEFT_NOT_U30) }
-        });
-        let op = Op::Call { target, guard };
+        let gives = if self.has_seen(Feedback::FAILED) {
+            Expected::ValueOrError
+        } else if !has_feedback || !self.feedback().result().are_within(Kinds::SMALL) {
+            Expected::Value
+        } else if let Target::Binary(..) = target {
+            Expected::Integer(Guard::Small)
+        } else {
+            Expected::Integer(self.integer_guard(Feedback::LEFT_NOT_U30))
+        };
+        let op = Op::Call { target, gives };
         // Any script that runs meanwhile may change a constant, which deoptimises this code lazily, on return.
-        let may_go_on = op.may_run_script() || guard.is_some();
+        let may_go_on = op.may_run_script() || matches!(gives, Expected::Integer(_));
         let state = if may_go_on { self.state_after() } else { self.error_state() };
-        self.emit(op, operands, Some(state))
+        let result = self.emit(op, operands, Some(state));
+        if gives == Expected::ValueOrError {
+            self.unwind_if_failed(result);
+        }
+        result
     }
 
     /// `count` is how often the interpreter has made this call.
@@ -136,8 +146,7 @@ impl Builder<'_> {
             return Some(self.delegate());
         };
         if native.builtin == Some(Builtin::Throw) {
-            // An error leaves compiled code in any case, and this way nothing rejoins.
-            self.exit(ExitReason::Error);
+            self.throw(callee, arguments);
             return None;
         }
         // Only `Call` records the arguments of such a function.

@@ -9,7 +9,7 @@ use odc_core::tiering::ExitReason;
 use odc_syntax::tree::BinaryOp;
 
 use super::Builder;
-use crate::ir::{Condition, Guard, Id, Kind, Op, Sign, Target};
+use crate::ir::{Condition, Expected, Guard, Id, Kind, Op, Sign, Target};
 
 /// A condition with its operands.
 pub(super) type Test = (Condition, [Id; 2]);
@@ -85,7 +85,11 @@ impl Builder<'_> {
             return (Condition::NOT_EQUAL, [holds, self.graph.constant(0)]);
         }
         let (state, kinds) = (self.error_state(), self.expected_of([left, right]));
-        let truth = self.emit(Op::Call { target: Target::Binary(op, kinds), guard: None }, &[left, right], Some(state));
+        let truth = self.emit(
+            Op::Call { target: Target::Binary(op, kinds), gives: Expected::Value },
+            &[left, right],
+            Some(state),
+        );
         (Condition::EQUAL, [truth, self.graph.constant(true)])
     }
 

@@ -114,7 +114,7 @@ impl Builder<'_> {
     }
 
     /// Ends the block, and gives those for when the condition holds and when it does not, if it can.
-    fn branch(&mut self, condition: Condition, operands: [Id; 2]) -> [Option<BlockId>; 2] {
+    pub(super) fn branch(&mut self, condition: Condition, operands: [Id; 2]) -> [Option<BlockId>; 2] {
         if let [Some(left), Some(right)] = operands.map(|operand| self.graph.value(operand)) {
             let (holds, block) = (condition.holds(left, right), self.block.take());
             return [block.filter(|_| holds), block.filter(|_| !holds)];

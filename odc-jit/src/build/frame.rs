@@ -32,6 +32,8 @@ pub(super) struct Frame {
     /// The header of each loop that has begun, with the register of each of its phis.
     pub headers: BTreeMap<u32, (BlockId, Vec<Register>)>,
     pub returns: Vec<Edge>,
+    /// The paths by which an error leaves it, if it is inlined.
+    pub failures: Vec<Edge>,
 }
 
 /// A block that is still open, and the values that flow out of it.
@@ -61,6 +63,7 @@ impl Frame {
             jumps: BTreeMap::new(),
             headers: BTreeMap::new(),
             returns: Vec::new(),
+            failures: Vec::new(),
         }
     }
 
@@ -72,7 +75,10 @@ impl Frame {
         self.liveness.on_error(&self.function.prototype, self.pc)
     }
 
+    /// The registers that these instructions may assign, by their results or by their errors.
     pub fn assigned_in(&self, ops: Range<u32>) -> Registers {
-        ops.filter_map(|pc| self.function.prototype.ops[pc as usize].destination()).collect()
+        let prototype = &self.function.prototype;
+        let caught = ops.clone().filter_map(|pc| prototype.handler_at(pc)?.error);
+        ops.filter_map(|pc| prototype.ops[pc as usize].destination()).chain(caught).collect()
     }
 }

@@ -54,7 +54,11 @@ impl Builder<'_> {
 
         let caller = std::mem::replace(&mut self.frame, frame);
         self.read_frame();
-        let returns = std::mem::replace(&mut self.frame, caller).returns;
+        let Frame { returns, failures, .. } = std::mem::replace(&mut self.frame, caller);
+        if !failures.is_empty() {
+            self.merge(failures, |_| false);
+            self.unwind();
+        }
         self.merge(returns, |_| true).pop()
     }
 }

@@ -15,6 +15,7 @@ mod calls;
 mod conditions;
 mod control;
 mod elements;
+mod errors;
 mod floats;
 mod frame;
 mod frame_states;

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use odc_core::Value;
 
-use super::{Condition, End, Flow, FrameStateId, Graph, Guard, Id, Op, Sign, Slot, Target};
+use super::{Condition, End, Expected, Flow, FrameStateId, Graph, Guard, Id, Op, Sign, Slot, Target};
 
 impl Display for Graph {
     fn fmt(&self, out: &mut Formatter<'_>) -> fmt::Result {
@@ -105,10 +105,11 @@ impl Display for Op {
             Self::Virtual(class) => {
                 format!("virtual {}", if class == Value::ZERO { "list".into() } else { describe_layout(class) })
             }
-            Self::Call { target, guard: Some(guard) } => {
+            Self::Call { target, gives: Expected::Integer(guard) } => {
                 format!("call for {} {target}", format!("{guard:?}").to_lowercase())
             }
-            Self::Call { target, guard: None } => format!("call {target}"),
+            Self::Call { target, gives: Expected::Value } => format!("call {target}"),
+            Self::Call { target, gives: Expected::ValueOrError } => format!("try {target}"),
             Self::Poll => "poll".into(),
             Self::GuardStack => "guard stack".into(),
             Self::GuardDepth(calls) => format!("guard depth {calls}"),
@@ -162,6 +163,7 @@ impl Display for Target {
             Self::Binary(op, _) => write!(out, "engine {}", op.symbol()),
             Self::Instruction(function, pc) => write!(out, "engine {}@{pc}", function.prototype.name),
             Self::Value(..) => out.write_str("value"),
+            Self::Unwind(function, pc) => write!(out, "unwind {}@{pc}", function.prototype.name),
         }
     }
 }
@@ -174,6 +176,7 @@ fn describe(value: Value) -> String {
     match value.class() {
         Some(class) => class.name.to_string(),
         None if value == Value::UNSET => "unset".into(),
+        None if value == Value::FAILED => "failed".into(),
         None if value.plain() != value => {
             if value == Value::NULL {
                 "null".into()

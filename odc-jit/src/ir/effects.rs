@@ -131,6 +131,7 @@ impl Target {
                 .and_then(|native| native.builtin.map(effects_of).or(native.method.map(effects_of_method)))
                 .unwrap_or(Effects::ANY),
             Self::Binary(..) => OPERATOR,
+            Self::Unwind(..) => Effects::NONE,
             Self::Instruction(function, pc) => delegated(function.prototype.ops[pc as usize]),
         }
     }

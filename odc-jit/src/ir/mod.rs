@@ -31,7 +31,7 @@ use odc_core::heap::Ref;
 use odc_core::interpreter::Function;
 use odc_core::runtime::Global;
 use odc_core::tiering::ExitReason;
-pub use op::{Condition, Guard, Op, Slot, Target, mirrored, negated};
+pub use op::{Condition, Expected, Guard, Op, Slot, Target, mirrored, negated};
 pub use range::Range;
 use rustc_hash::FxHashMap;
 
@@ -249,7 +249,7 @@ impl Graph {
             | Op::AsciiCode
             | Op::FloatToSmall(_)
             | Op::Load(Slot::Length)
-            | Op::Call { guard: Some(_), .. } => Kind::Small,
+            | Op::Call { gives: Expected::Integer(_), .. } => Kind::Small,
             Op::Int128Arithmetic { op, .. } if op.is_comparison() => Kind::Small,
             Op::Int128Constant(_, sign) | Op::UnboxInt128(sign) | Op::Int128Arithmetic { result: sign, .. } => {
                 Kind::Int128(sign)
@@ -291,7 +291,7 @@ impl Graph {
             | Op::NewClosure(_)
             | Op::Load(Slot::Entry(_) | Slot::Code | Slot::Receiver | Slot::Method(_))
             | Op::Load(Slot::Global(_) | Slot::Field(..) | Slot::Element | Slot::Captured(_) | Slot::Cell)
-            | Op::Call { guard: None, .. } => Kind::Unknown,
+            | Op::Call { gives: Expected::Value | Expected::ValueOrError, .. } => Kind::Unknown,
             Op::Store(_) | Op::Push | Op::Extend(_) | Op::Poll | Op::GuardStack | Op::GuardDepth(_) | Op::Fuel(_) => {
                 Kind::Nothing
             }

@@ -103,10 +103,10 @@ pub enum Op {
     /// `[fields]`: what only exits need, by its class, its shape or its code. For 0 it is a list.
     Virtual(Value),
 
-    /// Calls something, and exits unless its result passes the `guard`.
+    /// Calls something, and exits unless it `gives` what is expected.
     Call {
         target: Target,
-        guard: Option<Guard>,
+        gives: Expected,
     },
     /// Exits if the run should stop.
     Poll,
@@ -201,6 +201,19 @@ pub enum Target {
     Instruction(Ref<Function>, u32),
     /// `[the same, callee]`: the callee if it is a script's function, and else as above.
     Value(Ref<Function>, u32),
+    /// The engine's part in taking the pending error through the frame that waits at this instruction. It gives what the
+    /// `catch` there gets, and fails for an error that only the interpreter can deal with.
+    Unwind(Ref<Function>, u32),
+}
+
+/// The results with which machine code goes on after a call.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Expected {
+    Value,
+    /// A small integer that passes this guard.
+    Integer(Guard),
+    /// A value, or the marker that says that an error is pending.
+    ValueOrError,
 }
 
 impl Op {
@@ -268,7 +281,7 @@ impl Op {
                 Target::Native(native) => Some(native),
                 Target::Function(function) => Some(function.value()),
                 // The function of a delegated instruction is in the call's frame state.
-                Target::Binary(..) | Target::Instruction(..) | Target::Value(..) => None,
+                Target::Binary(..) | Target::Instruction(..) | Target::Value(..) | Target::Unwind(..) => None,
             },
             Self::Parameter(_)
             | Self::Phi(_)

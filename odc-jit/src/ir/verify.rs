@@ -296,6 +296,7 @@ fn arity(target: Target, count: usize) -> usize {
             owner + count.saturating_sub(owner).clamp(*native.arity.start(), *native.arity.end())
         }),
         Target::Binary(..) => 2,
+        Target::Unwind(..) => 0,
         Target::Instruction(function, pc) | Target::Value(function, pc) => {
             let mut operands = usize::from(matches!(target, Target::Value(..)));
             function.prototype.ops[pc as usize].each_source(|_| operands += 1);

@@ -1,7 +1,7 @@
 //! Calls of compiled functions and of the engine's helpers.
 //!
 //! Each call is a safepoint, and passes a root frame. Nothing unwinds: an error or a lazy deoptimisation comes back
-//! as a marker in place of the result, on which the caller takes its side exit.
+//! as a marker in place of the result, on which the caller takes its side exit unless it expects an error.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
@@ -14,17 +14,17 @@ use odc_core::tiering::ExitReason;
 
 use super::iteration::{Form, inline_forms};
 use super::{CONTENTS, Lowering, WORD, Word};
-use crate::ir::{Guard, Id, Target};
+use crate::ir::{Expected, Id, Target};
 
 /// A root frame's values come after its parent and its count.
 const ROOT_VALUES: i64 = 2 * WORD as i64;
 const SHORTCUT_OPERANDS: usize = 3;
 
 impl Lowering<'_> {
-    pub(super) fn call(&mut self, node: Id, target: Target, guard: Option<Guard>) -> Word {
+    pub(super) fn call(&mut self, node: Id, target: Target, gives: Expected) -> Word {
         let operands = &self.graph[node].operands[..];
         let result = match target {
-            Target::Binary(op, kinds) => return self.operator(node, op, kinds, guard),
+            Target::Binary(op, kinds) => return self.operator(node, op, kinds, gives),
             Target::Function(function) => self.leaving(node, &|this| {
                 let address = (function != this.request.function || this.request.loop_site.is_some())
                     .then(|| this.constant(function.address() as i64));
@@ -56,8 +56,11 @@ impl Lowering<'_> {
                 })
             }
             Target::Value(function, pc) => self.leaving(node, &|this| this.call_value(node, function, pc)),
+            Target::Unwind(function, pc) => {
+                self.leaving(node, &|this| this.call_about(node, this.request.helpers.unwind, (function, pc), &[]))
+            }
         };
-        self.guard_result(node, result, guard)
+        self.guard_result(node, result, gives)
     }
 
     /// The result of the first of `forms` that takes `words`, or else what is done `otherwise`.
@@ -119,15 +122,17 @@ impl Lowering<'_> {
         result
     }
 
-    /// Exits if `result` is a marker. No marker is a small integer, so one test serves for that guard too.
-    pub(super) fn guard_result(&mut self, node: Id, result: Word, guard: Option<Guard>) -> Word {
+    /// Exits unless `result` is as expected. No marker is a small integer, so one test serves for both.
+    pub(super) fn guard_result(&mut self, node: Id, result: Word, gives: Expected) -> Word {
         let state = self.graph[node].state.expect("every call has a frame state");
         let exit = self.exit_block(state, Some(result).filter(|_| self.graph[state].reason == ExitReason::Result));
-        let is_fine = if let Some(guard) = guard {
-            self.is_integer(result, guard)
-        } else {
-            let rest = self.ins().iadd_imm_s(result, -Value::MARKER_TAG);
-            self.ins().band_imm_s(rest, Value::SCALAR_MASK)
+        let is_fine = match gives {
+            Expected::Integer(guard) => self.is_integer(result, guard),
+            Expected::ValueOrError => self.ins().icmp_imm_s(IntCC::NotEqual, result, Value::LAZY_DEOPT.bits()),
+            Expected::Value => {
+                let rest = self.ins().iadd_imm_s(result, -Value::MARKER_TAG);
+                self.ins().band_imm_s(rest, Value::SCALAR_MASK)
+            }
         };
         self.continue_if(is_fine, exit);
         result
@@ -190,9 +195,14 @@ impl Lowering<'_> {
     }
 
     fn perform(&mut self, node: Id, function: Ref<Function>, pc: u32, operands: &[Id]) -> Word {
+        self.call_about(node, self.request.helpers.perform, (function, pc), operands)
+    }
+
+    /// Calls a `helper` that is told of an instruction.
+    fn call_about(&mut self, node: Id, helper: usize, (function, pc): (Ref<Function>, u32), operands: &[Id]) -> Word {
         let (roots, function, pc) =
             (self.root_frame(node, operands), self.constant(function.address() as i64), self.constant(pc.into()));
-        self.call_helper(self.request.helpers.perform, roots, &[function, pc])
+        self.call_helper(helper, roots, &[function, pc])
     }
 
     /// Writes a root frame of `operands` and all that must outlive `node`, and gives its address.

@@ -6,6 +6,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder};
+use odc_core::interpreter::Feedback;
 use odc_core::tiering::{ExitFrame, Recovery, SideExit, VirtualObject};
 use rustc_hash::FxHashMap;
 
@@ -104,6 +105,7 @@ impl Lowering<'_> {
                 frames,
                 objects: snapshot.objects.into(),
                 result,
+                expects_error: graph[state].function.feedback(graph[state].pc).any(Feedback::FAILED),
                 words: snapshot.words.len(),
             },
             snapshot.words,

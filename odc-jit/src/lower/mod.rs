@@ -236,7 +236,7 @@ impl Lowering<'_> {
             Op::Load(slot) => return Some(self.load_slot(slot, operands)),
             Op::NewObject(class) => return Some(self.new_object(node, class)),
             Op::NewList => return Some(self.new_list(node)),
-            Op::Call { target, guard } => return Some(self.call(node, target, guard)),
+            Op::Call { target, gives } => return Some(self.call(node, target, gives)),
 
             Op::Guard(guard) => self.guard(node, guard),
             Op::Store(slot) => self.store_slot(slot, operands),

@@ -9,7 +9,7 @@ use odc_core::interpreter::{Kinds, shortcuts};
 use odc_syntax::tree::BinaryOp;
 
 use super::{Lowering, Word};
-use crate::ir::{Guard, Id, Range};
+use crate::ir::{Expected, Id, Range};
 
 /// The operands that an inline form takes.
 #[derive(Clone, Copy)]
@@ -27,15 +27,15 @@ struct Operation {
     op: BinaryOp,
     words: [Word; 2],
     kinds: [Kinds; 2],
-    guard: Option<Guard>,
+    gives: Expected,
 }
 
 impl Lowering<'_> {
-    pub(super) fn operator(&mut self, node: Id, op: BinaryOp, kinds: [Kinds; 2], guard: Option<Guard>) -> Word {
+    pub(super) fn operator(&mut self, node: Id, op: BinaryOp, kinds: [Kinds; 2], gives: Expected) -> Word {
         let words = [0, 1].map(|side| self.word(self.graph[node].operands[side]));
         let is_simple = op.is_comparison() || matches!(op, BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply);
         let has_small_form = !matches!(op, BinaryOp::Power | BinaryOp::TruePower | BinaryOp::TrueDivide);
-        let (met, may_give_any) = (kinds[0] | kinds[1], guard.is_none());
+        let (met, may_give_any) = (kinds[0] | kinds[1], !matches!(gives, Expected::Integer(_)));
         let forms = [
             (Form::Small, has_small_form && kinds.iter().all(|kinds| kinds.overlaps(Kinds::SMALL))),
             (Form::Floats, met.overlaps(Kinds::FLOAT) && (is_simple || op == BinaryOp::Divide) && may_give_any),
@@ -43,7 +43,7 @@ impl Lowering<'_> {
             (Form::Strings, met.overlaps(Kinds::STRINGS) && op.is_equality()),
         ];
         let forms: Vec<_> = forms.into_iter().filter_map(|(form, applies)| applies.then_some(form)).collect();
-        self.in_forms(&forms, Operation { node, op, words, kinds, guard })
+        self.in_forms(&forms, Operation { node, op, words, kinds, gives })
     }
 
     fn in_forms(&mut self, forms: &[Form], operation: Operation) -> Word {
@@ -61,7 +61,7 @@ impl Lowering<'_> {
         self.either(rest.is_empty() && is_all_inline, inline, |this| [this.in_forms(rest, operation)])[0]
     }
 
-    fn by_engine(&mut self, Operation { node, op, words, kinds, guard }: Operation) -> Word {
+    fn by_engine(&mut self, Operation { node, op, words, kinds, gives }: Operation) -> Word {
         // The shortcut would only decline to make a large integer or a string.
         let met = kinds[0] | kinds[1];
         let is_hopeless = met.overlaps(Kinds::BIG) || (op == BinaryOp::Add && met.overlaps(Kinds::STRINGS));
@@ -70,7 +70,7 @@ impl Lowering<'_> {
             let (roots, op) = (this.root_frame(node, &this.graph[node].operands), this.constant(op as i64));
             this.call_helper(this.request.helpers.binary, roots, &[op, words[0], words[1]])
         });
-        self.guard_result(node, result, guard)
+        self.guard_result(node, result, gives)
     }
 
     fn on_small(&mut self, op: BinaryOp, [left, right]: [Word; 2], other: Block) -> Word {

@@ -5,7 +5,9 @@
 
 use odc_syntax::tree::BinaryOp;
 
-use crate::ir::{BlockId, Condition, End, Flow, Graph, Guard, Id, Kind, Op, Range, Sign, Slot, mirrored, negated};
+use crate::ir::{
+    BlockId, Condition, End, Expected, Flow, Graph, Guard, Id, Kind, Op, Range, Sign, Slot, mirrored, negated,
+};
 
 /// Each of these carries a loop's bounds one level of nesting further.
 const NARROWING_ROUNDS: usize = 2;
@@ -119,7 +121,7 @@ impl Analysis<'_> {
             Range::ANY
         } else if op == Op::Load(Slot::Length) {
             Range { low: 0, high: self.graph.longest_list }
-        } else if let Op::Call { guard: Some(Guard::U30), .. } = op {
+        } else if let Op::Call { gives: Expected::Integer(Guard::U30), .. } = op {
             Range::U30
         } else if op == Op::FlagToSmall && self.graph.kind(operands[0]) == Kind::Bool {
             Range { low: 0, high: 1 }

@@ -14,7 +14,9 @@ use odc_syntax::source::Source;
 use odc_syntax::tree::BinaryOp;
 
 use super::Verdict;
-use crate::ir::{BlockId, Condition, End, FrameState, FrameStateId, Graph, Guard, Id, Kind, Op, Sign, Slot, Target};
+use crate::ir::{
+    BlockId, Condition, End, Expected, FrameState, FrameStateId, Graph, Guard, Id, Kind, Op, Sign, Slot, Target,
+};
 
 /// The graph of a loop that counts from its parameter up to 9.
 struct Sample {
@@ -153,7 +155,7 @@ fn operands_have_the_right_number_kind_and_representation() {
     rejects("has 1 operands, and needs 2", |it| _ = it.graph[it.phi].operands.pop());
     rejects("has 3 operands, and needs 2", |it| it.graph[it.sum].operands.push(it.phi));
     rejects("has 0 operands, and needs 1", |it| {
-        it.in_latch(Op::Call { target: Target::Function(it.function), guard: None }, &[], Some(it.state));
+        it.in_latch(Op::Call { target: Target::Function(it.function), gives: Expected::Value }, &[], Some(it.state));
     });
     rejects("where Value(Small)", |it| it.graph[it.sum].operands[0] = it.parameter);
     rejects("where Value(Small)", |it| it.graph[it.phi].operands[0] = it.parameter);
@@ -177,7 +179,11 @@ fn frame_states_are_where_they_are_needed_and_fit_their_function() {
     rejects("has no frame state", |it| _ = it.in_latch(Op::NewList, &[], None));
     rejects("cannot exit", |it| it.graph[it.phi].state = Some(it.state));
     rejects("would redo it", |it| {
-        it.in_latch(Op::Call { target: Target::Function(it.function), guard: None }, &[it.sum], Some(it.state));
+        it.in_latch(
+            Op::Call { target: Target::Function(it.function), gives: Expected::Value },
+            &[it.sum],
+            Some(it.state),
+        );
     });
     rejects("resumes outside", |it| it.graph[it.state].pc = 99);
     rejects("has no register 99", |it| it.graph[it.state].registers[0].0 = 99);
