@@ -113,6 +113,7 @@ files! {
     string_methods: "string_methods.dc",
     predefined: "predefined.dc",
     printing: "printing.dc",
+    sinking: "sinking.dc",
     speculation: "speculation.dc",
     speculation_data: "speculation_data.dc",
     syntax: "syntax.dc",

@@ -1,6 +1,8 @@
 //! When code is compiled, thrown away and compiled again.
 #![cfg(feature = "jit")]
 
+use std::time::Duration;
+
 use odc::{Config, Engine, Jit, Stats};
 
 fn stats(config: Config, text: &str) -> Stats {
@@ -159,4 +161,15 @@ fn errors_that_calls_keep_raising_are_caught_without_leaving_machine_code() {
         stats(Config::new(), &text).exits
     };
     assert_eq!(exits(20_000), exits(40_000));
+}
+
+#[test]
+fn a_sum_that_is_kept_in_a_register_is_stored_when_the_run_is_stopped() {
+    let text = "r = #{sum: 0f, count: 0}; def f(r) for (i in 0..2^40) { r.sum += 1f; r.count += 1 } f(r)";
+    for config in [Config::new().fuel(100_000), Config::new().time_limit(Duration::from_millis(300))] {
+        let mut engine = Engine::with_config(config);
+        assert!(engine.eval::<()>(text).is_err());
+        assert!(engine.stats().loops_compiled > 0);
+        assert!(engine.eval::<bool>("r.sum == r.count").unwrap());
+    }
 }

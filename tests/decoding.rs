@@ -174,10 +174,11 @@ fn an_endless_file_is_read_no_further_than_the_limit() {
 fn reading_a_file_can_be_interrupted() {
     let _alone = alone();
     let mut engine = Engine::new();
-    let handle = engine.interrupt_handle();
+    // The reader may outlive the run, and must not interrupt the next.
+    let mut handle = Some(engine.interrupt_handle());
     let source = spaces(move |given| {
         if given > 17 * MIB {
-            handle.interrupt();
+            handle.take().inspect(|handle| handle.interrupt());
             std::thread::sleep(std::time::Duration::from_millis(1));
         }
         Ok(())

@@ -63,6 +63,11 @@ fn building_inlines_each_class_and_callee_that_it_has_seen() {
 }
 
 #[test]
+fn a_float_that_a_loop_updates_is_stored_after_it_and_by_its_exits() {
+    check("sink", "def f(r, l) { for (x in l) r.sum += x; 0 }", "f(#{sum: 0f}, [1f, 2f])");
+}
+
+#[test]
 fn globals_stay_in_registers() {
     check("globals", "def f() { i = 0; while (i < 3) { s += i; i += 1 } }", "f()");
 }

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `$int`, `$list` and so on | a new expression of that [`Kind`] |
 //! | `@int`, `@list` and so on | a variable of that kind, the same one throughout the form |
+//! | `$sum` | one of the [`SUMS`], the same one throughout the form |
 //! | any other `$word` | what `Generator::fill` makes of it |
 //! | words between backticks | one of those words |
 //!
@@ -81,6 +82,9 @@ pub const PLACES: Table = &[
     "@list[`0 1 0 @int`]", "@list[@bool]", "@map.`x y`", "@map.`x y`", r#"@map["`x y`"]"#,
 ];
 
+/// Places that stay the same through a loop.
+pub const SUMS: Table = &["@int", "@object.`x y`", "@map.`x y`", "@list[`0 1`]"];
+
 /// Arithmetic that wraps around as hashes do, with and without a sign.
 #[rustfmt::skip]
 pub const WRAPPED: Table = &[
@@ -129,6 +133,10 @@ const INTEGER: Forms = Forms {
         "{ my(made = #{[`1 \"x\"`]: $int}); made.`x a_longer_name` += $int; $place = made.x }",
         "print(max(min($number, $number), $number) * 1f, $number / `4f 0.5f -2f 3f`)",
         "for (k in 0..`3 12`) @object.`x y` = (@object.x `+ *` $int) `% &` `$divisor 2^64-1`",
+        // What these update may stay unboxed, and an exit has to store it.
+        "for (k in 0..`3 12`) { $sum = ($sum * 6364136223846793005 + k) & 2^64 - 1; if ($seldom) `break @int=$int` }",
+        "for (k in 0..`3 12`) { my(old = $sum); $sum = signed(old * $edge + 1); $place = old; @int = @list[k >> 3] }",
+        "for (j in 0..3) { for (k in 0..4) $sum = ($sum + `2^63 $edge`) & 2^64 - 1; if ($seldom) $place = $int }",
     ],
 };
 
@@ -168,6 +176,7 @@ const FLOAT: Forms = Forms {
     ],
     changes: &[
         "@float `+= -= *= /= = =` $float", "@float += $float", "@float `+= *=` $int", "@float `*= /=` `1e3f 16f (-1e7f)`",
+        "{ $sum = $float; for (k in 0..`3 12`) { $sum `+= *=` $float; if ($seldom) `break $place=$int` } print($sum); $sum = 1 }",
     ],
 };
 

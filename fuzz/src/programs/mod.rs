@@ -348,6 +348,10 @@ impl Generator<'_, '_> {
             }
         }
 
+        if chosen.contains("$sum") {
+            chosen = chosen.replace("$sum", &self.choose(forms::SUMS, 0));
+        }
+
         let (mut text, mut rest) = (String::new(), chosen.as_str());
         let mut variables: [Option<String>; Kind::BASIC.len() + Kind::OPTIONAL.len()] = Default::default();
         while let Some(start) = rest.find(['$', '@']) {

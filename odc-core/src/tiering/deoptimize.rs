@@ -6,7 +6,7 @@
 use odc_syntax::Outcome;
 
 use super::cache::{Code, CodeCache};
-use super::exits::{ExitFrame, ExitReason, Recovery, SideExit, VirtualObject};
+use super::exits::{ExitFrame, ExitReason, Location, Recovery, SideExit, VirtualObject};
 use crate::bytecode::Op;
 use crate::heap::{Boxed, Heap, Value};
 use crate::interpreter::{Feedback, Frame, Vm};
@@ -16,6 +16,7 @@ use crate::runtime::errors;
 /// the interpreter that entered it.
 pub(super) fn deoptimize(vm: &mut Vm, code: &Code, exit: &SideExit, words: &[Value]) -> Outcome<Value> {
     let floor = vm.stack().frames.len();
+    exit.stores.iter().for_each(|&(location, number)| store(vm, location, number, words));
     let result = rebuild_frames(vm, exit, words, code.loop_site.is_some());
     let (reason, start) = resume(vm, exit.reason, result);
     let is_new_path = reason == ExitReason::Error && !exit.expects_error && can_be_compiled_for(vm, &start);
@@ -36,6 +37,23 @@ fn can_be_compiled_for(vm: &mut Vm, start: &Outcome<()>) -> bool {
     start
         .as_ref()
         .map_or_else(errors::is_catchable, |()| matches!(function.prototype.ops[pc as usize], Op::Call { .. }))
+}
+
+/// Makes a store that compiled code has put off. Its guards have shown what the owner is.
+fn store(vm: &mut Vm, location: Location, number: Recovery, words: &[Value]) {
+    let mut value_of = |recovery| recover(&mut vm.heap, recovery, words, &[]);
+    let value = value_of(number);
+    match location {
+        Location::Global(global) => vm.assign_global(global, value),
+        Location::Field(object, index) => value_of(object).object().expect("it is an object").set_field(index, value),
+        Location::Entry(record, position) => {
+            value_of(record).map().expect("it is a record").set(position as usize, value);
+        }
+        Location::Element(list, index) => {
+            let index = value_of(index).small().expect("it is an index") as usize;
+            value_of(list).list().expect("it is a list").set(index, value);
+        }
+    }
 }
 
 /// Pushes the frames of `exit`, and gives the result that it carries. For a loop, the outermost takes the place of

@@ -6,13 +6,15 @@
 use crate::bytecode::Register;
 use crate::heap::{Ref, Value};
 use crate::interpreter::Function;
+use crate::runtime::Global;
 
 /// One way out of a piece of compiled code.
-#[derive(Debug)]
 pub struct SideExit {
     pub reason: ExitReason,
     /// The calls under way, outermost first. All but the last wait at a call instruction.
     pub frames: Box<[ExitFrame]>,
+    /// The stores that compiled code has put off.
+    pub stores: Box<[(Location, Recovery)]>,
     /// The objects that compiled code has done without.
     pub objects: Box<[VirtualObject]>,
     /// The result of the last frame's call instruction, if that has been run.
@@ -32,7 +34,6 @@ pub struct ExitFrame {
 }
 
 /// An object, a record, a short list, a closure or a bound method that is allocated only if an exit needs it.
-#[derive(Debug)]
 pub struct VirtualObject {
     /// Its class, its shape or its code, or 0 for a list.
     pub class: Value,
@@ -40,8 +41,20 @@ pub struct VirtualObject {
     pub fields: Box<[Recovery]>,
 }
 
+/// Where an exit stores a value.
+#[derive(Clone, Copy)]
+pub enum Location {
+    Global(Ref<Global>),
+    /// An object, and the position of its field.
+    Field(Recovery, u32),
+    /// A record, and the position of its value.
+    Entry(Recovery, u32),
+    /// A list and an index.
+    Element(Recovery, Recovery),
+}
+
 /// Where an exit finds a value.
-#[derive(Debug, Clone, Copy)]
+#[derive(Clone, Copy)]
 pub enum Recovery {
     /// It is always this one.
     Constant(Value),
@@ -96,6 +109,7 @@ impl SideExit {
     /// About how many bytes it takes.
     pub fn size(&self) -> usize {
         size_of::<Self>()
+            + size_of_val(&*self.stores)
             + self.frames.iter().map(|frame| size_of_val(frame) + size_of_val(&*frame.registers)).sum::<usize>()
     }
 }
@@ -165,11 +179,5 @@ impl ExitReason {
     /// Whether the code could have been compiled better.
     pub fn is_guard_failure(self) -> bool {
         (self as u8) < Self::LoopEnd as u8
-    }
-}
-
-impl std::fmt::Debug for ExitFrame {
-    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(out, "{}@{} {:?}", self.function.prototype.name, self.pc, self.registers)
     }
 }

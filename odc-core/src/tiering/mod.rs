@@ -14,7 +14,7 @@ mod queue;
 
 pub use cache::{CodeCache, Statistics};
 pub use compiler::{Compiled, Compiler, Helpers, Job, MachineCode, Refusal, Request};
-pub use exits::{ExitFrame, ExitReason, Recovery, SideExit, VirtualObject};
+pub use exits::{ExitFrame, ExitReason, Location, Recovery, SideExit, VirtualObject};
 pub use helpers::remember;
 
 use crate::heap::{Ref, Tracer};

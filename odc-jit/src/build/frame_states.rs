@@ -56,6 +56,6 @@ impl Builder<'_> {
         // After a `catch` in this frame, its callers go on as usual.
         let leaves_frame = reason == ExitReason::Error && function.prototype.handler_at(pc).is_none();
         let caller = if leaves_frame { caller_on_error } else { caller };
-        self.graph.add_state(FrameState { caller, function, pc, registers, reason })
+        self.graph.add_state(FrameState { caller, function, pc, registers, reason, deferred: Vec::new() })
     }
 }

@@ -27,7 +27,7 @@ impl Builder<'_> {
     /// What every inline store into a list, an object, a map or a cell takes as its owner. It comes after the guards
     /// for the owner's kind, and before the instruction has any effect.
     pub(super) fn writable(&mut self, owner: Id) -> Id {
-        // No pass moves a store, so it need not take the guard as its operand.
+        // No pass moves a store above where it stands, so it need not take the guard as its operand.
         if self.request.heap.is_frozen() {
             self.guard(Guard::Mutable, &[owner], ExitReason::Error);
         }

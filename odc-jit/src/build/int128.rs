@@ -62,11 +62,7 @@ impl Builder<'_> {
 
     /// The Int128 that `node` is, or was made of.
     pub(super) fn as_int128(&mut self, node: Id) -> Option<Id> {
-        let made = &self.graph[self.graph.unguarded(node)];
-        match self.graph.value(node) {
-            Some(constant) if constant.plain() == constant => self.graph.unboxed_integer(constant),
-            _ if matches!(made.op, Op::BoxInt128 | Op::Int128ToSmall) => Some(made.operands[0]),
-            _ => self.graph.kind(node).sign().map(|_| node),
-        }
+        let number = self.graph.unboxed(node).unwrap_or(node);
+        self.graph.kind(number).sign().map(|_| number)
     }
 }

@@ -52,7 +52,7 @@ impl LoopPhis {
 impl Builder<'_> {
     /// `node` as a value.
     pub(super) fn boxed(&mut self, node: Id) -> Id {
-        let Some(boxing) = boxing(self.graph.kind(node)) else { return node };
+        let Some(boxing) = Op::boxing(self.graph.kind(node)) else { return node };
         let state = self.unwinding_state();
         let value = self.emit(boxing, &[node], Some(state));
         // This box is a cell, so the next user should share it.
@@ -88,11 +88,8 @@ impl Builder<'_> {
             let unboxing = Op::UnboxInt128(Sign::Signed);
             self.as_int128(node).unwrap_or_else(|| self.graph.append(block, unboxing, vec![node], None))
         } else {
-            boxing(self.graph.kind(node)).map_or(node, |boxing| self.graph.append(block, boxing, vec![node], on_error))
+            Op::boxing(self.graph.kind(node))
+                .map_or(node, |boxing| self.graph.append(block, boxing, vec![node], on_error))
         }
     }
-}
-
-fn boxing(kind: Kind) -> Option<Op> {
-    kind.is_unboxed().then_some(if kind == Kind::Float { Op::BoxFloat } else { Op::BoxInt128 })
 }

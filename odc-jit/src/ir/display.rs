@@ -56,7 +56,11 @@ impl Graph {
             let values: Vec<_> = frame.registers.iter().map(|&(_, node)| node).collect();
             format!("{}@{}({})", frame.function.prototype.name, frame.pc, self.list(&values))
         });
-        format!("{}: {}", self[state].reason.name(), frames.collect::<Vec<_>>().join(" in "))
+        let stores = self[state].deferred.iter().map(|store| {
+            format!("; store {} {}", store.slot, self.list(&[&store.address[..], &[store.number]].concat()))
+        });
+        let frames = frames.collect::<Vec<_>>().join(" in ");
+        format!("{}: {frames}{}", self[state].reason.name(), stores.collect::<String>())
     }
 }
 

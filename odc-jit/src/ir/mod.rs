@@ -129,6 +129,31 @@ pub struct FrameState {
     pub pc: u32,
     pub registers: Vec<(Register, Id)>,
     pub reason: ExitReason,
+    /// Only the innermost frame has any.
+    pub deferred: Vec<DeferredStore>,
+}
+
+/// A store that compiled code has put off, and that a side exit must make.
+#[derive(Clone)]
+pub struct DeferredStore {
+    pub slot: Slot,
+    /// The owner and the index, where the slot has those.
+    pub address: Vec<Id>,
+    /// A float or an Int128.
+    pub number: Id,
+}
+
+impl FrameState {
+    /// The nodes that it names.
+    pub fn values(&self) -> impl Iterator<Item = Id> {
+        let stored = self.deferred.iter().flat_map(|store| store.address.iter().chain([&store.number]));
+        self.registers.iter().map(|(_, node)| node).chain(stored).copied()
+    }
+
+    fn values_mut(&mut self) -> impl Iterator<Item = &mut Id> {
+        let stored = self.deferred.iter_mut().flat_map(|store| store.address.iter_mut().chain([&mut store.number]));
+        self.registers.iter_mut().map(|(_, node)| node).chain(stored)
+    }
 }
 
 impl BlockId {
@@ -210,11 +235,17 @@ impl Graph {
         self.shared(Op::Int128Constant(bits, if bits >> 127 == 0 { Sign::Either } else { sign }))
     }
 
-    /// The same for an integer that is a value, if it fits.
-    pub fn unboxed_integer(&mut self, integer: Value) -> Option<Id> {
-        match integer.as_u128() {
-            Some(natural) => Some(self.int128_constant(natural, Sign::Unsigned)),
-            None => Some(self.int128_constant(integer.as_i128()? as u128, Sign::Signed)),
+    /// The float or the Int128 that `value` was made of, or that it is as a constant.
+    pub fn unboxed(&mut self, value: Id) -> Option<Id> {
+        let made = &self[self.unguarded(value)];
+        if matches!(made.op, Op::BoxFloat | Op::BoxInt128 | Op::Int128ToSmall) {
+            return Some(made.operands[0]);
+        }
+        let constant = self.value(value).filter(|&constant| constant.plain() == constant)?;
+        match (constant.float(), constant.as_u128()) {
+            (Some(float), _) => Some(self.float_constant(float)),
+            (_, Some(natural)) => Some(self.int128_constant(natural, Sign::Unsigned)),
+            _ => Some(self.int128_constant(constant.as_i128()? as u128, Sign::Signed)),
         }
     }
 
@@ -315,7 +346,7 @@ impl Graph {
             }
         }
         let (frames, mut seen) = (state.into_iter().flat_map(|state| self.frames(state)), Vec::new());
-        frames.flat_map(|frame| &frame.registers).for_each(|&(_, node)| needed(self, node, &mut seen, visit));
+        frames.flat_map(FrameState::values).for_each(|node| needed(self, node, &mut seen, visit));
     }
 
     /// Makes the users of `node` use `replacement`, once they are refreshed.
@@ -342,7 +373,7 @@ impl Graph {
     pub fn settle(&mut self) {
         (0..self.nodes.len() as u32).for_each(|node| self.refresh(Id(node)));
         let (mut states, mut blocks) = (std::mem::take(&mut self.states), std::mem::take(&mut self.blocks));
-        states.iter_mut().flat_map(|state| &mut state.registers).for_each(|(_, node)| *node = self.current(*node));
+        states.iter_mut().flat_map(FrameState::values_mut).for_each(|node| *node = self.current(*node));
         for block in &mut blocks {
             block.phis.retain(|&node| self[node].replacement.is_none());
             block.body.retain(|&node| self[node].replacement.is_none());

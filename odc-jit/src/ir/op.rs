@@ -221,6 +221,11 @@ impl Op {
         matches!(self, Self::Constant(_) | Self::Int128Constant(..) | Self::FloatConstant(_))
     }
 
+    /// What makes a value of a number of this kind, unless it is one already.
+    pub fn boxing(kind: Kind) -> Option<Self> {
+        kind.is_unboxed().then_some(if kind == Kind::Float { Self::BoxFloat } else { Self::BoxInt128 })
+    }
+
     /// Whether it takes floats or Int128s as they are. For any other operation they must be boxed.
     pub fn takes_unboxed(self) -> bool {
         matches!(

@@ -188,8 +188,10 @@ impl Verifier<'_> {
         for frame in self.graph.frames(state) {
             let prototype = &frame.function.prototype;
             ensure!((frame.pc as usize) < prototype.ops.len(), "its frame state resumes outside `{}`", prototype.name);
-            for &(register, value) in &frame.registers {
+            for &(register, _) in &frame.registers {
                 ensure!(register < prototype.registers, "`{}` has no register {register}", prototype.name);
+            }
+            for value in frame.values() {
                 self.recoverable(value, at).map_err(|flaw| format!("in its frame state, {flaw}"))?;
             }
         }

@@ -6,12 +6,13 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder};
+use odc_core::Value;
 use odc_core::interpreter::Feedback;
-use odc_core::tiering::{ExitFrame, Recovery, SideExit, VirtualObject};
+use odc_core::tiering::{ExitFrame, Location, Recovery, SideExit, VirtualObject};
 use rustc_hash::FxHashMap;
 
 use super::{Lowering, Word};
-use crate::ir::{FrameStateId, Id, Kind, Op, Sign};
+use crate::ir::{DeferredStore, FrameStateId, Id, Kind, Op, Sign, Slot};
 
 /// A frame state, and the fuel that is owed there.
 type Exit = (FrameStateId, i64);
@@ -98,11 +99,13 @@ impl Lowering<'_> {
         });
         let mut frames: Box<[_]> = frames.collect();
         frames.reverse();
+        let stores = graph[state].deferred.iter().map(|store| self.deferred(store, &mut snapshot)).collect();
         let result = result.map(|_| Recovery::Word(0));
         (
             SideExit {
                 reason: graph[state].reason,
                 frames,
+                stores,
                 objects: snapshot.objects.into(),
                 result,
                 expects_error: graph[state].function.feedback(graph[state].pc).any(Feedback::FAILED),
@@ -110,6 +113,19 @@ impl Lowering<'_> {
             },
             snapshot.words,
         )
+    }
+
+    fn deferred(&mut self, store: &DeferredStore, snapshot: &mut Snapshot) -> (Location, Recovery) {
+        let address: Vec<_> = store.address.iter().map(|&part| self.recovery(part, snapshot)).collect();
+        let location = match (store.slot, &address[..]) {
+            (Slot::Global(global), []) => Location::Global(global),
+            (Slot::Field(_, index), &[object]) => Location::Field(object, index),
+            (Slot::Entry(position), &[record]) => Location::Entry(record, position),
+            (Slot::Element, &[list, index]) => Location::Element(list, index),
+            (Slot::Cell, &[cell]) => Location::Element(cell, Recovery::Constant(Value::ZERO)),
+            _ => unreachable!("no other slot is stored to"),
+        };
+        (location, self.recovery(store.number, snapshot))
     }
 
     fn recovery(&mut self, node: Id, snapshot: &mut Snapshot) -> Recovery {

@@ -26,8 +26,15 @@ pub(super) fn simplified(graph: &mut Graph, node: Id) -> Option<Id> {
         let made = &graph[graph.unguarded(operands[0])];
         (made.op == Op::BoxFloat).then(|| made.operands[0])
     } else if let Op::UnboxInt128(sign) = op {
-        unboxed(graph, operands[0])
-            .filter(|&integer| graph.kind(integer).join(Kind::Int128(sign)) == Kind::Int128(sign))
+        let integer = graph.unboxed(operands[0])?;
+        if graph.kind(integer).sign()?.join(sign) == Some(sign) {
+            return Some(integer);
+        }
+        // Both readings are wanted, so the top bit must be clear.
+        if graph[node].state.is_some() {
+            (graph[node].op, graph[node].operands) = (Op::ClearOfSign, vec![integer]);
+        }
+        None
     } else if op == Op::Load(Slot::Code) {
         let made = graph[graph.unguarded(operands[0])].op;
         if let Op::NewClosure(code) = made { Some(graph.constant(code)) } else { None }
@@ -43,14 +50,6 @@ fn arithmetic(graph: &mut Graph, op: BinaryOp, left: Id, right: Id) -> Option<Id
         (Some(Value::ZERO), None) if op == BinaryOp::Add => Some(right),
         _ => None,
     }
-}
-
-fn unboxed(graph: &mut Graph, value: Id) -> Option<Id> {
-    let made = &graph[graph.unguarded(value)];
-    if matches!(made.op, Op::BoxInt128 | Op::Int128ToSmall) {
-        return Some(made.operands[0]);
-    }
-    graph.unboxed_integer(graph.value(value)?)
 }
 
 /// Decides the branch that ends `block` if it can, or lets it test a comparison in place of its 1 or 0.

@@ -11,18 +11,21 @@ mod fold;
 mod fuel;
 mod hoist;
 mod phis;
+mod places;
 mod polls;
 mod promote;
 mod ranges;
 mod redundancy;
+mod sink;
 
 use crate::ir::Graph;
 
 type Pass = fn(&mut Graph);
 
-pub(crate) const ALL: [(&str, Pass); 10] = [
+pub(crate) const ALL: [(&str, Pass); 11] = [
     // Fields that become values are variables like any other to the passes that follow.
     ("escape", escape::run),
+    ("sink", sink::run),
     ("globals", promote::globals),
     ("hoist", hoist::run),
     // Only now have the guards of an object left its loop.

@@ -6,7 +6,7 @@
 use odc_syntax::tree::BinaryOp;
 
 use super::counter::Counter;
-use crate::ir::{BlockId, Condition, End, Flow, Graph, Id, Kind, Loop, Op};
+use crate::ir::{BlockId, Condition, End, Flow, FrameStateId, Graph, Id, Kind, Loop, Op};
 
 /// Even if each iteration misses the cache several times, this many take about a millisecond.
 const ITERATIONS_PER_POLL: i32 = 4096;
@@ -32,6 +32,7 @@ fn poll_seldom(graph: &mut Graph, found: &Loop, counter: &Counter) {
     let (at_stop, again, test) = (graph.add_block(), graph.add_block(), Condition::Signed(counter.test));
     graph[again].is_cold = true;
     graph[again].body.push(poll);
+    graph[poll].state = graph[poll].state.map(|state| after_iteration(graph, found, state));
 
     // The stop is a new phi, which only that edge changes. The other phis get the same values by both back edges.
     let (first_stop, next_stop) = (
@@ -51,6 +52,15 @@ fn poll_seldom(graph: &mut Graph, found: &Loop, counter: &Counter) {
     graph.close(counter.tester, End::Branch(test, [counter.next, stop], [counter.latch, at_stop]));
     graph.close(at_stop, End::Branch(test, [counter.next, counter.bound], [again, counter.exit]));
     graph.close(again, End::Jump(found.header));
+}
+
+/// The header's `state`, but storing what the iteration has left.
+fn after_iteration(graph: &mut Graph, found: &Loop, state: FrameStateId) -> FrameStateId {
+    let mut frame = graph[state].clone();
+    for store in frame.deferred.iter_mut().filter(|store| graph[found.header].phis.contains(&store.number)) {
+        store.number = graph[store.number].operands[1];
+    }
+    graph.add_state(frame)
 }
 
 /// If this wraps around, the stop lies behind the counter, and each iteration polls.

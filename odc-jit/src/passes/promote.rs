@@ -1,8 +1,8 @@
 //! Keeps *variables* in registers, through branches and through loops that make no calls. Those are the globals, the
 //! fields of constant objects, and the fields and cells that a loop updates in an object from outside it.
 //!
-//! Loads become the value that was last loaded or stored. Stores stay where they are, which costs little
-//! and means that no exit has anything to write back.
+//! Loads become the value that was last loaded or stored. Stores stay where they are, since those that need no
+//! boxing cost little.
 
 use rustc_hash::FxHashSet;
 

@@ -6,14 +6,13 @@
 use odc_core::Value;
 use rustc_hash::FxHashMap;
 
+use super::places::Place;
 use super::{fold, phis};
 use crate::ir::{BlockId, Flow, Graph, Guard, Id, Op, Slot};
 
 /// Remembering more than this would cost more in registers than the loads do.
 const MOST_REMEMBERED: usize = 48;
 
-/// A slot with its owner and its index, where it has those.
-type Place = (Slot, [Option<Id>; 2]);
 /// What some places are known to hold, oldest first.
 type Memory = Vec<(Place, Id)>;
 /// The nodes that do each operation on each list of operands, with their blocks.
@@ -28,10 +27,10 @@ pub(super) fn run(graph: &mut Graph) {
         let mut memory = on_entry(graph, &flow, block, &at_end);
         for node in graph[block].body.clone() {
             graph.refresh(node);
-            let op = graph[node].op;
             let known = fold::simplified(graph, node).or_else(|| {
-                if let Op::Load(slot) = op {
-                    recall(&mut memory, place(graph, slot, &graph[node].operands), node)
+                let op = graph[node].op;
+                if let Op::Load(_) = op {
+                    recall(&mut memory, Place::accessed_by(graph, node)?, node)
                 } else if op.is_movable() && op.reads().is_empty() {
                     dominating_twin(graph, &flow, &mut computed, block, node)
                 } else {
@@ -64,7 +63,7 @@ fn on_entry(graph: &Graph, flow: &Flow, block: BlockId, at_end: &[Memory]) -> Me
     let Some((first, others)) = graph[block].predecessors.split_first() else { return Memory::new() };
     let mut memory = at_end[first.index()].clone();
     match flow.loop_at(block).map(|found| found.writes(graph)) {
-        Some(writes) => memory.retain(|&((slot, _), _)| !writes.iter().any(|writes| writes.covers(slot))),
+        Some(writes) => memory.retain(|(place, _)| !writes.iter().any(|writes| writes.covers(place.slot))),
         None => memory.retain(|fact| others.iter().all(|other| at_end[other.index()].contains(fact))),
     }
     memory
@@ -80,36 +79,20 @@ fn recall(memory: &mut Memory, place: Place, load: Id) -> Option<Id> {
 /// Forgets what `node` may overwrite, and learns what it writes.
 fn apply(graph: &mut Graph, node: Id, memory: &mut Memory) {
     let (op, operands) = (graph[node].op, graph[node].operands.clone());
-    if let (Op::Store(slot), Some((&value, owner))) = (op, operands.split_last()) {
-        let written = place(graph, slot, owner);
-        memory.retain(|&(other, _)| !may_overlap(graph, written, other));
+    if let (Op::Store(_), Some(written), Some(&value)) = (op, Place::accessed_by(graph, node), operands.last()) {
+        memory.retain(|&(other, _)| !written.may_overlap(other, graph));
         memory.push((written, value));
     } else {
         let writes = op.writes();
-        memory.retain(|&((slot, _), _)| !writes.covers(slot));
+        memory.retain(|(place, _)| !writes.covers(place.slot));
     }
     if let Op::NewObject(class) = op {
-        memory.push(((Slot::Class, [Some(node), None]), graph.constant(class)));
+        memory.push((Place::within(node, Slot::Class), graph.constant(class)));
     } else if let Op::NewRecord(shape) | Op::Extend(shape) = op {
         let record = if op == Op::NewRecord(shape) { node } else { graph.unguarded(operands[0]) };
-        memory.push(((Slot::Shape, [Some(record), None]), graph.constant(shape)));
+        memory.push((Place::within(record, Slot::Shape), graph.constant(shape)));
     } else if op == Op::NewList {
-        memory.push(((Slot::Length, [Some(node), None]), graph.constant(Value::from_count(operands.len()))));
+        memory.push((Place::within(node, Slot::Length), graph.constant(Value::from_count(operands.len()))));
     }
     memory.drain(..memory.len().saturating_sub(MOST_REMEMBERED));
-}
-
-fn place(graph: &Graph, slot: Slot, operands: &[Id]) -> Place {
-    let part = |index: usize| operands.get(index).map(|&operand| graph.unguarded(operand));
-    (slot, [part(0), part(1).filter(|_| slot == Slot::Element)])
-}
-
-fn may_overlap(graph: &Graph, (slot, parts): Place, (other_slot, other_parts): Place) -> bool {
-    let is_distinct = |node: Id| graph[node].op.is_constant() || graph[node].op.is_allocation();
-    let differ = |index: usize| {
-        parts[index]
-            .zip(other_parts[index])
-            .is_some_and(|(part, other)| part != other && is_distinct(part) && is_distinct(other))
-    };
-    slot == other_slot && !differ(0) && !differ(1)
 }

@@ -45,6 +45,7 @@ impl Sample {
             pc: 0,
             registers: vec![(1, value)],
             reason: ExitReason::Arithmetic,
+            deferred: Vec::new(),
         };
         let (one, nine) = (graph.constant(1), graph.constant(9));
         let parameter = graph.append(ENTRY, Op::Parameter(1), Vec::new(), None);
