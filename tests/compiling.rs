@@ -173,3 +173,10 @@ fn a_sum_that_is_kept_in_a_register_is_stored_when_the_run_is_stopped() {
         assert!(engine.eval::<bool>("r.sum == r.count").unwrap());
     }
 }
+
+#[test]
+fn code_that_keeps_meeting_two_names_for_one_list_is_compiled_for_that() {
+    let text = "def f(a, b) for (i in 0..2^17) { my(x = b[i & 1][0]); a[0] += x - x + 1f } l = [0f]; f(l, [[1f], l])";
+    let stats = stats(Config::new(), text);
+    assert!(stats.loops_compiled == 2 && (1..50).contains(&stats.failed_guesses), "{stats}");
+}

@@ -177,6 +177,7 @@ const FLOAT: Forms = Forms {
     changes: &[
         "@float `+= -= *= /= = =` $float", "@float += $float", "@float `+= *=` $int", "@float `*= /=` `1e3f 16f (-1e7f)`",
         "{ $sum = $float; for (k in 0..`3 12`) { $sum `+= *=` $float; if ($seldom) `break $place=$int` } print($sum); $sum = 1 }",
+        "{ my(a = [$float], b = #{x: a[0]}); for (k in 0..12) { a[0] += [a, rates][k < `9 12`][0]; b.x *= [b, #{x: 2f}][k != `7 @int`].x } print(a, b) }",
     ],
 };
 

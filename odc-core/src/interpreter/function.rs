@@ -71,6 +71,8 @@ pub struct Hotness {
     pub compilations: Cell<u32>,
     /// How often code was retired for a guard that had been moved out of this loop.
     pub failed_hoists: Cell<u8>,
+    /// Whether its code was retired for taking two lists, objects or records for different ones.
+    pub has_met_aliases: Cell<bool>,
     /// The loop's trip count when it became hot. Machine code counts no iterations.
     pub(crate) trip_count: Cell<Option<u32>>,
 }

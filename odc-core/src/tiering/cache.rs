@@ -179,7 +179,8 @@ impl CodeCache {
             return;
         }
         code.tolerance.update(|tolerance| tolerance.saturating_sub(1));
-        let may_recompile = code.function.hotness_of(code.loop_site).compilations.get() < MOST_COMPILATIONS;
+        let hotness = code.function.hotness_of(code.loop_site);
+        let may_recompile = hotness.compilations.get() < MOST_COMPILATIONS;
         if code.tolerance.get() == 0 && !code.is_retired.get() && may_recompile {
             self.statistics.discarded += 1;
             if let (ExitReason::Hoisted, Some(frame)) = (exit.reason, exit.frames.last())
@@ -187,6 +188,7 @@ impl CodeCache {
             {
                 frame.function.loops[site as usize].failed_hoists.update(|count| count.saturating_add(1));
             }
+            hotness.has_met_aliases.update(|has_met| has_met || reason == ExitReason::Alias);
             self.retire(code, Some(Trouble::Recompiled(exit, reason)));
         }
     }

@@ -95,6 +95,8 @@ pub enum ExitReason {
     Unreached,
     /// A guard failed that had been moved to before its loop.
     Hoisted,
+    /// Two lists, objects or records that were taken for different ones are the same.
+    Alias,
     /// The loop that was compiled has ended, or the part of a long function.
     LoopEnd,
     /// The stack or the fuel is used up, or the run should stop.
@@ -116,7 +118,7 @@ impl SideExit {
 
 impl ExitReason {
     /// Every reason, in order.
-    pub const ALL: [Self; 14] = {
+    pub const ALL: [Self; 15] = {
         use ExitReason::*;
         [
             Arithmetic,
@@ -129,6 +131,7 @@ impl ExitReason {
             Result,
             Unreached,
             Hoisted,
+            Alias,
             LoopEnd,
             Poll,
             Error,
@@ -149,6 +152,7 @@ impl ExitReason {
             "result",
             "unreached",
             "hoisted",
+            "alias",
             "loop end",
             "poll",
             "error",
@@ -169,6 +173,7 @@ impl ExitReason {
             Self::Result => "a call gave a new kind of result",
             Self::Unreached => "code ran that had not run before",
             Self::Hoisted => "a check that was moved out of the loop failed",
+            Self::Alias => "a list, an object or a map was reached by two names",
             Self::LoopEnd => "the loop ended",
             Self::Poll => "the native stack was used up",
             Self::Error => "an error was thrown",

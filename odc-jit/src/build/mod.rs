@@ -113,6 +113,7 @@ impl<'a> Builder<'a> {
     fn new(request: &'a Request<'a>, varying: &'a [Ref<Global>], loop_phis: &'a mut LoopPhis, is_frugal: bool) -> Self {
         let inlining_budget = if is_frugal { 0 } else { inlining::BUDGET };
         let mut graph = Graph::default();
+        graph.has_met_aliases = request.function.hotness_of(request.loop_site).has_met_aliases.get();
         graph.longest_list =
             (request.settings.limits.memory / size_of::<Value>()).clamp(List::MOST_INLINE, List::MOST_ELEMENTS) as i64;
         let (block, zero) = (Some(graph.add_block()), graph.constant(0));

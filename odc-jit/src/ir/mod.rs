@@ -79,6 +79,8 @@ pub struct Graph {
     pub assigned: Vec<Ref<Global>>,
     /// No list is longer, given the memory limit.
     pub longest_list: i64,
+    /// Whether earlier code was wrong to take two lists, objects or records for different ones.
+    pub has_met_aliases: bool,
     /// Constants stand in no block, and each has one node.
     constants: FxHashMap<Op, Id>,
 }

@@ -23,6 +23,9 @@ const SHORTCUT_OPERANDS: usize = 3;
 impl Lowering<'_> {
     pub(super) fn call(&mut self, node: Id, target: Target, gives: Expected) -> Word {
         let operands = &self.graph[node].operands[..];
+        if let Target::Function(_) | Target::Value(..) = target {
+            self.settle_fuel();
+        }
         let result = match target {
             Target::Binary(op, kinds) => return self.operator(node, op, kinds, gives),
             Target::Function(function) => self.leaving(node, &|this| {

@@ -54,7 +54,7 @@ impl Lowering<'_> {
         self.fuel_owed += 1;
     }
 
-    /// Subtracts what is owed, before paths meet.
+    /// Subtracts what is owed, before paths meet or a call is sure to be made.
     pub(super) fn settle_fuel(&mut self) {
         if let Some((fuel, left)) = self.fuel.zip(self.fuel_left()) {
             self.builder.def_var(fuel, left);

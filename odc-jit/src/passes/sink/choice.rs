@@ -2,7 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::ir::{BlockId, Flow, FrameStateId, Graph, Guard, Id, Kind, Loop, Op};
+use super::aliases;
+use crate::ir::{BlockId, Flow, FrameStateId, Graph, Id, Kind, Loop, Op};
 use crate::passes::places::Place;
 
 /// More than this would not stay in registers.
@@ -51,7 +52,8 @@ fn stored(graph: &Graph, node: Id) -> Option<Id> {
     graph[node].operands.last().filter(|_| matches!(graph[node].op, Op::Store(_))).map(|&value| graph.unguarded(value))
 }
 
-/// The place that `store` writes, if the loop can keep that beside those which are `kept` already.
+/// The place that `store` writes, if the loop can keep that beside those which are `kept` already. This adds
+/// the guards that it needs.
 fn accumulator(graph: &mut Graph, found: &Loop, kept: &[&Accumulator], store: Id) -> Option<Accumulator> {
     let keeping = |place| kept.iter().find(|other| other.place == place);
     let source = |graph: &Graph, store| {
@@ -66,10 +68,10 @@ fn accumulator(graph: &mut Graph, found: &Loop, kept: &[&Accumulator], store: Id
     let before_loop = header.before_loop.filter(|_| header.is_first_speculation)?;
     let on_error = header.body.iter().find(|&&node| graph[node].op == Op::Poll).and_then(|&poll| graph[poll].state)?;
     let (nodes, address): (Vec<_>, _) = (found.nodes(graph).collect(), address.to_vec());
-    if address.iter().any(|&part| found.defines(graph, part)) || nodes.iter().any(|&node| disturbs(graph, node, place))
-    {
+    if address.iter().any(|&part| found.defines(graph, part)) {
         return None;
     }
+    let guards = aliases::needed_guards(graph, found, place)?;
 
     let accesses = |graph: &Graph, node| Place::accessed_by(graph, node) == Some(place);
     let read = nodes
@@ -84,16 +86,10 @@ fn accumulator(graph: &mut Graph, found: &Loop, kept: &[&Accumulator], store: Id
             kind = kind.join(own.or_else(|| Some(source(graph, node)?.kind))?);
         }
     }
-    let (header, blocks) = (found.header, found.blocks.iter().copied().collect());
-    kind.is_unboxed().then_some(Accumulator { place, address, unboxing, kind, header, blocks, before_loop, on_error })
-}
-
-/// Whether `node` may reach `place` by another name, or find that it must not be written.
-fn disturbs(graph: &Graph, node: Id, place: Place) -> bool {
-    let op = graph[node].op;
-    match Place::accessed_by(graph, node) {
-        Some(other) => other != place && other.may_overlap(place, graph),
-        None if op == Op::Guard(Guard::Mutable) => Some(graph.unguarded(node)) == place.owner,
-        None => op.reads().covers(place.slot) || op.writes().covers(place.slot),
+    if !kind.is_unboxed() {
+        return None;
     }
+    guards.into_iter().for_each(|guard| guard.insert(graph, found, before_loop));
+    let (header, blocks) = (found.header, found.blocks.iter().copied().collect());
+    Some(Accumulator { place, address, unboxing, kind, header, blocks, before_loop, on_error })
 }

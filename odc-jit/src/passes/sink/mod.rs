@@ -4,6 +4,7 @@
 //! It is unboxed before the loop and stored after it. Meanwhile the memory is stale, so each frame state in the
 //! loop carries a *deferred store*, which its side exit makes.
 
+mod aliases;
 mod choice;
 
 use rustc_hash::FxHashMap;
