@@ -43,22 +43,15 @@ pub fn parses_losslessly(bytes: &[u8]) {
         assert_eq!(&highlight(text, desk).into_iter().map(|(range, _)| &text[range]).collect::<String>(), text);
     }
     #[cfg(feature = "dialects")]
-    for parse in [odc_dialects::minic::parse, odc_dialects::isshiki::parse] {
-        assert_lossless(&source, parse, false);
-    }
-    #[cfg(feature = "dialects")]
     {
+        assert_lossless(&source, odc_dialects::minic::parse, false);
+        assert_lossless(&source, odc_dialects::isshiki::parse, false);
         assert_lossless(&source, odc_dialects::o3::parse, false);
         assert_lossless(&source, odc_dialects::essen::parse, false);
-    }
-    #[cfg(feature = "dialects")]
-    for check in [
-        is_read_whole_or_not_at_all::<1>,
-        is_read_whole_or_not_at_all::<2>,
-        is_read_whole_or_not_at_all::<3>,
-        is_read_whole_or_not_at_all::<4>,
-    ] {
-        check(&source, false);
+        is_read_whole_or_not_at_all::<1>(&source, false);
+        is_read_whole_or_not_at_all::<2>(&source, false);
+        is_read_whole_or_not_at_all::<3>(&source, false);
+        is_read_whole_or_not_at_all::<4>(&source, false);
     }
 }
 

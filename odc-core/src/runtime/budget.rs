@@ -11,7 +11,7 @@ use odc_syntax::parser::{Limits, Signal};
 use super::timer::{Alarm, Purpose};
 
 /// Work on up to this many bytes is covered by the call or the iteration that it is part of.
-const BYTES_PER_UNIT: usize = 1024;
+pub(crate) const BYTES_PER_UNIT: usize = 1024;
 
 pub struct Budget {
     /// Polled by running code.

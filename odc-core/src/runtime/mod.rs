@@ -30,7 +30,7 @@ pub mod maps;
 mod memory;
 mod methods;
 pub(crate) mod names;
-mod number_theory;
+pub(crate) mod number_theory;
 pub mod numbers;
 pub mod objects;
 pub(crate) mod operators;
@@ -45,6 +45,7 @@ use std::io::Write;
 
 pub use arguments::{Arguments, Signature};
 pub use background::BackgroundTask;
+pub(crate) use budget::BYTES_PER_UNIT;
 pub use budget::Budget;
 pub use builder::{Builder, Mark};
 pub use digits::Digits;

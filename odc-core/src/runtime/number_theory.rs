@@ -1,5 +1,7 @@
 //! `gcd` and `powmod`, as loops of our own: on large integers they take minutes, and must poll.
 
+use std::hint::select_unpredictable;
+
 use dashu_base::{BitTest, Gcd};
 use dashu_int::fast_div::ConstDivisor;
 use dashu_int::{IBig, UBig};
@@ -69,4 +71,31 @@ fn cofactors(larger: &UBig, smaller: &UBig) -> Option<[i128; 4]> {
         (x, y) = (y, x - quotient * y);
     }
     (b != 0).then_some([a, b, c, d])
+}
+
+/// Stein's algorithm, in a form whose only branch is the end of its loop.
+pub(crate) fn small_gcd(first: u64, second: u64) -> u64 {
+    let (lesser, greater) = (first.min(second), first.max(second));
+    // One division saves all the steps that would only bring the two to the same size.
+    let Some(rest @ 1..) = greater.checked_rem(lesser) else { return if lesser == 0 { greater } else { lesser } };
+    let twos = (lesser | rest).trailing_zeros();
+    let (mut first, mut second) = (lesser >> lesser.trailing_zeros(), rest >> rest.trailing_zeros());
+    while first != second {
+        (first, second) = (first.min(second), first.abs_diff(second) >> first.wrapping_sub(second).trailing_zeros());
+    }
+    first << twos
+}
+
+/// The squares do not wait for the products, so the processor divides for both at once.
+pub(super) fn small_powmod(mut square: u64, mut exponent: u64, modulus: u64) -> u64 {
+    let multiply = |left: u64, right: u64| match left.checked_mul(right) {
+        Some(product) => product % modulus,
+        None => (u128::from(left) * u128::from(right) % u128::from(modulus)) as u64,
+    };
+    let mut power = 1 % modulus;
+    while exponent > 0 {
+        power = multiply(power, select_unpredictable(exponent & 1 == 1, square, 1));
+        (square, exponent) = (multiply(square, square), exponent >> 1);
+    }
+    power
 }

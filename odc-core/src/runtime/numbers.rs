@@ -16,6 +16,11 @@ use super::exact::{self, Decimal, DecimalRef, Meter, Rounding, small};
 use super::integers::{self, comparisons};
 use crate::heap::{BigInteger, Boxed, Exact, Value};
 
+/// Below this, a float and the decimal that it prints as lie between the same halves of integers.
+pub const LARGEST_PLAIN_FLOAT: f64 = (1_u64 << 51) as f64;
+/// Below this, the float root of a number just under a square is not rounded up to that of the square.
+pub const LARGEST_SQUARE_BY_FLOAT: i64 = 1 << 52;
+
 /// The places to which results are rounded, unless that is set.
 pub const DEFAULT_SCALE: usize = 20;
 /// So many digits always make a small integer.
@@ -176,12 +181,10 @@ fn round_float(float: f64, places: u32, mode: Rounding) -> Option<small::Wide> {
 /// The small integer that a small integer or one of the usual floats rounds to.
 #[inline(always)]
 pub(crate) fn inline_integer(number: Value, mode: Rounding) -> Option<Value> {
-    // Below this, a float and the decimal that it prints as lie between the same halves of integers.
-    const LARGEST_PLAIN: f64 = (1_u64 << 51) as f64;
     if number.is_small() {
         return Some(number);
     }
-    let float = number.float().filter(|float| float.abs() < LARGEST_PLAIN)?;
+    let float = number.float().filter(|float| float.abs() < LARGEST_PLAIN_FLOAT)?;
     Value::from_small(float_to_integer(float, mode))
 }
 

@@ -4,6 +4,7 @@
 
 use odc_core::Value;
 use odc_core::interpreter::{Feedback, Kinds, shortcuts};
+use odc_core::runtime::numbers::LARGEST_SQUARE_BY_FLOAT;
 use odc_core::runtime::numbers::quick_float;
 use odc_core::tiering::ExitReason;
 use odc_syntax::tree::{BinaryOp, Builtin};
@@ -121,11 +122,10 @@ impl Builder<'_> {
                 self.exact_floats.insert(winner, float);
                 winner
             }
-            // Below this, the root of a float is never rounded up to the next integer.
             (Builtin::Sqrt, &[square]) if kinds[0] == Kinds::SMALL && is_usual => {
                 let square = self.require(Guard::Small, square, ExitReason::Callee);
-                let square =
-                    self.require_that(square, Condition::Within, Value::from_count(1 << 50), ExitReason::Range);
+                let bound = Value::from_count(LARGEST_SQUARE_BY_FLOAT as usize);
+                let square = self.require_that(square, Condition::Within, bound, ExitReason::Range);
                 let (float, state) = (self.float(square, Kinds::SMALL), self.state(ExitReason::Range));
                 let root = self.emit(Op::FloatFunction(builtin), &[float], None);
                 self.emit(Op::FloatToSmall(Builtin::Trunc), &[root], Some(state))

@@ -9,13 +9,11 @@ use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, MemFlagsData, Signatur
 use odc_core::Value;
 use odc_core::heap::Boxed;
 use odc_core::interpreter::shortcuts;
+use odc_core::runtime::numbers::LARGEST_PLAIN_FLOAT;
 use odc_syntax::tree::{BinaryOp, Builtin};
 
 use super::{CONTENTS, Lowering, Word};
 use crate::ir::{Id, Kind, Op};
-
-/// A larger float becomes an integer by the digits that it prints with, which only the engine knows.
-const LARGEST_ROUNDED: f64 = (1_u64 << 51) as f64;
 
 impl Lowering<'_> {
     /// On x86-64, Cranelift moves a scalar constant over from an integer register, which is slower than the load that it
@@ -178,7 +176,7 @@ impl Lowering<'_> {
     /// It cuts towards zero, and corrects that by what was lost, which is exact.
     pub(super) fn float_to_small(&mut self, node: Id, builtin: Builtin) -> Word {
         let float = self.word(self.graph[node].operands[0]);
-        let (size, largest) = (self.ins().fabs(float), self.float_constant(LARGEST_ROUNDED));
+        let (size, largest) = (self.ins().fabs(float), self.float_constant(LARGEST_PLAIN_FLOAT));
         let fits = self.ins().fcmp(FloatCC::LessThan, size, largest);
         self.exit_unless(node, fits);
         let cut = self.ins().fcvt_to_sint_sat(I64, float);

@@ -8,6 +8,7 @@ use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
 use odc_core::heap::Heap;
 
+use super::memory::OBJECT;
 use super::stubs::bit_of_cell;
 use super::{KIND, Lowering, Word};
 use crate::ir::{Guard, Id};
@@ -30,7 +31,7 @@ impl Lowering<'_> {
             Guard::Map => {
                 let has_tag = self.has_tag(value, Value::OBJECT_TAG);
                 self.exit_unless(node, has_tag);
-                let layout = self.load(value, -Value::OBJECT_TAG as i32);
+                let layout = self.load(value, OBJECT);
                 self.is_plain(layout)
             }
             Guard::TinyString => self.is_tiny_string(value),

@@ -10,7 +10,7 @@ use odc_core::bytecode::{Op as Instruction, Part};
 use odc_core::heap::{List, Map, Table};
 use odc_core::interpreter::Kinds;
 
-use super::memory::LIST;
+use super::memory::{LIST, OBJECT};
 use super::{Lowering, Word};
 
 /// An inline form, on the registers that its instruction reads. It goes to the block if it does not apply.
@@ -115,7 +115,7 @@ impl Lowering<'_> {
         let shape = self.shape(words[0], other);
         let is_within = self.is_within_list(shape, words[1], other);
         self.continue_if(is_within, other);
-        let values = self.load(words[0], Map::STORAGE - Value::OBJECT_TAG as i32);
+        let values = self.load(words[0], OBJECT + Map::STORAGE);
         let address = self.element_address(values, words[1]);
         self.load(address, 0)
     }
@@ -148,7 +148,7 @@ impl Lowering<'_> {
     fn layout_of(&mut self, owner: Word, other: Block) -> Word {
         let has_tag = self.has_tag(owner, Value::OBJECT_TAG);
         self.continue_if(has_tag, other);
-        self.load(owner, -Value::OBJECT_TAG as i32)
+        self.load(owner, OBJECT)
     }
 
     /// The list of the keys of `map`, if it is a record.
@@ -164,7 +164,7 @@ impl Lowering<'_> {
         let shape = self.layout_of(map, other);
         let has_table = self.ins().icmp_imm_s(IntCC::Equal, shape, 0);
         self.continue_if(has_table, other);
-        self.load(map, Map::STORAGE - Value::OBJECT_TAG as i32)
+        self.load(map, OBJECT + Map::STORAGE)
     }
 
     /// The position that `cursor` stands for, and whether that is below the count at `offset` from `base`.

@@ -14,7 +14,7 @@ use super::{CONTENTS, Lowering, Stub, WORD, Word};
 use crate::ir::{Guard, Id, Op, Slot};
 
 pub(super) const LIST: i32 = -Value::LIST_TAG as i32;
-const OBJECT: i32 = -Value::OBJECT_TAG as i32;
+pub(super) const OBJECT: i32 = -Value::OBJECT_TAG as i32;
 
 impl Lowering<'_> {
     pub(super) fn load_slot(&mut self, slot: Slot, operands: &[Id]) -> Word {

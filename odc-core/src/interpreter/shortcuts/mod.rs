@@ -6,17 +6,18 @@
 
 use std::sync::Arc;
 
-use dashu_base::Gcd;
 use odc_syntax::tree::{BinaryOp, Builtin};
 
 use super::{Function, Native, Place, Vm};
 use crate::bytecode::{Op, Part};
 use crate::heap::Value;
 use crate::runtime::exact::{Rounding, small};
-use crate::runtime::{Digits, Method, elements, maps, numbers, on_immediates, on_small, strings};
+use crate::runtime::{
+    BYTES_PER_UNIT, Digits, Method, elements, maps, number_theory, numbers, on_immediates, on_small, strings,
+};
 
 /// Work on no more bytes than this takes no fuel.
-const SHORT: usize = 1024;
+const SHORT: usize = BYTES_PER_UNIT;
 
 pub type Shortcut = extern "C" fn(&Vm, Value, Value, Value) -> Value;
 
@@ -319,7 +320,7 @@ fn pick(vm: &Vm, first: Value, second: Value, beats: BinaryOp) -> Option<Value> 
 
 fn gcd(first: Value, second: Value) -> Option<Value> {
     let (first, second) = (first.small()?.unsigned_abs(), second.small()?.unsigned_abs());
-    Value::from_small(if first == 0 { second } else { first.gcd(second) } as i64)
+    Value::from_small(number_theory::small_gcd(first, second) as i64)
 }
 
 #[inline(always)]

@@ -98,7 +98,10 @@ pub(super) fn binomial(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outco
 
 pub(super) fn lcm(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     if let Some((first @ 1.., second)) = small_magnitudes(arguments) {
-        return integers::from_i128(runtime, i128::from(first / small_gcd(first, second)) * i128::from(second));
+        return integers::from_i128(
+            runtime,
+            i128::from(first / number_theory::small_gcd(first, second)) * i128::from(second),
+        );
     }
     let (first, second) = ((&*arguments.integer(0)?).unsigned_abs(), (&*arguments.integer(1)?).unsigned_abs());
     if first.is_zero() || second.is_zero() {
@@ -122,7 +125,7 @@ pub(super) fn true_sqrt(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outc
 
 pub(super) fn gcd(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     if let Some((first, second)) = small_magnitudes(arguments) {
-        return integers::from_i128(runtime, small_gcd(first, second).into());
+        return integers::from_i128(runtime, number_theory::small_gcd(first, second).into());
     }
     let magnitude = |index| arguments.integer(index).map(|integer| (&*integer).unsigned_abs());
     let divisor = number_theory::gcd(&mut runtime.budget, magnitude(0)?, magnitude(1)?)?;
@@ -130,10 +133,8 @@ pub(super) fn gcd(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Va
 }
 
 pub(super) fn sqrt(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
-    // Below this, the root of a number just under a square is not rounded up to that of the square.
-    const LARGEST_BY_FLOAT: i64 = 1 << 52;
     if let Some(small @ 0..) = arguments.values[0].small() {
-        let root = if small < LARGEST_BY_FLOAT { (small as f64).sqrt() as i64 } else { small.isqrt() };
+        let root = if small < numbers::LARGEST_SQUARE_BY_FLOAT { (small as f64).sqrt() as i64 } else { small.isqrt() };
         return integers::from_i128(runtime, root.into());
     }
     let Some(integer) = arguments.values[0].integer() else { return real(runtime, arguments, exact::sqrt, libm::sqrt) };
@@ -148,7 +149,7 @@ pub(super) fn powmod(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome
     if let [Some(base), Some(exponent @ 0..), Some(modulus @ 1..)] =
         [0, 1, 2].map(|index| arguments.values[index].small())
     {
-        let power = small_powmod(base.rem_euclid(modulus) as u64, exponent as u64, modulus as u64);
+        let power = number_theory::small_powmod(base.rem_euclid(modulus) as u64, exponent as u64, modulus as u64);
         return integers::from_i128(runtime, power.into());
     }
     let (base, exponent, modulus) = (arguments.integer(0)?, arguments.integer(1)?, arguments.integer(2)?);
@@ -164,31 +165,4 @@ pub(super) fn powmod(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome
 #[inline]
 fn small_magnitudes(arguments: Arguments<'_>) -> Option<(u64, u64)> {
     Some((arguments.values[0].small()?.unsigned_abs(), arguments.values[1].small()?.unsigned_abs()))
-}
-
-/// Stein's algorithm, in a form whose only branch is the end of its loop.
-fn small_gcd(first: u64, second: u64) -> u64 {
-    let (lesser, greater) = (first.min(second), first.max(second));
-    // One division saves all the steps that would only bring the two to the same size.
-    let Some(rest @ 1..) = greater.checked_rem(lesser) else { return if lesser == 0 { greater } else { lesser } };
-    let twos = (lesser | rest).trailing_zeros();
-    let (mut first, mut second) = (lesser >> lesser.trailing_zeros(), rest >> rest.trailing_zeros());
-    while first != second {
-        (first, second) = (first.min(second), first.abs_diff(second) >> first.wrapping_sub(second).trailing_zeros());
-    }
-    first << twos
-}
-
-/// The squares do not wait for the products, so the processor divides for both at once.
-fn small_powmod(mut square: u64, mut exponent: u64, modulus: u64) -> u64 {
-    let multiply = |left: u64, right: u64| match left.checked_mul(right) {
-        Some(product) => product % modulus,
-        None => (u128::from(left) * u128::from(right) % u128::from(modulus)) as u64,
-    };
-    let mut power = 1 % modulus;
-    while exponent > 0 {
-        power = multiply(power, select_unpredictable(exponent & 1 == 1, square, 1));
-        (square, exponent) = (multiply(square, square), exponent >> 1);
-    }
-    power
 }
