@@ -180,3 +180,15 @@ fn code_that_keeps_meeting_two_names_for_one_list_is_compiled_for_that() {
     let stats = stats(Config::new(), text);
     assert!(stats.loops_compiled == 2 && (1..50).contains(&stats.failed_guesses), "{stats}");
 }
+
+#[test]
+fn what_several_branches_make_is_not_allocated_either() {
+    let makers = ["[x, 0]", "#{x: x, y: 0}", "new A(x)"];
+    for (maker, usage) in makers.into_iter().zip(["[0]", ".x", ".x"]) {
+        let text = format!(
+            "class A {{ val x; init(x) {{ this.x = x }} }} def make(x) if (x & 1) {maker} else {{ x += 1; {maker} }}
+             def f() {{ my(t = 0); for (i in 0..2000000) t += make(i){usage}; t }} f()"
+        );
+        assert_eq!(stats(Config::new(), &text).collections, 0, "{maker}");
+    }
+}

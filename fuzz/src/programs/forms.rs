@@ -128,6 +128,8 @@ const INTEGER: Forms = Forms {
         "{ my(made = new A($int, $int), add = made.get); each(@list, def (x) made.x += add(x) & 7); $place = made.x }",
         "{ my(made = #{x: $int, y: [$int, new B(1, $int)]}); if ($condition) made.x = $int; $place = made.x + made.y[1].y }",
         "{ my(made = [$int, $number]); for (k in 0..3) made[`0 1`] += $int; if ($seldom) print(made); $place = made[0] }",
+        "{ my(made = ($condition) ? [$int, 1] : ($condition) ? [2, $number] : `[3,4] [5,6] [7] @list`); made[0] += $int; if ($seldom) print(made); $place = made[0] }",
+        "{ my(first = new A($int, 1), made = if ($condition) new A(2, $int) else `new/**/A(3,4) first`); made.x += $int; $place = made.x + first.x }",
         "{ my(sum = `0 0f 2^63`); each($list, def (x) sum += x * $int); print(sum) }",
         "{ my(made = #{x: $int, y: 2}); for (k, v in made) { @int = v + len(k); if ($seldom) made.`y z` = 1 } }",
         "{ my(made = #{[`1 \"x\"`]: $int}); made.`x a_longer_name` += $int; $place = made.x }",

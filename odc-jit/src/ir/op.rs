@@ -221,6 +221,10 @@ impl Op {
         matches!(self, Self::Constant(_) | Self::Int128Constant(..) | Self::FloatConstant(_))
     }
 
+    pub fn is_phi(self) -> bool {
+        matches!(self, Self::Phi(_))
+    }
+
     /// What makes a value of a number of this kind, unless it is one already.
     pub fn boxing(kind: Kind) -> Option<Self> {
         kind.is_unboxed().then_some(if kind == Kind::Float { Self::BoxFloat } else { Self::BoxInt128 })

@@ -1,109 +1,9 @@
-//! Escape analysis: does without the objects, records, short lists, closures and cells that only their own loads and
-//! stores can see.
-//!
-//! Their fields become values, with phis where paths meet. An exit that needs such an object gets a *virtual* one, with
-//! the fields as they are at that point. What an object holds escapes into it, and may be dissolved once it has been.
+//! Dissolving one object: its fields become values, with phis where paths meet.
 
-use odc_core::Value;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use super::{phis, redundancy};
-use crate::ir::{BlockId, End, Flow, FrameStateId, Graph, Guard, Id, Kind, Loop, Op, Slot};
-
-/// An exit makes a virtual object word by word.
-const MOST_FIELDS: usize = 16;
-/// Each takes a walk over the whole graph, and copies of the states that it is in.
-const MOST_DISSOLVED: usize = 48;
-/// Dissolving shows which class a field has, so that folding can remove the branches for the others.
-const MOST_FOLDINGS: usize = 2;
-
-pub(super) fn run(graph: &mut Graph) {
-    let mut budget = MOST_DISSOLVED;
-    for _ in 0..MOST_FOLDINGS {
-        if !graph.blocks.iter().flat_map(|block| &block.body).any(|&node| graph[node].op.is_allocation()) {
-            return;
-        }
-        redundancy::run(graph);
-        let (flow, before) = (Flow::of(graph), budget);
-        // Nothing is hoisted from a loop that has lost its back edges, so its frame state need not be kept right.
-        flow.order
-            .iter()
-            .filter(|&&block| flow.loop_at(block).is_none())
-            .for_each(|&block| graph[block].before_loop = None);
-        while let confined @ [_, ..] = &confined(graph, &flow, budget)[..] {
-            budget -= confined.len();
-            confined.iter().for_each(|&(home, allocation)| Object::new(graph, allocation).dissolve(graph, &flow, home));
-            phis::run(graph);
-        }
-        if budget == before {
-            return;
-        }
-    }
-}
-
-/// No more than `most` of the allocations that do not escape, each with its block.
-fn confined(graph: &Graph, flow: &Flow, most: usize) -> Vec<(BlockId, Id)> {
-    let (mut allocations, mut escaped) = (Vec::new(), FxHashSet::default());
-    for &block in &flow.order {
-        for &user in graph[block].phis.iter().chain(&graph[block].body) {
-            allocations.extend(graph[user].op.is_allocation().then_some((block, user)));
-            for (position, operand) in graph[user].operands.iter().map(|&operand| graph.unguarded(operand)).enumerate()
-            {
-                if graph[operand].op.is_allocation() && (position > 0 || !can_do_without(graph, operand, user)) {
-                    escaped.insert(operand);
-                }
-            }
-        }
-        escaped.extend(graph[block].end.operands().iter().map(|&operand| graph.unguarded(operand)));
-    }
-    let is_confined = |&(_, node): &(BlockId, Id)| !escaped.contains(&node) && field_count(graph, node) <= MOST_FIELDS;
-    allocations.into_iter().filter(is_confined).take(most).collect()
-}
-
-/// Its class, its shape or its code, or 0 for a list.
-fn layout(graph: &Graph, allocation: Id) -> Value {
-    graph[allocation].op.embedded().unwrap_or(Value::ZERO)
-}
-
-fn field_count(graph: &Graph, allocation: Id) -> usize {
-    layout(graph, allocation).class().map_or(graph[allocation].operands.len(), |class| class.fields.len())
-}
-
-/// Any use that is not named here lets the object escape.
-fn can_do_without(graph: &Graph, allocation: Id, user: Id) -> bool {
-    let (op, layout) = (graph[user].op, layout(graph, allocation));
-    matches!(op, Op::Guard(Guard::Layout(known)) | Op::Assume(known) if known == layout)
-        || matches!(op, Op::Guard(guard) if graph.kind(allocation).passes(guard))
-        || op == Op::Guard(Guard::Mutable)
-        || matches!(op, Op::Load(slot) if fixed_word(graph, allocation, slot).is_some())
-        || position(graph, allocation, user).is_some()
-}
-
-/// What a slot holds that is no field. For an address, which only accesses use, anything will do.
-fn fixed_word(graph: &Graph, allocation: Id, slot: Slot) -> Option<Value> {
-    let (op, layout) = (graph[allocation].op, layout(graph, allocation));
-    match (op, slot) {
-        (Op::NewObject(_) | Op::NewRecord(_), Slot::Class | Slot::Shape | Slot::Family | Slot::Values)
-        | (Op::NewClosure(_), Slot::Code)
-        | (Op::NewList, Slot::Elements) => Some(layout),
-        (Op::NewList, Slot::Length) => Some(Value::from_count(field_count(graph, allocation))),
-        (Op::NewObject(_), Slot::Method(position)) => layout.class()?.methods().nth(position as usize),
-        _ => None,
-    }
-}
-
-/// Which field or element a load or a store is of.
-fn position(graph: &Graph, allocation: Id, access: Id) -> Option<usize> {
-    let (Op::Load(slot) | Op::Store(slot)) = graph[access].op else { return None };
-    let position = match (graph[allocation].op, slot) {
-        (Op::NewObject(own), Slot::Field(class, index)) if class == own => index as usize,
-        (Op::NewRecord(_), Slot::Entry(position)) | (Op::NewList, Slot::Captured(position)) => position as usize,
-        (Op::NewList, Slot::Cell) | (Op::NewClosure(_), Slot::Receiver) => 0,
-        (Op::NewList, Slot::Element) => graph.value(graph[access].operands[1])?.small()?.try_into().ok()?,
-        _ => return None,
-    };
-    (position < field_count(graph, allocation)).then_some(position)
-}
+use super::uses::{Origin, Origins, field_count, fixed_word, layout, position};
+use crate::ir::{BlockId, End, Flow, FrameStateId, Graph, Id, Kind, Loop, Op};
 
 /// An object that is being dissolved.
 struct Object {
@@ -114,6 +14,25 @@ struct Object {
     states: FxHashMap<FrameStateId, FrameStateId>,
 }
 
+/// Does without the object of `origin`, and gives its fields at the end of each block that has it.
+pub(super) fn dissolve(graph: &mut Graph, flow: &Flow, origins: &Origins, origin: &Origin) -> Vec<Vec<Id>> {
+    let &Origin { node, home, model } = origin;
+    if graph[node].op.is_phi() {
+        // The phi becomes an allocation, whose fields are phis of those that each path brings.
+        let parts: Vec<_> = graph[node].operands.iter().map(|&operand| graph.unguarded(operand)).collect();
+        let (mut dissolved, mut brought) = (FxHashMap::default(), Vec::new());
+        for (part, from) in parts.into_iter().zip(graph[home].predecessors.clone()) {
+            let at_end = dissolved.entry(part).or_insert_with(|| dissolve(graph, flow, origins, &origins[&part]));
+            brought.push(at_end[from.index()].clone());
+        }
+        let values = |position: usize| brought.iter().map(|fields| fields[position]).collect();
+        let fields = (0..brought[0].len()).map(|position| graph.merged(home, values(position))).collect();
+        (graph[node].op, graph[node].operands) = (graph[model].op, fields);
+        graph[home].phis.retain(|&phi| phi != node);
+    }
+    Object::new(graph, node).dissolve(graph, flow, home)
+}
+
 impl Object {
     fn new(graph: &mut Graph, allocation: Id) -> Self {
         let mut fields = graph[allocation].operands.clone();
@@ -121,7 +40,7 @@ impl Object {
         Self { allocation, fields, values: FxHashMap::default(), states: FxHashMap::default() }
     }
 
-    fn dissolve(mut self, graph: &mut Graph, flow: &Flow, home: BlockId) {
+    fn dissolve(mut self, graph: &mut Graph, flow: &Flow, home: BlockId) -> Vec<Vec<Id>> {
         let (mut at_end, mut carried) = (vec![Vec::new(); graph.blocks.len()], Vec::new());
         for &block in flow.order.iter().filter(|&&block| flow.dominates(home, block)) {
             let predecessors = graph[block].predecessors.clone();
@@ -142,6 +61,7 @@ impl Object {
             graph[phi].operands.extend(later);
         }
         graph.settle();
+        at_end
     }
 
     /// Gives a phi to each field that the loop stores, and lists those with their positions.
