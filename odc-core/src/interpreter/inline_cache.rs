@@ -26,6 +26,8 @@ pub struct MemberSite {
     pub method_calls: Cell<u32>,
     /// Whether it has met anything else: more layouts, a map with a table, the host's value.
     pub others: Cell<bool>,
+    /// Where it last found its name in a map with a table. The same map, or one that was made alike, has it there again.
+    pub table_position: Cell<Option<u32>>,
     /// The class of the first host's value whose property it has read, and the getter. Until then both are 0.
     pub getter: Cell<[Value; 2]>,
 }

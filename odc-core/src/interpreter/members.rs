@@ -8,7 +8,7 @@ use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome, clip};
 use super::Vm;
 use super::function::Function;
 use super::inline_cache::{MemberSite, Place};
-use crate::heap::{Map, Member, Value};
+use crate::heap::{Form, Map, Member, Value};
 use crate::runtime::{Method, Owner, host_values, maps, objects};
 
 /// A member as an instruction or the host names it.
@@ -27,6 +27,14 @@ impl<'a> Selector<'a> {
 
     fn remember(self, layout: Option<Value>, place: Place) {
         self.site.inspect(|site| site.remember(layout, place));
+    }
+
+    /// Remembers that `map` has this key at `position`, or with `None`, that it has no such key.
+    fn remember_entry(self, map: Map, position: Option<usize>) {
+        if let (Some(site), Form::Table(_), Some(position)) = (self.site, map.form(), position) {
+            site.table_position.set(Some(position as u32));
+        }
+        self.remember(map.value().layout().filter(|_| position.is_some()), Place::Entry(position.unwrap_or(0) as u32));
     }
 
     /// The getter of the property, if `owner` is the host's value of this `class` and has one.
@@ -125,9 +133,8 @@ pub fn set(vm: &mut Vm, owner: Value, selector: Selector<'_>, value: Value) -> O
             let before = owner.layout();
             let position = maps::set_name(vm, map, selector.name, value)?;
             match owner.layout().filter(|&after| Some(after) != before) {
-                Some(Value::ZERO) => selector.remember(None, Place::Entry(0)),
+                Some(Value::ZERO) | None => selector.remember_entry(map, Some(position)),
                 Some(after) => selector.remember(before, Place::Transition(after)),
-                None => selector.remember(before, Place::Entry(position as u32)),
             }
         }
     }
@@ -155,10 +162,7 @@ fn entry(vm: &mut Vm, map: Map, selector: Selector<'_>) -> Outcome<Option<Value>
         Some(Place::Entry(position)) => Some(position as usize),
         Some(Place::Member(_) | Place::Transition(_)) | None => {
             let position = maps::find_name(vm, map, selector.name);
-            selector.remember(
-                map.value().layout().filter(|_| position.is_some()),
-                Place::Entry(position.unwrap_or(0) as u32),
-            );
+            selector.remember_entry(map, position);
             position
         }
     };

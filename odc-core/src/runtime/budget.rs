@@ -3,12 +3,14 @@
 //! Fuel is a count of calls, iterations and work on large values, and is the same in every tier. Taking fuel also
 //! polls the signal, so whatever is charged for can be interrupted.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::parser::{Limits, Signal};
 
 use super::timer::{Alarm, Purpose};
+use crate::heap::Value;
 
 /// Work on up to this many bytes is covered by the call or the iteration that it is part of.
 pub(crate) const BYTES_PER_UNIT: usize = 1024;
@@ -43,6 +45,21 @@ impl Tally {
     pub fn add(&mut self, budget: &mut Budget, bytes: usize) -> Outcome<()> {
         self.unpaid = self.unpaid.saturating_add(bytes);
         if self.unpaid > BYTES_PER_UNIT { budget.work(std::mem::take(&mut self.unpaid)) } else { Ok(()) }
+    }
+
+    /// Counts `bytes` for each of the first `items` that `step` deals with, and gives the rest. It stops before anything
+    /// is due, so the loop has no call in it.
+    #[inline(always)]
+    pub fn add_while<'a>(
+        &mut self,
+        bytes: usize,
+        items: &'a [Cell<Value>],
+        mut step: impl FnMut(Value) -> bool,
+    ) -> &'a [Cell<Value>] {
+        let free = &items[..items.len().min((BYTES_PER_UNIT - self.unpaid) / bytes)];
+        let done = free.iter().position(|item| !step(item.get())).unwrap_or(free.len());
+        self.unpaid += done * bytes;
+        &items[done..]
     }
 }
 

@@ -33,7 +33,7 @@ impl Digits {
 
 /// The same as a short string.
 #[inline(always)]
-pub(super) fn of(value: Value) -> Option<ShortText> {
+pub(crate) fn of(value: Value) -> Option<ShortText> {
     let text = match value.small().filter(|small| small.unsigned_abs() < BEYOND_GROUP) {
         Some(small) => signed(small, group(small.unsigned_abs(), 1))?,
         None => of_unusual(value)?,

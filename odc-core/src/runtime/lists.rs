@@ -42,10 +42,14 @@ pub(super) fn copy(runtime: &mut Runtime, parts: &[&[Cell<Value>]]) -> Outcome<V
     let length = parts.iter().map(|part| part.len()).sum();
     runtime.budget.work(length * WORD)?;
     let list = zeros(runtime, length)?;
-    let mut slots = list.elements().iter();
-    for piece in parts.iter().flat_map(|part| part.chunks(PIECE)) {
-        runtime.budget.poll()?;
-        piece.iter().zip(&mut slots).for_each(|(element, slot)| slot.set(element.get()));
+    let mut rest = list.elements();
+    for part in parts {
+        for piece in part.chunks(PIECE) {
+            runtime.budget.poll()?;
+            let (slots, later) = rest.split_at(piece.len());
+            slots.iter().zip(piece).for_each(|(slot, element)| slot.set(element.get()));
+            rest = later;
+        }
     }
     Ok(list.value())
 }

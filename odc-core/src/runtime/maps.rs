@@ -257,13 +257,15 @@ fn find_hashed(map: Map, key: Value, hash: u64) -> Option<usize> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn position_in(shape: Shape, key: Value) -> Option<usize> {
-    let mut keys = shape.elements().iter().map(|key| key.get());
+    let mut keys = shape.elements().iter();
     match key.boxed() {
-        Some(&Boxed::ShortText(short)) => keys.position(|other| other.short_text() == Some(short)),
-        Some(Boxed::LongText(long)) => keys.position(|other| other.text() == Some(long.as_str())),
-        Some(_) | None => keys.position(|other| other == key),
+        Some(Boxed::ShortText(short)) => {
+            keys.position(|other| matches!(other.get().boxed(), Some(Boxed::ShortText(other)) if other == short))
+        }
+        Some(Boxed::LongText(long)) => keys.position(|other| other.get().text() == Some(long.as_str())),
+        Some(_) | None => keys.position(|other| other.get() == key),
     }
 }
 

@@ -10,7 +10,7 @@ mod arguments;
 mod background;
 mod budget;
 mod builder;
-mod digits;
+pub(crate) mod digits;
 pub mod display;
 mod effects;
 pub mod elements;

@@ -248,6 +248,19 @@ pub(super) fn on_inline(op: BinaryOp, left: Value, right: Value, scale: usize) -
         .map_or_else(|truth| Some(truth.into()), inline)
 }
 
+/// The order of two numbers in the word that are of one kind, and if they are decimals, have the same places.
+#[inline(always)]
+pub(super) fn compare_alike(left: Value, right: Value) -> Option<Ordering> {
+    if let Some((left, right)) = left.small().zip(right.small()) {
+        return Some(left.cmp(&right));
+    }
+    if let Some((left, right)) = left.float_in_word().zip(right.float_in_word()) {
+        return left.partial_cmp(&right);
+    }
+    let ((left, places), (right, other_places)) = left.small_decimal().zip(right.small_decimal())?;
+    (places == other_places).then(|| left.cmp(&right))
+}
+
 /// `left op right` for numbers of which one is a float or a decimal, unless `op` takes integers only.
 pub(super) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Value) -> Outcome<Option<Value>> {
     if left.float().or(right.float()).is_some() {

@@ -58,6 +58,9 @@ pub(crate) fn binary(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Va
             return Ok(op.holds(strings::compare(&mut runtime.budget, left, right)?).into());
         }
     }
+    if let (BinaryOp::Add, Some(left), Some(right)) = (op, left.list(), right.list()) {
+        return lists::concatenate(runtime, left, right);
+    }
     on_immediates(op, left, right, runtime.scale).map_or_else(|| on_any(runtime, op, left, right), Ok)
 }
 
@@ -85,9 +88,6 @@ fn on_any(runtime: &mut Runtime, op: BinaryOp, left: Value, right: Value) -> Out
         Kind::Integer | Kind::Bool | Kind::Null | Kind::Decimal | Kind::Float if right.kind().is_number() => {
             numbers::binary(runtime, op, left, right)?
         }
-        Kind::List if let (BinaryOp::Add, Some(left), Some(right)) = (op, left.list(), right.list()) => {
-            Some(lists::concatenate(runtime, left, right)?)
-        }
         Kind::Integer
         | Kind::Bool
         | Kind::Null
@@ -111,6 +111,9 @@ pub(super) fn is_equal(runtime: &mut Runtime, left: Value, right: Value) -> Outc
     }
     if let Some(short) = left.short_text() {
         return Ok(right.short_text() == Some(short));
+    }
+    if let Some(ordering) = numbers::compare_alike(left, right) {
+        return Ok(ordering.is_eq());
     }
     binary(runtime, BinaryOp::Equal, left, right).map(Value::is_true)
 }

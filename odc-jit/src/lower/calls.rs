@@ -47,23 +47,31 @@ impl Lowering<'_> {
                     },
                 )
             }
-            Target::Instruction(function, pc) => {
-                let instruction = function.prototype.ops[pc as usize];
-                let words: Vec<_> = operands.iter().map(|&operand| self.word(operand)).collect();
-                self.first_of(&inline_forms(instruction, function.feedback(pc).left()), &words, &|this| {
-                    let (by_name, name) = shortcuts::for_member(&function, instruction).unzip();
-                    let shortcut = shortcuts::for_instruction(instruction).map(|shortcut| shortcut as usize);
-                    this.by_shortcut(node, shortcut.or(by_name), name.map(|name| name as i64), &|this| {
-                        this.perform(node, function, pc, operands)
-                    })
-                })
-            }
+            Target::Instruction(function, pc) => self.instruction(node, function, pc),
             Target::Value(function, pc) => self.leaving(node, &|this| this.call_value(node, function, pc)),
             Target::Unwind(function, pc) => {
                 self.leaving(node, &|this| this.call_about(node, this.request.helpers.unwind, (function, pc), &[]))
             }
         };
         self.guard_result(node, result, gives)
+    }
+
+    /// Does the instruction at `pc` inline if it can, and else by a shortcut or by the engine.
+    fn instruction(&mut self, node: Id, function: Ref<Function>, pc: u32) -> Word {
+        let (instruction, operands) = (function.prototype.ops[pc as usize], &self.graph[node].operands[..]);
+        let by_call = |this: &mut Self| {
+            let (by_name, name) = shortcuts::for_member(&function, instruction).unzip();
+            let shortcut = shortcuts::for_instruction(instruction).map(|shortcut| shortcut as usize);
+            this.by_shortcut(node, shortcut.or(by_name), name.map(|name| name as i64), &|this| {
+                this.perform(node, function, pc, operands)
+            })
+        };
+        if let Some(entry) = self.likely_entry(&function, instruction) {
+            return self.either(false, |this, other| [this.use_entry(operands, entry, other)], |this| [by_call(this)])
+                [0];
+        }
+        let words: Vec<_> = operands.iter().map(|&operand| self.word(operand)).collect();
+        self.first_of(&inline_forms(instruction, function.feedback(pc).left()), &words, &by_call)
     }
 
     /// The result of the first of `forms` that takes `words`, or else what is done `otherwise`.

@@ -46,6 +46,7 @@ pub(super) fn inline_forms(instruction: Instruction, kinds: Kinds) -> Vec<Form> 
         forms.extend(of_elements.into_iter().filter(|_| part != Part::First));
     } else if let Instruction::GetElement { .. } = instruction {
         forms.extend(of_elements);
+        forms.push((Kinds::RECORD, |this, words, other| this.record_element(words, other)));
     }
     forms.into_iter().filter(|&(source, _)| kinds.overlaps(source)).map(|(_, form)| form).collect()
 }
@@ -142,29 +143,6 @@ impl Lowering<'_> {
         self.continue_if(is_list, other);
         let length = self.load(list, LIST + List::LENGTH);
         self.ins().icmp(IntCC::UnsignedLessThan, index, length)
-    }
-
-    /// The first word of `owner`, if that is an object or a map.
-    fn layout_of(&mut self, owner: Word, other: Block) -> Word {
-        let has_tag = self.has_tag(owner, Value::OBJECT_TAG);
-        self.continue_if(has_tag, other);
-        self.load(owner, OBJECT)
-    }
-
-    /// The list of the keys of `map`, if it is a record.
-    fn shape(&mut self, map: Word, other: Block) -> Word {
-        let shape = self.layout_of(map, other);
-        let is_record = self.has_tag(shape, Value::LIST_TAG);
-        self.continue_if(is_record, other);
-        shape
-    }
-
-    /// The address of the table of `map`, if it has one.
-    fn table(&mut self, map: Word, other: Block) -> Word {
-        let shape = self.layout_of(map, other);
-        let has_table = self.ins().icmp_imm_s(IntCC::Equal, shape, 0);
-        self.continue_if(has_table, other);
-        self.load(map, OBJECT + Map::STORAGE)
     }
 
     /// The position that `cursor` stands for, and whether that is below the count at `offset` from `base`.

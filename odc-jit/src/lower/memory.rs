@@ -63,7 +63,7 @@ impl Lowering<'_> {
     }
 
     /// Tells the collector that `owner` holds `value`, unless that cannot be news to it.
-    fn write_barrier(&mut self, owner: Id, value: Id) {
+    pub(super) fn write_barrier(&mut self, owner: Id, value: Id) {
         let (graph, made) = (self.graph, self.graph.unguarded(value));
         let may_be_young = graph.kind(value).may_be_pointer()
             && !matches!(graph[made].op, Op::BoxFloat | Op::AsciiString)

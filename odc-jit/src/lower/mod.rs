@@ -15,6 +15,7 @@ mod guards;
 mod int128;
 mod iteration;
 mod limits;
+mod maps;
 mod memory;
 mod operators;
 mod safepoints;

@@ -62,9 +62,10 @@ impl Lowering<'_> {
     }
 
     fn by_engine(&mut self, Operation { node, op, words, kinds, gives }: Operation) -> Word {
-        // The shortcut would only decline to make a large integer or a string.
+        // The shortcut would only decline to make a large integer, a string or a list.
         let met = kinds[0] | kinds[1];
-        let is_hopeless = met.overlaps(Kinds::BIG) || (op == BinaryOp::Add && met.overlaps(Kinds::STRINGS));
+        let is_hopeless =
+            met.overlaps(Kinds::BIG) || (op == BinaryOp::Add && met.overlaps(Kinds::STRINGS | Kinds::LIST));
         let shortcut = (!is_hopeless).then_some(shortcuts::binary as *const () as usize);
         let result = self.by_shortcut(node, shortcut, Some(op as i64), &|this| {
             let (roots, op) = (this.root_frame(node, &this.graph[node].operands), this.constant(op as i64));

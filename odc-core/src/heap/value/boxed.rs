@@ -110,7 +110,7 @@ impl std::ops::Deref for Code {
 }
 
 impl Heap {
-    #[inline]
+    #[inline(always)]
     pub(crate) fn boxed(&mut self, boxed: Boxed) -> Value {
         let address = self.cell(size_of::<Boxed>());
         let value = Value::tagged(address, Value::BOXED_TAG);

@@ -13,7 +13,7 @@ use crate::bytecode::{Op, Part};
 use crate::heap::Value;
 use crate::runtime::exact::{Rounding, small};
 use crate::runtime::{
-    BYTES_PER_UNIT, Digits, Method, elements, maps, number_theory, numbers, on_immediates, on_small, strings,
+    BYTES_PER_UNIT, Method, digits, elements, maps, number_theory, numbers, on_immediates, on_small, strings,
 };
 
 /// Work on no more bytes than this takes no fuel.
@@ -118,7 +118,7 @@ fn for_builtin(builtin: Builtin, arguments: usize) -> Option<Shortcut> {
         (Builtin::Type, 1) => shortcut!(|_, value, _, _| type_name(value)),
         (Builtin::Ord, 1) => shortcut!(|_, text, _, _| code_point(text)),
         (Builtin::Chr, 1) => shortcut!(|_, code, _, _| character(code)),
-        (Builtin::Str, 1) => shortcut!(|_, value, _, _| Value::tiny_text(Digits::of(value)?.as_str())),
+        (Builtin::Str, 1) => shortcut!(|_, value, _, _| Value::tiny(digits::of(value)?)),
         (Builtin::Abs, 1) => shortcut!(|_, number, _, _| on_number(number, |small| Some(small.abs()), f64::abs)),
         (Builtin::Sqrt, 1) => shortcut!(|_, number, _, _| on_number(number, i64::checked_isqrt, libm::sqrt)),
         (Builtin::Min, 2) => shortcut!(|vm, first, second, _| pick(vm, first, second, BinaryOp::Less)),
@@ -242,17 +242,16 @@ fn entry(map: Value, cursor: Value) -> Option<(Value, Value)> {
     map.map()?.entry(cursor.small()? as usize)
 }
 
-/// An element of a list, or a character of a string that needs no index to find it.
+/// An element of a list, or a character of a string that takes no work to find.
 #[inline]
 fn at(owner: Value, index: Value) -> Option<Value> {
     if let Some(list) = owner.list() {
         return Some(list.element(index)?.get());
     }
-    let (text, position) = (owner.text()?, usize::try_from(index.small()?).ok()?);
+    let position = usize::try_from(index.small()?).ok()?;
     match owner.long_text() {
-        Some(long) if long.characters() < text.len() => None,
-        Some(_) => Value::tiny_text(text.get(position..=position)?),
-        None => Value::tiny_text(text.chars().nth(position)?.encode_utf8(&mut [0; 4])),
+        Some(long) => long.known_character(position),
+        None => Value::tiny_text(owner.text()?.chars().nth(position)?.encode_utf8(&mut [0; 4])),
     }
 }
 

@@ -9,7 +9,7 @@ use odc_syntax::tree::BinaryOp;
 
 use crate::heap::{List, PIECE, Value};
 use crate::runtime::budget::Tally;
-use crate::runtime::{Arguments, Runtime, integers, lists, operators, text_buffer};
+use crate::runtime::{Arguments, Runtime, integers, lists, numbers, operators, text_buffer};
 
 const WORD: usize = size_of::<Value>();
 
@@ -120,7 +120,9 @@ pub(super) fn join(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<V
 
 pub(super) fn sum(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
     let (list, mut tally, mut total) = (arguments.list(0)?, Tally::default(), Value::ZERO);
-    for (position, element) in list.elements().iter().map(Cell::get).enumerate() {
+    let mut rest = list.elements();
+    while let [element, later @ ..] = rest {
+        let element = element.get();
         tally.add(&mut runtime.budget, WORD)?;
         let inline = || operators::on_immediates(BinaryOp::Add, total, element, runtime.scale);
         total = match integers::on_small(BinaryOp::Add, total, element).or_else(inline) {
@@ -129,10 +131,18 @@ pub(super) fn sum(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Va
                 runtime.holding(total, |runtime| operators::binary(runtime, BinaryOp::Add, total, element))?
             }
             None => {
+                let position = list.length() - rest.len();
                 let message = format!("`sum` takes numbers, but element {position} is {}", element.kind());
                 return Err(Fault::new(ErrorKind::Type, message));
             }
         };
+        if let Some(mut float) = total.float() {
+            rest = tally.add_while(WORD, later, |next| next.float_in_word().map(|next| float += next).is_some());
+            total = numbers::from_float(runtime, float)?;
+        } else {
+            let add = |next| integers::on_small(BinaryOp::Add, total, next).map(|sum| total = sum).is_some();
+            rest = tally.add_while(WORD, later, add);
+        }
     }
     Ok(total)
 }
@@ -158,13 +168,19 @@ pub(super) fn expect_function(_: &mut Runtime, arguments: Arguments<'_>) -> Outc
 #[inline]
 fn position_of(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Option<usize>> {
     let (list, wanted, mut tally) = (arguments.list(0)?, arguments.values[1], Tally::default());
-    for (position, element) in list.elements().iter().enumerate() {
+    let mut rest = list.elements();
+    loop {
+        rest = match wanted.float() {
+            Some(float) => tally.add_while(WORD, rest, |next| next.float_in_word().is_some_and(|next| next != float)),
+            None if wanted.is_plain() => tally.add_while(WORD, rest, |next| next != wanted && next.is_plain()),
+            None => tally.add_while(WORD, rest, |next| next != wanted && next.is_tiny_text()),
+        };
+        let Some(element) = rest.split_off_first() else { return Ok(None) };
         tally.add(&mut runtime.budget, WORD)?;
         if operators::is_equal(runtime, element.get(), wanted)? {
-            return Ok(Some(position));
+            return Ok(Some(list.length() - rest.len() - 1));
         }
     }
-    Ok(None)
 }
 
 /// Moves each element but the last to the next slot.

@@ -15,7 +15,7 @@ use odc_syntax::tree::BinaryOp;
 
 use crate::heap::{List, PIECE, Value};
 use crate::runtime::budget::Tally;
-use crate::runtime::{Arguments, Runtime, operators, strings};
+use crate::runtime::{Arguments, Runtime, numbers, operators, strings};
 
 /// What one comparison counts for as work.
 const COMPARISON_BYTES: usize = 16;
@@ -46,18 +46,42 @@ struct Comparer<'a> {
 /// `xs.min()` and `xs.max()`: the first element that no other is `beyond`.
 pub(super) fn extreme(runtime: &mut Runtime, arguments: Arguments<'_>, beyond: Ordering) -> Outcome<Value> {
     let (list, method) = (arguments.list(0)?, &*arguments.callee.name);
-    let (mut elements, mut comparer) = (list.elements().iter().map(Cell::get), Comparer::new(method));
+    let (mut rest, mut comparer) = (list.elements(), Comparer::new(method));
     let empty = || Fault::new(ErrorKind::Index, format!("a list of length 0 has no `{method}`"));
-    let mut best = elements.next().ok_or_else(empty)?;
-    for other in elements {
-        if let Some((small, small_best)) = other.small().zip(best.small()) {
+    let mut best = rest.split_off_first().ok_or_else(empty)?.get();
+    loop {
+        let tally = &mut comparer.tally;
+        rest = match best.float_in_word() {
+            Some(_) => extreme_of_run(tally, rest, &mut best, beyond, Value::float_in_word),
+            None => extreme_of_run(tally, rest, &mut best, beyond, Value::small),
+        };
+        let Some(other) = rest.split_off_first().map(Cell::get) else { return Ok(best) };
+        if let Some(ordering) = numbers::compare_alike(other, best) {
             comparer.tally.add(&mut runtime.budget, COMPARISON_BYTES)?;
-            best = if small.cmp(&small_best) == beyond { other } else { best };
+            best = if ordering == beyond { other } else { best };
         } else if comparer.compare(runtime, other, best)? == beyond {
             best = other;
         }
     }
-    Ok(best)
+}
+
+/// Goes on while `best` and the `elements` are all of the kind that `number` reads, and gives the rest of those.
+#[inline(always)]
+fn extreme_of_run<'a, T: PartialOrd + Copy>(
+    tally: &mut Tally,
+    elements: &'a [Cell<Value>],
+    best: &mut Value,
+    beyond: Ordering,
+    number: impl Fn(Value) -> Option<T>,
+) -> &'a [Cell<Value>] {
+    let Some(mut bound) = number(*best) else { return elements };
+    tally.add_while(COMPARISON_BYTES, elements, |other| {
+        let Some(own) = number(other) else { return false };
+        if (beyond.is_lt() && own < bound) || (beyond.is_gt() && own > bound) {
+            (*best, bound) = (other, own);
+        }
+        true
+    })
 }
 
 /// Sorts a list by its own elements, or by the argument, which has a key for each.
@@ -213,8 +237,8 @@ impl<'a> Comparer<'a> {
 
     #[inline]
     fn compare_scalars(&self, runtime: &mut Runtime, left: Value, right: Value) -> Outcome<Ordering> {
-        if let Some((left, right)) = left.small().zip(right.small()) {
-            return Ok(left.cmp(&right));
+        if let Some(ordering) = numbers::compare_alike(left, right) {
+            return Ok(ordering);
         }
         if left.text().is_some() && right.text().is_some() {
             return strings::compare(&mut runtime.budget, left, right);

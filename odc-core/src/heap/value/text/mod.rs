@@ -98,6 +98,44 @@ impl LongText {
         if is_needed { size_of::<Index>() + (self.header().capacity / STRIDE + 1) * WORD } else { 0 }
     }
 
+    /// The character at `position`, if that can be found without making or extending the index.
+    #[inline]
+    pub(crate) fn known_character(&self, position: usize) -> Option<Value> {
+        let offset = if self.characters == self.length { position } else { self.known_offset(position)? };
+        match *self.as_str().as_bytes().get(offset)? {
+            ascii @ ..0x80 => Value::tiny(ShortText::of_ascii(ascii.into(), 1)),
+            first => Value::tiny_text(&self.as_str()[offset..offset + first.leading_ones() as usize]),
+        }
+    }
+
+    /// The same for its offset. The neighbours of the character that was found last take no search.
+    #[inline]
+    fn known_offset(&self, position: usize) -> Option<usize> {
+        let ((index, offsets), bytes) =
+            (self.index().filter(|_| position < self.characters)?, self.as_str().as_bytes());
+        let (last, from) = index.last.get();
+        let offset = match position.wrapping_sub(last) as isize {
+            0 => from,
+            1 if bytes[from].is_ascii() => from + 1,
+            1 => from + bytes[from].leading_ones() as usize,
+            -1 => bytes[..from].iter().rposition(|&byte| starts_character(byte))?,
+            _ if position / STRIDE >= index.known.get() => return None,
+            // SAFETY: so many offsets are filled.
+            _ => skip(bytes, unsafe { *offsets.add(position / STRIDE) }, position % STRIDE),
+        };
+        index.last.set((position, offset));
+        Some(offset)
+    }
+
+    /// The index of its buffer, and the address of the offsets that follow it.
+    #[inline]
+    fn index(&self) -> Option<(&Index, *mut usize)> {
+        let address = self.header().index.get();
+        // SAFETY: unless it is 0, it is the address of an index, which the buffer keeps alive.
+        let index = unsafe { with_exposed_provenance::<Index>(address).as_ref() }?;
+        Some((index, with_exposed_provenance_mut(address + size_of::<Index>())))
+    }
+
     pub(super) fn mark(&self) {
         Block::mark(self.buffer);
         if self.header().index.get() != 0 {
@@ -210,24 +248,16 @@ impl Heap {
             adopt(text.buffer, index);
             text.header().index.set(index);
         }
-        let (address, bytes) = (text.header().index.get(), text.as_str().as_bytes());
-        let offsets = with_exposed_provenance_mut::<usize>(address + size_of::<Index>());
-        // SAFETY: the index has room for an offset for each stride of the buffer's capacity, and `known` are filled.
-        unsafe {
-            let index = &*with_exposed_provenance::<Index>(address);
-            while index.known.get() <= position / STRIDE {
-                if should_stop() {
-                    return None;
-                }
-                let known = index.known.replace(index.known.get() + 1);
-                offsets.add(known).write(skip(bytes, *offsets.add(known - 1), STRIDE));
+        let (index, offsets) = text.index()?;
+        while index.known.get() <= position / STRIDE {
+            if should_stop() {
+                return None;
             }
-            let mark = (position / STRIDE * STRIDE, *offsets.add(position / STRIDE));
-            let (from, offset) =
-                Some(index.last.get()).filter(|last| (mark.0..=position).contains(&last.0)).unwrap_or(mark);
-            index.last.set((position, skip(bytes, offset, position - from)));
-            Some(index.last.get().1)
+            let known = index.known.replace(index.known.get() + 1);
+            // SAFETY: the index has room for an offset for each stride of the buffer's capacity, and `known` are filled.
+            unsafe { offsets.add(known).write(skip(text.as_str().as_bytes(), *offsets.add(known - 1), STRIDE)) };
         }
+        text.known_offset(position)
     }
 }
 
@@ -290,6 +320,12 @@ fn starts_character(byte: u8) -> bool {
 
 /// The offset that is `characters` after the one at `offset`.
 #[inline]
-fn skip(bytes: &[u8], offset: usize, characters: usize) -> usize {
+fn skip(bytes: &[u8], mut offset: usize, mut characters: usize) -> usize {
+    while let Some(&word) = bytes[offset..].first_chunk::<WORD>()
+        && let starts = WORD - short::continuations_in(u64::from_le_bytes(word))
+        && starts <= characters
+    {
+        (offset, characters) = (offset + WORD, characters - starts);
+    }
     (offset..bytes.len()).filter(|&offset| starts_character(bytes[offset])).nth(characters).unwrap_or(bytes.len())
 }

@@ -104,11 +104,8 @@ impl ShortText {
         if self.is_ascii() {
             return self.length();
         }
-        let continuations = |word: u64| (word & !(word << 1) & HIGH_BITS) >> 7;
-        let [first, second, third] = self.0;
-        // The product has the sum of all the bytes in its highest.
-        let sums = (continuations(first) + continuations(second) + continuations(third)).wrapping_mul(LOW_BITS);
-        self.length() - (sums >> 56) as usize
+        let [first, second, third] = self.0.map(continuation_bytes);
+        self.length() - sum_of_bytes(first + second + third)
     }
 
     /// This and then `more`, if they fit.
@@ -199,6 +196,24 @@ impl PartialOrd for ShortText {
 pub(super) fn is_ascii(bytes: &[u8]) -> bool {
     let last = bytes.last_chunk().map_or_else(|| partial_word(bytes), |&last| u64::from_le_bytes(last));
     bytes.as_chunks().0.iter().fold(last, |all, &word| all | u64::from_le_bytes(word)) & HIGH_BITS == 0
+}
+
+/// How many of the bytes of `word` continue a character.
+#[inline(always)]
+pub(super) fn continuations_in(word: u64) -> usize {
+    sum_of_bytes(continuation_bytes(word))
+}
+
+/// 1 in each byte that starts with the bits 10, and else 0.
+#[inline(always)]
+fn continuation_bytes(word: u64) -> u64 {
+    (word & !(word << 1) & HIGH_BITS) >> 7
+}
+
+/// The product has that sum in its highest byte.
+#[inline(always)]
+fn sum_of_bytes(word: u64) -> usize {
+    (word.wrapping_mul(LOW_BITS) >> 56) as usize
 }
 
 /// Fewer than eight bytes, by loads that may overlap.
