@@ -119,7 +119,7 @@ const INTEGER: Forms = Forms {
         "int(`hex oct bin str`($int))", "int(str($int), `10 16 36`)", "`int floor ceil trunc round round_even`($number)",
         "$list.`sum min max`()", "$list.find($int)", "$list.fold($int, `max xor $callee $binary $binary`)",
         "ord(chr($int & `127 255`))", "type($number).len()", "$string.find($string)", "$string.len()", r#"ord(($string + "é")[0])"#, "len($map)", "$map.len()", "@map[$key]",
-        "@map.get_or_add($key, $int)", "#{call: $closure}.call($int)", "(for (item in $list) item + $int)",
+        "@map.get_or_add($key, $int)", r#"@map.get("`x z a_longer_name`"`,7 /**/`)"#, "#{call: $closure}.call($int)", "(for (item in $list) item + $int)",
     ],
     changes: &[
         "$place `+= -= = = *=` $int", "$place = $int % $divisor", "$place = $int % $divisor", "$place `+= -=` $int",

@@ -9,6 +9,8 @@ use super::Runtime;
 use crate::heap::{Heap, List, PIECE, Value};
 
 const WORD: usize = size_of::<Value>();
+/// A list of up to this many elements takes no fuel to make.
+const LONGEST_FREE: i64 = 64;
 
 /// The position that `index` stands for in `what`, which is of this length.
 pub(super) fn position(index: Value, length: usize, what: &str) -> Outcome<usize> {
@@ -91,6 +93,11 @@ pub(super) fn of_held(runtime: &mut Runtime, start: usize) -> Outcome<Value> {
 
 /// `list(n, list(m))`
 pub(crate) fn grid(runtime: &mut Runtime, sizes: &[Value]) -> Outcome<Value> {
+    if let [size] = *sizes
+        && let Some(length @ 0..=LONGEST_FREE) = size.small()
+    {
+        return zeros(runtime, length as usize).map(List::value);
+    }
     // The whole is paid for first, so that one which is too large fails at once.
     let (mut bytes, mut footprint, mut rows) = (0_usize, 0_usize, 1_usize);
     for &size in sizes {

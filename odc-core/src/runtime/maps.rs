@@ -51,7 +51,8 @@ pub fn find(runtime: &mut Runtime, map: Map, key: Value) -> Outcome<Option<usize
 #[inline(always)]
 pub fn try_find(runtime: &Runtime, map: Map, key: Value) -> Option<Option<usize>> {
     match map.form() {
-        Form::Record(shape) => is_usual(key).then(|| position_in(shape, key)),
+        Form::Record(shape) if is_usual(key) => Some(position_in(shape, key)),
+        Form::Record(_) => None,
         Form::Table(table) => try_search(runtime, table, key).map(|(_, position)| position),
     }
 }
@@ -224,9 +225,9 @@ fn rebuild(runtime: &mut Runtime, map: Map, source: Map, entries: usize) -> Outc
     Ok(table)
 }
 
-#[inline]
+#[inline(always)]
 fn is_usual(key: Value) -> bool {
-    key.is_small() || key.text().is_some_and(|text| text.len() <= LONGEST_RECORD_KEY)
+    key.is_small() || key.short_text().is_some() || key.text().is_some_and(|text| text.len() <= LONGEST_RECORD_KEY)
 }
 
 /// The hash of one of the usual keys, and its position. Each form of key has a search of its own, with no call in it.
@@ -240,13 +241,18 @@ fn try_search(runtime: &Runtime, table: Table, key: Value) -> Option<(u64, Optio
         let hash = hash_short(runtime, short);
         return Some((hash, table.find(hash, |other| other == key || other.short_text() == Some(short))));
     }
-    is_usual(key).then(|| search_long(runtime, table, key))
+    search_others(runtime, table, key)
 }
 
+/// The same for an object, a boolean, `null` or a long string.
 #[inline(never)]
-fn search_long(runtime: &Runtime, table: Table, key: Value) -> (u64, Option<usize>) {
-    let hash = quick_hash(runtime, key);
-    (hash, table.find(hash, |other| other == key || other.text() == key.text()))
+fn search_others(runtime: &Runtime, table: Table, key: Value) -> Option<(u64, Option<usize>)> {
+    let hash = if key.object().is_some() || key.plain().is_small() {
+        hash_word(runtime, key.plain())
+    } else {
+        is_usual(key).then(|| quick_hash(runtime, key))?
+    };
+    Some((hash, table.find(hash, |other| other == key || is_equal(key, other))))
 }
 
 #[inline]

@@ -97,7 +97,7 @@ pub(super) fn read(runtime: &mut Runtime, text: &str) -> Outcome<Option<Value>> 
 
 /// The same for a number in the word that is only digits, but for a `-` and a point between two of them.
 #[inline]
-fn read_inline(text: &str) -> Option<Value> {
+pub(crate) fn read_inline(text: &str) -> Option<Value> {
     let unsigned = text.strip_prefix('-').unwrap_or(text).as_bytes();
     if !(1..=MOST_SMALL_DIGITS).contains(&unsigned.len()) {
         return None;

@@ -3,7 +3,7 @@
 use odc_syntax::diagnostics::{ErrorKind, Fault, Outcome};
 use odc_syntax::tree::{BinaryOp, UnaryOp};
 
-use super::{Runtime, host_values, integers, lists, numbers, strings};
+use super::{BYTES_PER_UNIT, Runtime, host_values, integers, lists, numbers, strings};
 use crate::heap::{Boxed, Kind, Value};
 
 /// The binary operation that gives the same result for an integer, and its left operand.
@@ -111,6 +111,9 @@ pub(super) fn is_equal(runtime: &mut Runtime, left: Value, right: Value) -> Outc
     }
     if let Some(short) = left.short_text() {
         return Ok(right.short_text() == Some(short));
+    }
+    if let Some((left, right)) = left.text().zip(right.text()).filter(|(left, _)| left.len() <= BYTES_PER_UNIT) {
+        return Ok(left == right);
     }
     if let Some(ordering) = numbers::compare_alike(left, right) {
         return Ok(ordering.is_eq());

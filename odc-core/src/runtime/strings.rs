@@ -56,7 +56,7 @@ pub fn length(text: Value) -> usize {
 
 /// Whether the positions in the string `text` are its offsets.
 #[inline]
-pub(super) fn is_ascii(text: Value) -> bool {
+pub(crate) fn is_ascii(text: Value) -> bool {
     match text.long_text() {
         Some(long) => long.characters() == long.as_str().len(),
         None => text.short_text().is_some_and(ShortText::is_ascii),

@@ -23,11 +23,24 @@ const SHORTCUT_OPERANDS: usize = 3;
 impl Lowering<'_> {
     pub(super) fn call(&mut self, node: Id, target: Target, gives: Expected) -> Word {
         let operands = &self.graph[node].operands[..];
+        let result = if let Target::Binary(op, kinds) = target {
+            return self.operator(node, op, kinds, gives);
+        } else if let Some(lookup) = self.lookup(target, operands) {
+            let inline = |this: &mut Self, other| [this.look_up(operands, lookup, other)];
+            self.either(false, inline, |this| [this.call_target(node, target)])[0]
+        } else {
+            self.call_target(node, target)
+        };
+        self.guard_result(node, result, gives)
+    }
+
+    fn call_target(&mut self, node: Id, target: Target) -> Word {
+        let operands = &self.graph[node].operands[..];
         if let Target::Function(_) | Target::Value(..) = target {
             self.settle_fuel();
         }
-        let result = match target {
-            Target::Binary(op, kinds) => return self.operator(node, op, kinds, gives),
+        match target {
+            Target::Binary(..) => unreachable!("an operator guards its own result"),
             Target::Function(function) => self.leaving(node, &|this| {
                 let address = (function != this.request.function || this.request.loop_site.is_some())
                     .then(|| this.constant(function.address() as i64));
@@ -52,8 +65,7 @@ impl Lowering<'_> {
             Target::Unwind(function, pc) => {
                 self.leaving(node, &|this| this.call_about(node, this.request.helpers.unwind, (function, pc), &[]))
             }
-        };
-        self.guard_result(node, result, gives)
+        }
     }
 
     /// Does the instruction at `pc` inline if it can, and else by a shortcut or by the engine.

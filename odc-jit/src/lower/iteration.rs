@@ -7,10 +7,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
 use odc_core::bytecode::{Op as Instruction, Part};
-use odc_core::heap::{List, Map, Table};
+use odc_core::heap::{List, Table};
 use odc_core::interpreter::Kinds;
 
-use super::memory::{LIST, OBJECT};
+use super::memory::LIST;
 use super::{Lowering, Word};
 
 /// An inline form, on the registers that its instruction reads. It goes to the block if it does not apply.
@@ -116,9 +116,7 @@ impl Lowering<'_> {
         let shape = self.shape(words[0], other);
         let is_within = self.is_within_list(shape, words[1], other);
         self.continue_if(is_within, other);
-        let values = self.load(words[0], OBJECT + Map::STORAGE);
-        let address = self.element_address(values, words[1]);
-        self.load(address, 0)
+        self.value_at(words[0], words[1])
     }
 
     /// `[list, stamp, cursor]`

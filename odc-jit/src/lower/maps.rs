@@ -1,6 +1,6 @@
-//! Finding a key where no shape has told its position: a name in a table, and a computed key in a record.
+//! Finding a key where no shape has told its position: a name in a table, and a string in a record.
 //!
-//! These are inline forms of instructions that are calls in the IR. They go on to the call if they do not find the key.
+//! These are inline forms of what are calls in the IR. They go on to the call for whatever they do not cover.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -8,17 +8,32 @@ use cranelift_codegen::ir::{Block, InstBuilder};
 use odc_core::Value;
 use odc_core::bytecode::Op as Instruction;
 use odc_core::heap::{Boxed, List, Map, ShortText, Table};
-use odc_core::interpreter::Function;
+use odc_core::interpreter::{Function, Kinds};
+use odc_core::runtime::Method;
 
 use super::memory::{LIST, OBJECT};
 use super::{CONTENTS, Lowering, WORD, Word};
-use crate::ir::Id;
+use crate::ir::{Id, Target};
 
 /// The name of a member, and where a table is likely to have it.
 #[derive(Clone, Copy)]
 pub(super) struct LikelyEntry {
     name: ShortText,
     position: i32,
+}
+
+/// A search for a constant key, and what it is for.
+#[derive(Clone, Copy)]
+pub(super) struct Lookup {
+    name: ShortText,
+    action: Action,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Action {
+    Subscript,
+    Get,
+    Has,
 }
 
 impl Lowering<'_> {
@@ -53,26 +68,74 @@ impl Lowering<'_> {
         self.constant(0)
     }
 
+    /// The lookup that `target` makes with `operands`, if its key is a constant string and so its map is likely a record.
+    pub(super) fn lookup(&self, target: Target, operands: &[Id]) -> Option<Lookup> {
+        let name = self.graph.value(*operands.get(1)?)?.short_text()?;
+        let action = if let Target::Instruction(function, pc) = target {
+            let reads = matches!(function.prototype.ops[pc as usize], Instruction::GetElement { .. });
+            (reads && function.feedback(pc).left().overlaps(Kinds::RECORD)).then_some(Action::Subscript)
+        } else if let Target::Native(native) = target {
+            let actions = [(Method::MapGet, 2..=3, Action::Get), (Method::MapHas, 2..=2, Action::Has)];
+            let method = native.native()?.method?;
+            actions
+                .into_iter()
+                .find(|(own, counts, _)| *own == method && counts.contains(&operands.len()))
+                .map(|it| it.2)
+        } else {
+            None
+        };
+        Some(Lookup { name, action: action? })
+    }
+
+    /// `[record, key]`, and for `get` perhaps the result for a missing key.
+    pub(super) fn look_up(&mut self, operands: &[Id], Lookup { name, action }: Lookup, other: Block) -> Word {
+        let record = self.word(operands[0]);
+        let shape = self.shape(record, other);
+        let search = |this: &mut Self, missing| {
+            let index = this.search(shape, missing, |this, key, next| this.continue_if_text(key, name, next));
+            [if action == Action::Has { this.constant(Value::TRUE.bits()) } else { this.value_at(record, index) }]
+        };
+        match (action, operands.get(2)) {
+            (Action::Subscript, _) => search(self, other)[0],
+            (Action::Has, _) => self.either(false, search, |this| [this.constant(Value::FALSE.bits())])[0],
+            (Action::Get, None) => self.either(false, search, |this| [this.constant(Value::NULL.bits())])[0],
+            (Action::Get, Some(&otherwise)) => self.either(false, search, |this| [this.word(otherwise)])[0],
+        }
+    }
+
     /// `[record, key]`, for a string in the word. Such a key equals only its own word.
     pub(super) fn record_element(&mut self, words: &[Word], other: Block) -> Word {
         let (shape, is_tiny) = (self.shape(words[0], other), self.is_tiny_string(words[1]));
         self.continue_if(is_tiny, other);
+        let index = self.search(shape, other, |this, key, next| {
+            let is_same = this.ins().icmp(IntCC::Equal, key, words[1]);
+            this.continue_if(is_same, next);
+        });
+        self.value_at(words[0], index)
+    }
+
+    /// The index of the first key of `shape` that passes `test`, which goes to its block for any other.
+    fn search(&mut self, shape: Word, missing: Block, test: impl FnOnce(&mut Self, Word, Block)) -> Word {
         let [length, keys] = [List::LENGTH, List::ELEMENTS].map(|offset| self.load(shape, LIST + offset));
-        let (search, before_first) = (self.next_block(), self.constant(Value::from(-1).bits()));
-        let previous = self.builder.append_block_param(search, I64);
-        self.jump(search, &[before_first]);
+        let (header, next, first) = (self.next_block(), self.next_block(), self.constant(0));
+        let index = self.builder.append_block_param(header, I64);
+        self.jump(header, &[first]);
 
-        self.builder.switch_to_block(search);
-        let index = self.ins().iadd_imm_s(previous, Value::from(1).bits());
+        self.builder.switch_to_block(next);
+        let later = self.ins().iadd_imm_s(index, Value::from(1).bits());
+        self.jump(header, &[later]);
+
+        self.builder.switch_to_block(header);
         let is_within = self.ins().icmp(IntCC::UnsignedLessThan, index, length);
-        self.continue_if(is_within, other);
+        self.continue_if(is_within, missing);
         let address = self.element_address(keys, index);
-        let (key, found) = (self.load(address, 0), self.next_block());
-        let differs = self.ins().icmp(IntCC::NotEqual, key, words[1]);
-        self.ins().brif(differs, search, &[index.into()], found, &[]);
+        let key = self.load(address, 0);
+        test(self, key, next);
+        index
+    }
 
-        self.builder.switch_to_block(found);
-        let values = self.load(words[0], OBJECT + Map::STORAGE);
+    pub(super) fn value_at(&mut self, record: Word, index: Word) -> Word {
+        let values = self.load(record, OBJECT + Map::STORAGE);
         let address = self.element_address(values, index);
         self.load(address, 0)
     }

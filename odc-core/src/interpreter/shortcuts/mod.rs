@@ -4,17 +4,19 @@
 //! operation would. For any other case it does nothing and gives [`Value::UNSET`], and the caller takes the long way.
 //! Each takes the engine and three operands, of which those that are missing are `null`.
 
+mod floats;
+mod natives;
+
 use std::sync::Arc;
 
-use odc_syntax::tree::{BinaryOp, Builtin};
+pub use floats::{float_function, float_operator, to_float};
+pub use natives::for_native;
+use odc_syntax::tree::BinaryOp;
 
-use super::{Function, Native, Place, Vm};
+use super::{Function, Place, Vm};
 use crate::bytecode::{Op, Part};
 use crate::heap::Value;
-use crate::runtime::exact::{Rounding, small};
-use crate::runtime::{
-    BYTES_PER_UNIT, Method, digits, elements, maps, number_theory, numbers, on_immediates, on_small, strings,
-};
+use crate::runtime::{BYTES_PER_UNIT, elements, maps, on_immediates, on_small, strings};
 
 /// Work on no more bytes than this takes no fuel.
 const SHORT: usize = BYTES_PER_UNIT;
@@ -31,16 +33,7 @@ macro_rules! shortcut {
         Some(shortcut as Shortcut)
     }};
 }
-
-/// The address of a function of two floats, which is as pure as this body.
-macro_rules! on_floats {
-    (|$first:pat_param, $second:pat_param| $body:expr) => {{
-        extern "C" fn function($first: f64, $second: f64) -> f64 {
-            $body
-        }
-        function as *const () as usize
-    }};
-}
+use shortcut;
 
 /// The shortcut for `instruction`, whose operands are the registers that it reads.
 #[expect(clippy::wildcard_enum_match_arm, reason = "having no shortcut is always right")]
@@ -55,6 +48,7 @@ pub fn for_instruction(instruction: Op) -> Option<Shortcut> {
                 |vm, map, key, value| maps::try_set(vm, mutable(vm, map)?.map()?, key, value).then_some(Value::ZERO)
             )
         }
+        Op::Slice { has_end: true, is_inclusive: false, .. } => shortcut!(|_, text, start, end| part(text, start, end)),
         Op::Iterate { .. } => shortcut!(|_, source, _, _| elements::stamp(source)),
         Op::Advance { .. } => shortcut!(|_, source, cursor, _| Some(elements::advance(source, cursor))),
         Op::JumpIfItem { .. } => {
@@ -99,121 +93,22 @@ pub fn for_member(function: &Function, instruction: Op) -> Option<(usize, usize)
     (name.len() <= SHORT).then(|| (shortcut, std::ptr::from_ref(name).expose_provenance()))
 }
 
-/// The shortcut for calling `native` on `count` operands, among which the object of a method counts.
-#[inline]
-pub fn for_native(native: &Native, count: usize) -> Option<Shortcut> {
-    match native.signature.method {
-        Some(method) => for_method(method, count.checked_sub(1)?),
-        None => for_builtin(native.builtin?, count),
-    }
-}
-
-fn for_builtin(builtin: Builtin, arguments: usize) -> Option<Shortcut> {
-    match (builtin, arguments) {
-        (Builtin::Len, 1) => shortcut!(|vm, value, _, _| length(vm, value)),
-        (Builtin::Push, 2) => shortcut!(|vm, list, value, _| push(vm, list, value)),
-        (Builtin::Pop, 1) => shortcut!(|vm, list, _, _| mutable(vm, list)?.list()?.pop()),
-        (Builtin::Bool, 1) => shortcut!(|_, value, _, _| Some(value.is_true().into())),
-        (Builtin::Assert, 1 | 2) => shortcut!(|_, condition, _, _| condition.is_true().then_some(condition)),
-        (Builtin::Type, 1) => shortcut!(|_, value, _, _| type_name(value)),
-        (Builtin::Ord, 1) => shortcut!(|_, text, _, _| code_point(text)),
-        (Builtin::Chr, 1) => shortcut!(|_, code, _, _| character(code)),
-        (Builtin::Str, 1) => shortcut!(|_, value, _, _| Value::tiny(digits::of(value)?)),
-        (Builtin::Abs, 1) => shortcut!(|_, number, _, _| on_number(number, |small| Some(small.abs()), f64::abs)),
-        (Builtin::Sqrt, 1) => shortcut!(|_, number, _, _| on_number(number, i64::checked_isqrt, libm::sqrt)),
-        (Builtin::Min, 2) => shortcut!(|vm, first, second, _| pick(vm, first, second, BinaryOp::Less)),
-        (Builtin::Max, 2) => shortcut!(|vm, first, second, _| pick(vm, first, second, BinaryOp::Greater)),
-        (Builtin::Xor, 2) => shortcut!(|_, left, right, _| on_small(BinaryOp::Xor, left, right)),
-        (Builtin::Div, 2) => shortcut!(|_, left, right, _| on_small(BinaryOp::Divide, left, right)),
-        (Builtin::Gcd, 2) => shortcut!(|_, first, second, _| gcd(first, second)),
-        (Builtin::Float, 1) => shortcut!(|_, number, _, _| Value::inline_float(numbers::quick_float(number)?)),
-        (Builtin::Int | Builtin::Trunc, 1) => shortcut!(|_, number, _, _| whole(number, Rounding::Truncate)),
-        (Builtin::Round, 1) => shortcut!(|_, number, _, _| whole(number, Rounding::HalfAway)),
-        (Builtin::RoundEven, 1) => shortcut!(|_, number, _, _| whole(number, Rounding::HalfEven)),
-        (Builtin::Floor, 1) => shortcut!(|_, number, _, _| whole(number, Rounding::Floor)),
-        (Builtin::Ceil, 1) => shortcut!(|_, number, _, _| whole(number, Rounding::Ceiling)),
-        (Builtin::Round, 2) => shortcut!(|_, number, places, _| round(number, places, Rounding::HalfAway)),
-        (Builtin::RoundEven, 2) => shortcut!(|_, number, places, _| round(number, places, Rounding::HalfEven)),
-        (Builtin::Floor, 2) => shortcut!(|_, number, places, _| round(number, places, Rounding::Floor)),
-        (Builtin::Ceil, 2) => shortcut!(|_, number, places, _| round(number, places, Rounding::Ceiling)),
-        (Builtin::Trunc, 2) => shortcut!(|_, number, places, _| round(number, places, Rounding::Truncate)),
-        _ => None,
-    }
-}
-
-fn for_method(method: Method, arguments: usize) -> Option<Shortcut> {
-    match (method, arguments) {
-        (Method::ListLen | Method::MapLen, 0) => for_builtin(Builtin::Len, 1),
-        (Method::ListPush, 1) => for_builtin(Builtin::Push, 2),
-        (Method::ListPop, 0) => for_builtin(Builtin::Pop, 1),
-        (Method::ListContains, 1) => shortcut!(|_, list, wanted, _| Some(position(list, wanted)?.is_some().into())),
-        (Method::ListFind, 1) => {
-            shortcut!(|_, list, wanted, _| Some(position(list, wanted)?.map_or(Value::from(-1), Value::from_count)))
-        }
-        (Method::ListExpectFunction, 2) => shortcut!(|_, _, callback, _| callback.is_callable().then_some(callback)),
-        (Method::StringLen, 0) => shortcut!(|_, text, _, _| Some(Value::from_count(strings::length(text)))),
-        (Method::StringStartsWith, 1) => {
-            shortcut!(|_, text, start, _| Some(text.text()?.starts_with(short_text(&start)?).into()))
-        }
-        (Method::StringEndsWith, 1) => {
-            shortcut!(|_, text, end, _| Some(text.text()?.ends_with(short_text(&end)?).into()))
-        }
-        (Method::StringContains, 1) => shortcut!(|_, text, wanted, _| contains_byte(text, wanted)),
-        (Method::MapHas, 1) => shortcut!(|vm, map, key, _| Some(maps::try_find(vm, map.map()?, key)?.is_some().into())),
-        (Method::MapGet, 1 | 2) => {
-            shortcut!(|vm, map, key, otherwise| Some(element(vm, map, key)?.unwrap_or(otherwise)))
-        }
-        (Method::MapGetOrAdd, 2) => shortcut!(|vm, map, key, _| element(vm, mutable(vm, map)?, key)?),
-        _ => None,
-    }
-}
-
 /// The shortcut for the binary operators, whose third operand is the operator.
 pub extern "C" fn binary(vm: &Vm, left: Value, right: Value, op: BinaryOp) -> Value {
+    if let Some(result) = on_small(op, left, right) {
+        return result;
+    }
     if let Some((left, right)) = left.short_text().zip(right.short_text()).filter(|_| op.is_comparison()) {
         return op.holds(left.cmp(&right)).into();
     }
     let result = match (left.text(), right.text()) {
-        (Some(left), Some(right)) => {
-            (op.is_comparison() && left.len().min(right.len()) <= SHORT).then(|| op.holds(left.cmp(right)).into())
-        }
+        (Some(left), Some(right)) if left.len().min(right.len()) > SHORT => None,
+        (Some(left), Some(right)) if op.is_equality() => Some(((left == right) == (op == BinaryOp::Equal)).into()),
+        (Some(left), Some(right)) => op.is_comparison().then(|| op.holds(left.cmp(right)).into()),
         (Some(_), None) | (None, Some(_)) => op.is_equality().then(|| (op == BinaryOp::NotEqual).into()),
         (None, None) => on_immediates(op, left, right, vm.scale),
     };
     result.unwrap_or(Value::UNSET)
-}
-
-/// Writes the nearest float, and gives 1, if `number` is a number for which that takes no work.
-pub extern "C" fn to_float(number: Value, float: &mut f64) -> u64 {
-    numbers::quick_float(number).map(|nearest| *float = nearest).is_some().into()
-}
-
-/// The address of `(f64, f64) -> f64` for `%`, or else for `^`.
-pub fn float_operator(op: BinaryOp) -> usize {
-    if op == BinaryOp::Remainder { on_floats!(|x, y| libm::fmod(x, y)) } else { on_floats!(|x, y| libm::pow(x, y)) }
-}
-
-/// The same for a mathematical function that the machine has no instruction for. Most ignore their second float.
-#[expect(clippy::wildcard_enum_match_arm, reason = "having no shortcut is always right")]
-pub fn float_function(builtin: Builtin) -> Option<usize> {
-    Some(match builtin {
-        Builtin::Exp => on_floats!(|x, _| libm::exp(x)),
-        Builtin::Ln => on_floats!(|x, _| libm::log(x)),
-        Builtin::Log2 => on_floats!(|x, _| libm::log2(x)),
-        Builtin::Log10 => on_floats!(|x, _| libm::log10(x)),
-        Builtin::Cbrt => on_floats!(|x, _| libm::cbrt(x)),
-        Builtin::Sin => on_floats!(|x, _| libm::sin(x)),
-        Builtin::Cos => on_floats!(|x, _| libm::cos(x)),
-        Builtin::Tan => on_floats!(|x, _| libm::tan(x)),
-        Builtin::Asin => on_floats!(|x, _| libm::asin(x)),
-        Builtin::Acos => on_floats!(|x, _| libm::acos(x)),
-        Builtin::Atan => on_floats!(|x, _| libm::atan(x)),
-        Builtin::Sinh => on_floats!(|x, _| libm::sinh(x)),
-        Builtin::Cosh => on_floats!(|x, _| libm::cosh(x)),
-        Builtin::Tanh => on_floats!(|x, _| libm::tanh(x)),
-        Builtin::Atan2 => on_floats!(|y, x| libm::atan2(y, x)),
-        _ => return None,
-    })
 }
 
 /// Every operation that may change its owner must decline a frozen one, even where it would change nothing.
@@ -255,88 +150,10 @@ fn at(owner: Value, index: Value) -> Option<Value> {
     }
 }
 
-fn length(vm: &Vm, value: Value) -> Option<Value> {
-    let is_free = |text: &&str| text.len() <= SHORT || vm.settings.limits.fuel.is_none();
-    let of_text = || value.text().filter(is_free).map(|_| strings::length(value));
-    let length = value.list().map(|list| list.length()).or_else(|| Some(value.map()?.length()));
-    length.or_else(of_text).map(Value::from_count)
-}
-
-fn push(vm: &Vm, list: Value, value: Value) -> Option<Value> {
-    let list = mutable(vm, list)?.list()?;
-    list.try_push(value).then(|| Value::from_count(list.length()))
-}
-
-/// Where a short list has `wanted`, if its words can tell.
-fn position(list: Value, wanted: Value) -> Option<Option<usize>> {
-    let list = list.list().filter(|list| size_of_val(list.elements()) <= SHORT)?;
-    let equals_only_itself = |value: Value| value.is_plain() || value.is_tiny_text();
-    for (position, element) in list.elements().iter().map(|element| element.get()).enumerate() {
-        if !equals_only_itself(element) || !equals_only_itself(wanted) {
-            return None;
-        }
-        if element == wanted {
-            return Some(Some(position));
-        }
-    }
-    Some(None)
-}
-
-fn short_text(text: &Value) -> Option<&str> {
-    text.text().filter(|text| text.len() <= SHORT)
-}
-
-fn contains_byte(text: Value, wanted: Value) -> Option<Value> {
-    let &[byte] = wanted.text()?.as_bytes() else { return None };
-    Some(short_text(&text)?.bytes().any(|other| other == byte).into())
-}
-
-/// The name of an object's class, and the word "function", need a cell.
-fn type_name(value: Value) -> Option<Value> {
-    Value::tiny_text(value.kind().name()?)
-}
-
-fn character(code: Value) -> Option<Value> {
-    Value::tiny_text(char::from_u32(code.small()?.try_into().ok()?)?.encode_utf8(&mut [0; 4]))
-}
-
-#[inline(always)]
-fn on_number(number: Value, on_small: fn(i64) -> Option<i64>, on_float: fn(f64) -> f64) -> Option<Value> {
-    match number.small() {
-        Some(small) => Value::from_small(on_small(small)?),
-        None => Value::inline_float(on_float(number.float()?)),
-    }
-}
-
-/// `first`, unless `second` `beats` it.
-#[inline(always)]
-fn pick(vm: &Vm, first: Value, second: Value, beats: BinaryOp) -> Option<Value> {
-    let is_number = |value: Value| value.is_small() || value.float().is_some() || value.small_decimal().is_some();
-    let is_beaten =
-        (is_number(first) && is_number(second)).then(|| on_immediates(beats, second, first, vm.scale))??;
-    Some(if is_beaten == Value::TRUE { second } else { first })
-}
-
-fn gcd(first: Value, second: Value) -> Option<Value> {
-    let (first, second) = (first.small()?.unsigned_abs(), second.small()?.unsigned_abs());
-    Value::from_small(number_theory::small_gcd(first, second) as i64)
-}
-
-#[inline(always)]
-fn whole(number: Value, mode: Rounding) -> Option<Value> {
-    numbers::inline_integer(number, mode)
-        .or_else(|| Value::try_small(small::round_to(number.small_decimal()?, 0, mode)?.0))
-}
-
-fn code_point(text: Value) -> Option<Value> {
-    let mut characters = text.text()?.chars();
-    characters.next().filter(|_| characters.next().is_none()).map(|character| Value::from_count(character as usize))
-}
-
-#[inline(always)]
-fn round(number: Value, places: Value, mode: Rounding) -> Option<Value> {
-    let (digits, places) = numbers::round_inline(number, places.small()?, mode)?;
-    Value::inline_decimal(digits, places)
+/// A slice of an ASCII string that lies within it, and fits the word.
+fn part(text: Value, start: Value, end: Value) -> Option<Value> {
+    let [start, end] = [start, end].map(|bound| usize::try_from(bound.small()?).ok());
+    Value::tiny_text(text.text().filter(|_| strings::is_ascii(text))?.get(start?..end?)?)
 }
 
 #[cfg(test)]

@@ -3,16 +3,20 @@
 use odc_syntax::odc::resolve::front_end;
 use odc_syntax::parser::Options;
 use odc_syntax::source::Source;
+use odc_syntax::tree::Builtin;
 
 use super::*;
 use crate::bytecode::Image;
+use crate::interpreter::Native;
 use crate::runtime::library::{self, Implementation};
-use crate::runtime::{Owner, Settings, effects_of, effects_of_method};
+use crate::runtime::{Method, Owner, Settings, effects_of, effects_of_method};
 use crate::tiering::CodeCache;
 
-const OPERANDS: &str = r#"[0, 1, -1, 2, 12, -18, 97, 233, 55296, 1234567, 12345678, 2^62 - 1, -(2^62), 2^62, true, false, null,
+const OPERANDS: &str = r#"class A { val x }
+    [0, 1, -1, 2, 12, -18, 97, 233, 55296, 1234567, 12345678, 2^62 - 1, -(2^62), 2^62, true, false, null,
     0f, -0f, 0.5f, -2.5f, 2.675f, 1e15f, 1e300f, 0f / 0f, 0.0, 2.50, -0.5, 1e-28, "", "a", "é", "ab", "a longer string", "1",
-    [], [1, "a", 12], [0.0, 0], ["a longer string", true], #{a: 1}, #{1: 2}, abs]"#;
+    [], [1, "a", 12], [0.0, 0], ["a longer string", true], #{a: 1}, #{1: 2}, abs,
+    "-12.5", " 7", "a longer", "string", "éa", [1, "a", 12], [1, "a", 13], [0, 0], #{[true]: 3, 0.0: 4, [new A()]: 5}, new A()]"#;
 
 fn natives() -> impl Iterator<Item = Native> {
     let builtins = Builtin::PREDEFINED.iter().chain(Builtin::LIBRARY).copied();

@@ -2,7 +2,7 @@
 
 use odc_syntax::Outcome;
 
-use crate::heap::{PIECE, Value};
+use crate::heap::{Form, PIECE, Value};
 use crate::runtime::{Arguments, Runtime, lists, maps};
 
 pub(super) fn has(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<Value> {
@@ -35,11 +35,17 @@ pub(super) fn clear(runtime: &mut Runtime, arguments: Arguments<'_>) -> Outcome<
 pub(super) fn list_of(
     runtime: &mut Runtime,
     arguments: Arguments<'_>,
-    part: fn((Value, Value)) -> Value,
+    part: impl Fn((Value, Value)) -> Value,
 ) -> Outcome<Value> {
     let map = arguments.map(0)?;
     runtime.budget.work(map.length() * size_of::<Value>())?;
-    let (list, mut parts) = (lists::zeros(runtime, map.length())?, map.entries().map(part));
+    let list = lists::zeros(runtime, map.length())?;
+    if let Form::Record(shape) = map.form() {
+        let entries = shape.elements().iter().zip(map.values()).map(|(key, value)| (key.get(), value.get()));
+        list.elements().iter().zip(entries).for_each(|(slot, entry)| slot.set(part(entry)));
+        return Ok(list.value());
+    }
+    let mut parts = map.entries().map(part);
     for piece in list.elements().chunks(PIECE) {
         runtime.budget.poll()?;
         piece.iter().zip(&mut parts).for_each(|(slot, part)| slot.set(part));
