@@ -13,10 +13,10 @@ const WORLD: &str = r#"
     def make() {
         my(box = new Box(), patched = new Box(), hidden = new Box());
         box.item = [1]; patched.get = [2]; hidden.item = [3];
-        #{list: [3, 1, 2], record: #{a: 1}, table: #{1: [1], 2: 2}, box: box, patched: patched,
+        #{list: [3, 1, 2], record: #{a: 1}, table: #{1: [1], 2: 2, known: 3}, sums: [0f], box: box, patched: patched,
           counter: counter(), kept: keeper([4]), bound: hidden.put, peek: hidden.get}
     }
-    def state(w) str([w.list, w.record, w.table, w.box.item, type(w.box.get), w.patched.get, w.counter[0](), w.kept(), w.peek()]);
+    def state(w) str([w.list, w.record, w.table, w.sums, w.box.item, type(w.box.get), w.patched.get, w.counter[0](), w.kept(), w.peek()]);
     world = make();
 "#;
 
@@ -49,6 +49,8 @@ const CHANGES: &[(&str, &str)] = &[
     ("w.table[2] = 9", "map"),
     ("w.table[3] += 1", "map"),
     ("w.table.name = 9", "map"),
+    ("w.table.known = 9", "map"),
+    ("for (i in 0..3) w.sums[0] += 1f", "list"),
     ("w.table.get_or_add(3, 9)", "map"),
     ("w.table.remove(2)", "map"),
     ("w.table.clear()", "map"),
