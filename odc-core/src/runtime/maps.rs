@@ -34,8 +34,15 @@ pub(crate) fn record(runtime: &mut Runtime, shape: Shape, values: &[Value]) -> O
 pub(crate) fn of(runtime: &mut Runtime, parts: &[Value]) -> Outcome<Value> {
     runtime.budget.work(parts.len() / 2 * ENTRY_BYTES)?;
     let map = new(runtime)?;
-    runtime.holding(map.value(), |runtime| parts.chunks(2).try_for_each(|pair| set(runtime, map, pair[0], pair[1])))?;
-    Ok(map.value())
+    runtime.holding(map.value(), |runtime| {
+        rebuild(runtime, map, map, parts.len() / 2)?;
+        for &[key, value] in parts.as_chunks().0 {
+            if !try_set(runtime, map, key, value) {
+                set(runtime, map, key, value)?;
+            }
+        }
+        Ok(map.value())
+    })
 }
 
 /// The position of `key` in `map`.

@@ -96,9 +96,8 @@ fn push(vm: &Vm, list: Value, value: Value) -> Option<Value> {
 /// Where a short list has `wanted`, if its words can tell.
 fn position(list: Value, wanted: Value) -> Option<Option<usize>> {
     let list = list.list().filter(|list| size_of_val(list.elements()) <= SHORT)?;
-    let equals_only_itself = |value: Value| value.is_plain() || value.is_tiny_text();
     for (position, element) in list.elements().iter().map(|element| element.get()).enumerate() {
-        if !equals_only_itself(element) || !equals_only_itself(wanted) {
+        if !(element.is_tiny_text() || wanted.is_tiny_text() || (element.is_plain() && wanted.is_plain())) {
             return None;
         }
         if element == wanted {

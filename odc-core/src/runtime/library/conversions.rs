@@ -64,8 +64,16 @@ fn to_places(runtime: &mut Runtime, number: Value, places: i64, mode: Rounding) 
     numbers::from_decimal(runtime, rounded.view())
 }
 
-/// `hex` and its kin.
+/// `hex` and its kin, whose bases are powers of two.
 pub(super) fn in_base(runtime: &mut Runtime, arguments: Arguments<'_>, prefix: &str, base: u8) -> Outcome<Value> {
+    if let Some(small @ 0..) = arguments.values[0].small() {
+        let (mut digits, bits) = ([0; i64::BITS as usize], base.ilog2());
+        let digits = &mut digits[..=((small | 1).ilog2() / bits) as usize];
+        for (place, digit) in (0..).zip(digits.iter_mut().rev()) {
+            *digit = b"0123456789abcdef"[(small >> (place * bits)) as usize & usize::from(base - 1)];
+        }
+        return strings::from_parts(runtime, &[prefix, str::from_utf8(digits).unwrap_or_default()]);
+    }
     let integer = arguments.integer(0)?;
     let length = integers::bits(&integer) / base.ilog2() as usize;
     runtime.budget.work(length)?;
