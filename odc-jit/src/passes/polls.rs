@@ -35,15 +35,14 @@ fn poll_seldom(graph: &mut Graph, found: &Loop, counter: &Counter) {
     graph[poll].state = graph[poll].state.map(|state| after_iteration(graph, found, state));
 
     // The stop is a new phi, which only that edge changes. The other phis get the same values by both back edges.
-    let (first_stop, next_stop) = (
-        stop_after(graph, found.preheader, counter.first(graph), counter),
-        stop_after(graph, again, counter.next, counter),
-    );
     for phi in graph[found.header].phis.clone() {
         let carried = graph[phi].operands[1];
         graph[phi].operands.push(carried);
     }
     let stop = graph.add_phi(found.header, Kind::Small, Vec::new());
+    let first_stop = stop_after(graph, found.preheader, counter.first(graph), counter);
+    // Cranelift would merge a sum on the counter with the counter's step, and so need two registers for it in the loop.
+    let next_stop = stop_after(graph, again, stop, counter);
     graph[stop].operands = vec![first_stop, stop, next_stop];
 
     // The loop's test becomes two: against the stop, and on reaching that, against the bound.
