@@ -50,10 +50,10 @@ pub(super) fn run(graph: &mut Graph) {
         at_end[block.index()] = sinking.visit(block, held);
     }
     for (header, phis) in carried {
-        for from in graph[header].predecessors[1..].to_vec() {
-            phis.iter()
-                .zip(&at_end[from.index()])
-                .for_each(|(&(_, phi), &(_, number))| graph[phi].operands.push(number));
+        for (index, (_, phi)) in phis.into_iter().enumerate() {
+            let later: Vec<_> =
+                graph[header].predecessors[1..].iter().map(|from| at_end[from.index()][index].1).collect();
+            graph[phi].operands.extend(later);
         }
     }
     graph.settle();
