@@ -6,11 +6,9 @@ use crate::heap::{Block, Remembered, Value};
 #[inline(always)]
 pub(super) fn remember(owner: usize, value: Value) {
     if !value.is_small()
-        && let Some(Remembered(set)) = Block::of(owner).remembered()
-        && Block::is_marked(owner)
-        && value.cell().is_some_and(Block::mark)
+        && let Some(remembered) = Block::of(owner).remembered()
     {
-        set.borrow_mut().push(value.0);
+        remembered.add_if_young(owner, value);
     }
 }
 
@@ -30,6 +28,14 @@ impl Value {
 }
 
 impl Remembered {
+    /// It is apart so that a store is small enough to be inlined.
+    #[inline(never)]
+    fn add_if_young(&self, owner: usize, value: Value) {
+        if Block::is_marked(owner) && value.cell().is_some_and(Block::mark) {
+            self.0.borrow_mut().push(value.0);
+        }
+    }
+
     pub(in crate::heap) fn take(&self) -> Vec<Value> {
         self.0.take().into_iter().map(Value::from_word).collect()
     }

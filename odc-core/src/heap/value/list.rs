@@ -88,7 +88,7 @@ impl List {
     }
 
     /// Replaces the element at `position`, which must be there.
-    #[inline]
+    #[inline(always)]
     pub fn set(self, position: usize, value: Value) {
         remember(self.0, value);
         self.elements()[position].set(value);

@@ -80,7 +80,7 @@ impl Object {
         self.word(1 + index as usize).get()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_field(self, index: u32, value: Value) {
         debug_assert!((index as usize) < self.words().len() - 1);
         remember(self.0, value);
