@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use std::str::FromStr;
 
 use odc_core::Value as Word;
-use odc_core::runtime::Digits;
+use odc_core::runtime::digits;
 use serde_core::de::{Error, Unexpected, Visitor};
 use serde_core::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -22,7 +22,7 @@ struct Text<'a, T>(&'a T, Option<Word>);
 
 impl<T: Display> Serialize for Text<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        match self.1.and_then(Digits::of) {
+        match self.1.and_then(digits::of) {
             Some(digits) => serializer.serialize_str(digits.as_str()),
             None => serializer.collect_str(self.0),
         }

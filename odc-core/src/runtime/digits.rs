@@ -16,24 +16,9 @@ static PAIRS: [u16; 100] = {
     pairs
 };
 
-pub struct Digits(ShortText);
-
-impl Digits {
-    /// The text of `value`, if that is an integer or a decimal in the word, and the text has no more than 23 bytes.
-    #[inline]
-    pub fn of(value: Value) -> Option<Self> {
-        of(value).map(Self)
-    }
-
-    #[inline]
-    pub fn as_str(&self) -> &str {
-        self.0.as_str()
-    }
-}
-
-/// The same as a short string.
+/// The text of `value`, if that is an integer or a decimal in the word, and the text has no more than 23 bytes.
 #[inline(always)]
-pub(crate) fn of(value: Value) -> Option<ShortText> {
+pub fn of(value: Value) -> Option<ShortText> {
     let text = match value.small().filter(|small| small.unsigned_abs() < BEYOND_GROUP) {
         Some(small) => signed(small, group(small.unsigned_abs(), 1))?,
         None => of_unusual(value)?,

@@ -4,8 +4,7 @@
 
 use odc_core::Value;
 use odc_core::interpreter::{Feedback, Kinds, shortcuts};
-use odc_core::runtime::numbers::LARGEST_SQUARE_BY_FLOAT;
-use odc_core::runtime::numbers::quick_float;
+use odc_core::runtime::numbers::{LARGEST_SQUARE_BY_FLOAT, quick_float};
 use odc_core::tiering::ExitReason;
 use odc_syntax::tree::{BinaryOp, Builtin};
 

@@ -112,7 +112,7 @@ impl Verifier<'_> {
             let phis = graph[block].phis.iter().map(|&phi| (0, phi));
             for (position, node) in phis.chain((1..).zip(graph[block].body.iter().copied())) {
                 let op = graph[node].op;
-                let belongs = matches!(op, Op::Phi(_)) == (position == 0)
+                let belongs = op.is_phi() == (position == 0)
                     && !op.is_constant()
                     && !matches!(op, Op::Virtual(_))
                     && (!matches!(op, Op::Parameter(_)) || block == BlockId::ENTRY);

@@ -23,49 +23,38 @@ const SHORTCUT_OPERANDS: usize = 3;
 impl Lowering<'_> {
     pub(super) fn call(&mut self, node: Id, target: Target, gives: Expected) -> Word {
         let operands = &self.graph[node].operands[..];
-        let result = if let Target::Binary(op, kinds) = target {
-            return self.operator(node, op, kinds, gives);
-        } else if let Some(lookup) = self.lookup(target, operands) {
-            let inline = |this: &mut Self, other| [this.look_up(operands, lookup, other)];
-            self.either(false, inline, |this| [this.call_target(node, target)])[0]
-        } else {
-            self.call_target(node, target)
-        };
-        self.guard_result(node, result, gives)
-    }
-
-    fn call_target(&mut self, node: Id, target: Target) -> Word {
-        let operands = &self.graph[node].operands[..];
         if let Target::Function(_) | Target::Value(..) = target {
             self.settle_fuel();
         }
-        match target {
-            Target::Binary(..) => unreachable!("an operator guards its own result"),
+        let result = match target {
+            Target::Binary(op, kinds) => return self.operator(node, op, kinds, gives),
             Target::Function(function) => self.leaving(node, &|this| {
                 let address = (function != this.request.function || this.request.loop_site.is_some())
                     .then(|| this.constant(function.address() as i64));
                 let parameters: Vec<_> = operands.iter().map(|&operand| this.word(operand)).collect();
                 this.call_function(node, address, &parameters)
             }),
-            Target::Native(native) => {
-                let native = native.native().expect("the builder has seen that it is one");
-                self.by_shortcut(
-                    node,
-                    shortcuts::for_native(&native, operands.len()).map(|shortcut| shortcut as usize),
-                    None,
-                    &|this| {
-                        let (roots, count) = (this.root_frame(node, operands), this.constant(operands.len() as i64));
-                        let address = this.constant(native.address() as i64);
-                        this.call_helper(native.entry(), roots, &[address, count])
-                    },
-                )
+            Target::Native(native) => self.looking_up(target, operands, &|this| this.native(node, native)),
+            Target::Instruction(function, pc) => {
+                self.looking_up(target, operands, &|this| this.instruction(node, function, pc))
             }
-            Target::Instruction(function, pc) => self.instruction(node, function, pc),
             Target::Value(function, pc) => self.leaving(node, &|this| this.call_value(node, function, pc)),
             Target::Unwind(function, pc) => {
                 self.leaving(node, &|this| this.call_about(node, this.request.helpers.unwind, (function, pc), &[]))
             }
-        }
+        };
+        self.guard_result(node, result, gives)
+    }
+
+    fn native(&mut self, node: Id, native: Value) -> Word {
+        let (operands, native) =
+            (&self.graph[node].operands[..], native.native().expect("the builder has seen that it is one"));
+        let shortcut = shortcuts::for_native(&native, operands.len()).map(|shortcut| shortcut as usize);
+        self.by_shortcut(node, shortcut, None, &|this| {
+            let (roots, count) = (this.root_frame(node, operands), this.constant(operands.len() as i64));
+            let address = this.constant(native.address() as i64);
+            this.call_helper(native.entry(), roots, &[address, count])
+        })
     }
 
     /// Does the instruction at `pc` inline if it can, and else by a shortcut or by the engine.

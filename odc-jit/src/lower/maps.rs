@@ -24,7 +24,7 @@ pub(super) struct LikelyEntry {
 
 /// A search for a constant key, and what it is for.
 #[derive(Clone, Copy)]
-pub(super) struct Lookup {
+struct Lookup {
     name: ShortText,
     action: Action,
 }
@@ -68,8 +68,14 @@ impl Lowering<'_> {
         self.constant(0)
     }
 
+    /// Makes the lookup of `target` inline if it has one that applies, and else makes its `call`.
+    pub(super) fn looking_up(&mut self, target: Target, operands: &[Id], call: &dyn Fn(&mut Self) -> Word) -> Word {
+        let Some(lookup) = self.lookup(target, operands) else { return call(self) };
+        self.either(false, |this, other| [this.look_up(operands, lookup, other)], |this| [call(this)])[0]
+    }
+
     /// The lookup that `target` makes with `operands`, if its key is a constant string and so its map is likely a record.
-    pub(super) fn lookup(&self, target: Target, operands: &[Id]) -> Option<Lookup> {
+    fn lookup(&self, target: Target, operands: &[Id]) -> Option<Lookup> {
         let name = self.graph.value(*operands.get(1)?)?.short_text()?;
         let action = if let Target::Instruction(function, pc) = target {
             let reads = matches!(function.prototype.ops[pc as usize], Instruction::GetElement { .. });
@@ -88,7 +94,7 @@ impl Lowering<'_> {
     }
 
     /// `[record, key]`, and for `get` perhaps the result for a missing key.
-    pub(super) fn look_up(&mut self, operands: &[Id], Lookup { name, action }: Lookup, other: Block) -> Word {
+    fn look_up(&mut self, operands: &[Id], Lookup { name, action }: Lookup, other: Block) -> Word {
         let record = self.word(operands[0]);
         let shape = self.shape(record, other);
         let search = |this: &mut Self, missing| {

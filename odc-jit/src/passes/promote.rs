@@ -7,6 +7,7 @@
 use rustc_hash::FxHashSet;
 
 use super::hoist;
+use super::places::Place;
 use crate::ir::{BlockId, Flow, Graph, Id, Kind, Loop, Op, Slot};
 
 /// Few machines have more registers than this, and the work grows with its square.
@@ -119,10 +120,8 @@ impl Promotion<'_> {
 
 /// The variable that `node` loads or stores.
 fn accessed(graph: &Graph, node: Id) -> Option<Variable> {
-    let (Op::Load(slot) | Op::Store(slot)) = graph[node].op else { return None };
-    let has_owner = matches!(slot, Slot::Field(..) | Slot::Cell);
-    (has_owner || matches!(slot, Slot::Global(_)))
-        .then(|| (slot, has_owner.then(|| graph.unguarded(graph[node].operands[0]))))
+    let Place { slot, owner, .. } = Place::accessed_by(graph, node)?;
+    matches!(slot, Slot::Global(_) | Slot::Field(..) | Slot::Cell).then_some((slot, owner))
 }
 
 fn lasts(graph: &Graph, found: &Loop, variable: Variable) -> bool {

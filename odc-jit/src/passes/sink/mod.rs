@@ -10,7 +10,7 @@ mod choice;
 use rustc_hash::FxHashMap;
 
 use super::places::Place;
-use super::{hoist, phis, redundancy};
+use super::{hoist, redundancy};
 use crate::ir::{BlockId, DeferredStore, End, Flow, FrameState, FrameStateId, Graph, Id, Op};
 use choice::Accumulator;
 
@@ -57,7 +57,6 @@ pub(super) fn run(graph: &mut Graph) {
         }
     }
     graph.settle();
-    phis::run(graph);
     // What unboxed a load now unboxes a box, and so folds away.
     redundancy::run(graph);
 }
